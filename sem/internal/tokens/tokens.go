@@ -1,0 +1,82 @@
+// Package tokens counts tokens offline, in linear time, with OpenAI's o200k_base
+// vocabulary. For other models the count is an estimate that the call path corrects.
+package tokens
+
+import (
+	"runtime"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/pkoukk/tiktoken-go"
+	loader "github.com/pkoukk/tiktoken-go-loader"
+)
+
+// window bounds the text given to the encoder at once, whose merge loop is
+// quadratic in the length of an unbroken run.
+const window = 1024
+
+// encoder is built by hand because tiktoken's own way to stay offline sets a
+// package variable that the host program shares.
+var encoder = sync.OnceValue(func() *tiktoken.Tiktoken {
+	const (
+		lead   = `[^\r\n\p{L}\p{N}]?`
+		upper  = `[\p{Lu}\p{Lt}\p{Lm}\p{Lo}\p{M}]`
+		lower  = `[\p{Ll}\p{Lm}\p{Lo}\p{M}]`
+		suffix = `(?i:'s|'t|'re|'ve|'m|'ll|'d)?`
+		split  = lead + upper + `*` + lower + `+` + suffix + `|` + lead + upper + `+` + lower + `*` + suffix +
+			`|\p{N}{1,3}| ?[^\s\p{L}\p{N}]+[\r\n/]*|\s*[\r\n]+|\s+(?!\S)|\s+`
+	)
+	ranks, err := loader.NewOfflineLoader().LoadTiktokenBpe("o200k_base.tiktoken")
+	if err != nil {
+		panic("semframe: the embedded vocabulary is unreadable: " + err.Error())
+	}
+	core, err := tiktoken.NewCoreBPE(ranks, map[string]int{"<|endoftext|>": 199999}, split)
+	if err != nil {
+		panic("semframe: the embedded vocabulary is unusable: " + err.Error())
+	}
+	return tiktoken.NewTiktoken(core, &tiktoken.Encoding{}, nil)
+})
+
+// Count returns the number of tokens in text. Special tokens count as plain text.
+func Count(text string) int {
+	total := 0
+	for text != "" {
+		end := cut(text)
+		total += len(encoder().EncodeOrdinary(text[:end]))
+		text = text[end:]
+	}
+	return total
+}
+
+// cut returns where the next window ends: before a word if possible, which leaves
+// the count exact, else between two characters.
+func cut(text string) int {
+	if len(text) <= window {
+		return len(text)
+	}
+	if at := strings.LastIndexByte(text[:window], ' '); at > window/2 && text[at-1] != ' ' {
+		return at
+	}
+	end := window
+	for end > window-utf8.UTFMax && !utf8.RuneStart(text[end]) {
+		end--
+	}
+	return end
+}
+
+// Each applies count to every text, on all cores.
+func Each(texts []string, count func(string) int) []int {
+	counts := make([]int, len(texts))
+	workers := min(runtime.GOMAXPROCS(0), len(texts))
+	var group sync.WaitGroup
+	for first := range workers {
+		group.Go(func() {
+			for i := first; i < len(texts); i += workers {
+				counts[i] = count(texts[i])
+			}
+		})
+	}
+	group.Wait()
+	return counts
+}
