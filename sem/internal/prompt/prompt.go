@@ -1,0 +1,87 @@
+// Package prompt writes every prompt that semframe sends and reads every answer.
+//
+// Readers are strict: an answer either says what it means in a known form, or it is
+// [ErrUnreadable]. Nothing here guesses a "no".
+package prompt
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/semframe/semframe/sem/internal/tokens"
+)
+
+// Version is part of every cache topic. Raising it orphans what users have paid
+// for, so raise it only when a change alters what a stored answer means.
+const Version = "1"
+
+// MaxRows keeps row numbers to three digits, which are one token.
+const MaxRows = 999
+
+// Finished closes every answer that is a list.
+const Finished = "Finished"
+
+// ErrUnreadable is an answer that is not in the form asked for.
+var ErrUnreadable = errors.New("the model's answer is unreadable")
+
+// Unreadable returns an [ErrUnreadable] that quotes the start of the answer.
+func Unreadable(why, answer string) error {
+	return fmt.Errorf("%w: %s in %.80q", ErrUnreadable, why, answer)
+}
+
+// Example is a worked case that is shown to the model.
+type Example struct {
+	Rows   []string
+	Answer string
+}
+
+var oneLine = strings.NewReplacer("\r\n", " ", "\n", " ", "\r", " ", "\v", " ", "\f", " ",
+	"\x1c", " ", "\x1d", " ", "\x1e", " ", "\u0085", " ", "\u2028", " ", "\u2029", " ")
+
+// Line returns cells as one line, so that no cell can pose as another row or column.
+func Line(cells ...string) string {
+	parts := make([]string, len(cells))
+	for i, cell := range cells {
+		parts[i] = strings.TrimSpace(oneLine.Replace(strings.ToValidUTF8(cell, "\uFFFD")))
+		if len(cells) > 1 {
+			parts[i] = strings.ReplaceAll(parts[i], "|", `\|`)
+		}
+	}
+	return strings.TrimSpace(strings.Join(parts, " | "))
+}
+
+// RowTokens is what a line adds to a numbered list. Lines begin and end on token
+// boundaries, so the size of a prompt is the sum of its parts.
+func RowTokens(line string) int { return 2 + tokens.Count(" "+line+"\n") }
+
+func writeList(out *strings.Builder, rows []string) {
+	for i, row := range rows {
+		out.WriteString(strconv.Itoa(i + 1))
+		out.WriteString(". ")
+		out.WriteString(row)
+		out.WriteByte('\n')
+	}
+}
+
+// Visible returns the answer without the thoughts that some models put before it.
+func Visible(text string) string {
+	const opening, closing = "<think>", "</think>"
+	if at := strings.LastIndex(text, closing); at >= 0 {
+		text = text[at+len(closing):]
+	}
+	if text = strings.TrimSpace(text); strings.HasPrefix(text, opening) {
+		return ""
+	}
+	return text
+}
+
+// numberRule is a GBNF rule body for the numbers 1 to n.
+func numberRule(n int) string {
+	choices := make([]string, n)
+	for i := range choices {
+		choices[i] = `"` + strconv.Itoa(i+1) + `"`
+	}
+	return strings.Join(choices, " | ")
+}

@@ -1,0 +1,64 @@
+package prompt
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+)
+
+// Question is a prompt taken apart, as the simulated model needs it.
+type Question struct {
+	Kind        Kind
+	Instruction string
+	// Left holds the rows of a task, or the left rows of a join.
+	Left, Right []string
+	// Listed says that a task's rows are numbered.
+	Listed  bool
+	Grouped bool
+}
+
+// Read takes apart a prompt that this package wrote.
+func Read(text string) (Question, error) {
+	first, rest, _ := strings.Cut(text, "\n")
+	var q Question
+	if !q.identify(first + "\n") {
+		return q, errors.New("not a semframe prompt")
+	}
+	second, rest, _ := strings.Cut(rest, "\n")
+	_, q.Instruction, _ = strings.Cut(second, ": ")
+	list := &q.Left
+	for line := range strings.SplitSeq(rest, "\n") {
+		if number, row, ok := strings.Cut(line, ". "); ok && len(number) <= 3 && number == strconv.Itoa(len(*list)+1) {
+			*list = append(*list, row)
+			continue
+		}
+		_, row, _ := strings.Cut(line, "): ")
+		switch {
+		case strings.HasPrefix(line, groupedForm):
+			q.Grouped = true
+		case strings.HasPrefix(line, "Right rows ("):
+			list = &q.Right
+		case strings.HasPrefix(line, "Left row ("), strings.HasPrefix(line, "Row ("):
+			q.Left = []string{row}
+		case strings.HasPrefix(line, "Right row ("):
+			q.Right = []string{row}
+		}
+	}
+	return q, nil
+}
+
+func (q *Question) identify(opening string) bool {
+	for kind, text := range []string{Block: blockOpening, Tuple: tupleOpening, Reason: reasonOpening, Best: bestOpening, Property: propertyOpening} {
+		if opening == text {
+			q.Kind = Kind(kind)
+			return true
+		}
+	}
+	for kind, w := range wording {
+		if opening == w.many || opening == w.one {
+			q.Kind, q.Listed = kind, opening == w.many
+			return true
+		}
+	}
+	return false
+}
