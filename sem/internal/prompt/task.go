@@ -104,7 +104,12 @@ func (t Task) Many(rows []string) (text string, prefix int) {
 // One returns the prompt for a single line.
 func (t Task) One(row string) string {
 	out := t.begin(wording[t.Kind].one)
-	fmt.Fprintf(out, "Row (%s): %s\nAnswer:", t.Columns, row)
+	fmt.Fprintf(out, "Row (%s): %s\n", t.Columns, row)
+	if t.Kind == Filter {
+		out.WriteString("Does the row meet the condition?") // small models lean to No without it
+	} else {
+		out.WriteString("Answer:")
+	}
 	return out.String()
 }
 

@@ -1,0 +1,117 @@
+package call
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"sync"
+
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// ErrBudget is a call that could pass a cap, and so was not made.
+var ErrBudget = errors.New("the budget is used up")
+
+// Unit is what a budget counts.
+type Unit int
+
+// The units.
+const (
+	Dollars Unit = iota
+	Tokens
+	Calls
+	Units // how many there are
+)
+
+type amounts [Units]float64
+
+func (u Unit) format(amount float64) string {
+	if u == Dollars {
+		return "$" + strconv.FormatFloat(amount, 'g', 4, 64)
+	}
+	return fmt.Sprintf("%.0f %s", amount, [...]string{Tokens: "tokens", Calls: "calls"}[u])
+}
+
+// Budget is a cap that any number of callers may share.
+type Budget struct {
+	unit Unit
+	cap  float64
+
+	mu          sync.Mutex
+	spent, held float64
+	changed     chan struct{}
+}
+
+// NewBudget returns an unspent cap.
+func NewBudget(unit Unit, amount float64) *Budget {
+	return &Budget{unit: unit, cap: amount, changed: make(chan struct{})}
+}
+
+type budgetError struct {
+	unit             Unit
+	cap, spent, need float64
+}
+
+func (e *budgetError) Error() string {
+	return fmt.Sprintf("%v: %s of %s are spent, and the next call could take %s",
+		ErrBudget, e.unit.format(e.spent), e.unit.format(e.cap), e.unit.format(e.need))
+}
+
+func (e *budgetError) Unwrap() error { return ErrBudget }
+
+func (c *Caller) charge(u llm.Usage) amounts {
+	a := amounts{Tokens: float64(u.Input + u.Output), Calls: 1}
+	if c.Info.Price != nil {
+		a[Dollars] = c.Info.Price.Cost(u)
+	}
+	return a
+}
+
+// hold sets need aside. If only other holds are in the way it returns a channel
+// that closes when one of them ends.
+func (b *Budget) hold(need float64) (<-chan struct{}, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	switch {
+	case b.spent+need > b.cap:
+		return nil, &budgetError{b.unit, b.cap, b.spent, need}
+	case b.spent+b.held+need > b.cap:
+		return b.changed, nil
+	}
+	b.held += need
+	return nil, nil
+}
+
+// reserve holds need in all of the budgets or in none.
+func reserve(ctx context.Context, budgets []*Budget, need amounts) error {
+	for i := 0; i < len(budgets); i++ {
+		busy, err := budgets[i].hold(need[budgets[i].unit])
+		if busy == nil && err == nil {
+			continue
+		}
+		settle(budgets[:i], need, amounts{})
+		if err == nil {
+			err = await(ctx, busy)
+		}
+		if err != nil {
+			return err
+		}
+		i = -1
+	}
+	return nil
+}
+
+func settle(budgets []*Budget, held, spent amounts) {
+	const roundingError = 1e-12
+	for _, b := range budgets {
+		b.mu.Lock()
+		if b.held -= held[b.unit]; b.held < roundingError {
+			b.held = 0
+		}
+		b.spent += spent[b.unit]
+		close(b.changed)
+		b.changed = make(chan struct{})
+		b.mu.Unlock()
+	}
+}

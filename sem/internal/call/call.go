@@ -1,0 +1,218 @@
+// Package call is the one path to a model: cache, budget, rate limit, attempt, retry
+// and metering. [Caller.Drive] runs an operator's calls in parallel on that path.
+package call
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/tokens"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Outcomes of a call besides the model's own failures.
+var (
+	// ErrReplan says that the limits have changed and the work must be cut afresh.
+	ErrReplan = errors.New("the model's limits keep changing")
+	// ErrOverflow is an answer that was cut while it was making sense.
+	ErrOverflow = errors.New("the answer does not fit in one call")
+	// ErrNotCached is a call that cache-only mode does not make.
+	ErrNotCached = errors.New("not in the cache, and calls are turned off")
+	// ErrPanic is a panic in a user's model or callback.
+	ErrPanic = errors.New("panic")
+)
+
+// Recover turns a panic into an error. Defer it directly.
+func Recover(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("%w: %v", ErrPanic, r)
+	}
+}
+
+// Settings are the user's choices. Zero sizes and times mean the model's own.
+type Settings struct {
+	CallTokens  int
+	Concurrency int
+	Retries     int
+	Timeout     time.Duration
+	CacheOnly   bool
+	Budgets     []*Budget
+	Requests    *Rate
+	Tokens      *Rate
+	Logger      *slog.Logger
+	Meter       *Meter
+}
+
+// Caller makes one operator's calls to one model, and learns that model's limits.
+type Caller struct {
+	Settings
+	Info llm.Info
+
+	model llm.Model
+	gate  *gate
+
+	mu      sync.Mutex
+	learned learned
+
+	// proven says that a job has succeeded.
+	proven atomic.Bool
+	// failures belongs to the goroutine in Drive.
+	failures failures
+}
+
+// New returns a caller. The model may be nil if only Embed is used.
+func New(model llm.Model, info llm.Info, s Settings) (*Caller, error) {
+	for _, b := range s.Budgets {
+		if b.unit == Dollars && info.Price == nil {
+			return nil, fmt.Errorf("a dollar cap needs a price, and that of the model %q is unknown; set its prices, or cap tokens instead", info.Name)
+		}
+	}
+	if s.Concurrency == 0 {
+		s.Concurrency = cmp.Or(info.Concurrency, defaultConcurrency)
+	}
+	if s.Timeout == 0 {
+		s.Timeout = cmp.Or(info.Timeout, defaultTimeout)
+	}
+	return &Caller{
+		Settings: s, Info: info, model: model, gate: newGate(s.Concurrency),
+		learned: learned{window: info.Context, scale: 1, lowest: 1, room: info.Reasoning, exact: info.O200K},
+	}, nil
+}
+
+// Request is one prompt and the way to read its answer.
+type Request struct {
+	Prompt  string
+	Grammar string
+	// Prefix is how many leading bytes other calls share, and Repeat says that an
+	// earlier call has sent them.
+	Prefix int
+	Repeat bool
+	// Tokens is our count of the prompt, and Output the cap on the visible answer.
+	Tokens, Output int
+	// Limits are those that the request was sized for.
+	Limits Limits
+	// Smallest says that the request cannot be split.
+	Smallest bool
+	// Topic keeps the answer. It may be nil.
+	Topic *memo.Topic
+	// Read takes the answer in. The answer is stored only if Read returns nil.
+	Read func(answer string, truncated bool) error
+}
+
+// Reply is what an answer cost when it was paid for.
+type Reply struct {
+	Usage llm.Usage
+	// Visible is the output without reasoning.
+	Visible int
+}
+
+// Ask gets an answer to req.Read, from the cache or the model.
+func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
+	stored, found, err := req.Topic.Answer(req.Prompt)
+	if err != nil {
+		return Reply{}, err
+	}
+	if found && req.Read(stored.Text, false) == nil {
+		c.Saved(1, stored.Usage)
+		c.Logger.DebugContext(ctx, "cached answer", "model", c.Info.Name, "prompt", req.Prompt, "answer", stored.Text)
+		return Reply{stored.Usage, tokens.Count(stored.Text)}, nil
+	}
+	if c.CacheOnly {
+		return Reply{}, ErrNotCached
+	}
+
+	var response llm.Response
+	sent := llm.Request{Prompt: req.Prompt, Prefix: req.Prefix, Grammar: req.Grammar, MaxTokens: req.Output + req.Limits.room}
+	worst := func() llm.Usage { return c.worstCase(req, sent.MaxTokens) }
+	usage, err := c.send(ctx, req.size()+req.Limits.room, worst, func(ctx context.Context) (llm.Usage, bool, error) {
+		var err error
+		if response, err = c.model.Complete(ctx, sent); err != nil || response.Usage.Input > 0 {
+			return response.Usage, true, err
+		}
+		return llm.Usage{Input: req.Limits.Input(req.Tokens), Output: min(sent.MaxTokens, tokens.Count(response.Text))}, false, nil
+	})
+	if err != nil {
+		c.Logger.DebugContext(ctx, "no answer", "model", c.Info.Name, "prompt", req.Prompt, "error", err)
+		return Reply{}, c.learnFromFailure(req, err)
+	}
+	c.Logger.DebugContext(ctx, "answer", "model", c.Info.Name, "prompt", req.Prompt, "answer", response.Text,
+		"truncated", response.Truncated, "input_tokens", usage.Input, "output_tokens", usage.Output)
+
+	answer := prompt.Visible(response.Text)
+	if err := c.learnFromInput(ctx, req, response.Usage); err != nil {
+		return Reply{}, err
+	}
+	thought := thoughtTokens(usage, response.Text, answer)
+	if err := c.learnFromThought(req, thought, response.Truncated, answer); err != nil {
+		return Reply{}, err
+	}
+	if err = req.Read(answer, response.Truncated); err == nil {
+		req.Topic.Keep(req.Prompt, memo.Answer{Text: answer, Usage: usage})
+	}
+	return Reply{usage, usage.Output - thought}, err
+}
+
+func (r Request) size() int { return r.Limits.Input(r.Tokens) + r.Output }
+
+// AskOne asks a question that cannot be split, with an answer of up to output tokens.
+// It sizes the request itself, and asks again after an unreadable answer.
+func (c *Caller) AskOne(ctx context.Context, req Request, output int) (reply Reply, err error) {
+	const replans = 8
+	rereads := c.Retries
+	if !c.proven.Load() {
+		rereads = min(rereads, 2)
+	}
+	if req.Tokens == 0 {
+		req.Tokens = tokens.Count(req.Prompt)
+	}
+	req.Smallest = true
+	for unreadable, replanned := 0, 0; unreadable <= rereads && replanned <= replans; {
+		req.Limits = c.Limits()
+		input := req.Limits.Input(req.Tokens)
+		if req.Output = min(output, req.Limits.MaxOutput, req.Limits.Hard-input); req.Output < min(output, MinOutput, req.Limits.MaxOutput) {
+			return reply, req.Limits.TooLong(input + MinOutput)
+		}
+		switch reply, err = c.Ask(ctx, req); {
+		case errors.Is(err, prompt.ErrUnreadable):
+			unreadable++
+		case errors.Is(err, ErrReplan):
+			replanned++
+		default:
+			return reply, err
+		}
+	}
+	if errors.Is(err, ErrReplan) {
+		err = &llm.Error{Kind: llm.ErrTooLong, Message: err.Error()}
+	}
+	return reply, err
+}
+
+// Embed returns a vector for each text. count is our count of all their tokens.
+func (c *Caller) Embed(ctx context.Context, embedder llm.Embedder, texts []string, count int) ([][]float32, llm.Usage, error) {
+	if c.CacheOnly {
+		return nil, llm.Usage{}, ErrNotCached
+	}
+	var worst llm.Usage
+	for _, text := range texts {
+		worst.Input += len(text) + 2 // an opening and a closing token
+	}
+	var vectors [][]float32
+	usage, err := c.send(ctx, count, func() llm.Usage { return worst }, func(ctx context.Context) (usage llm.Usage, reported bool, err error) {
+		if vectors, usage, err = embedder.Embed(ctx, texts); err != nil || usage.Input > 0 {
+			return usage, true, err
+		}
+		return llm.Usage{Input: count}, false, nil
+	})
+	if err == nil && len(vectors) != len(texts) {
+		err = fmt.Errorf("%w: %d vectors for %d texts", prompt.ErrUnreadable, len(vectors), len(texts))
+	}
+	return vectors, usage, err
+}

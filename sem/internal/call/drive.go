@@ -1,0 +1,149 @@
+package call
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Job is one call's worth of work.
+type Job struct {
+	// Run runs on a worker.
+	Run func(ctx context.Context) error
+	// Done runs on the goroutine in Drive, with what Run returned, unless that ends
+	// the run. An error from Done ends the run.
+	Done func(err error) error
+}
+
+// halt marks an error that ends the run although its kind could heal.
+type halt struct{ error }
+
+func (h halt) Unwrap() error { return h.error }
+
+// local says whether an error concerns only the rows of one job.
+func local(err error) bool {
+	if errors.As(err, new(halt)) {
+		return false
+	}
+	for _, kind := range []error{ErrReplan, ErrOverflow, ErrNotCached, prompt.ErrUnreadable, llm.ErrRefused, llm.ErrTooLong} {
+		if errors.Is(err, kind) {
+			return true
+		}
+	}
+	return healable(err)
+}
+
+// Drive runs jobs in parallel until next returns nil with none in flight. All calls
+// of next and Done are on the caller's goroutine, so their state needs no lock.
+//
+// The first call goes out alone, so that a wrong key or a wrong estimate is paid
+// for once. When the run fails, calls under way still finish and are kept.
+func (c *Caller) Drive(ctx context.Context, next func(inFlight int) *Job) (failure error) {
+	type result struct {
+		job *Job
+		err error
+	}
+	results := make(chan result, c.Concurrency)
+	stopping := make(chan struct{})
+	ctx, cancel := context.WithCancel(context.WithValue(ctx, stoppingKey{}, stopping))
+	var group errgroup.Group
+	group.SetLimit(c.Concurrency)
+	defer func() {
+		cancel()
+		_ = group.Wait() // workers report through results
+	}()
+	fail := func(err error) {
+		if failure == nil && err != nil {
+			failure = err
+			close(stopping)
+		}
+	}
+
+	for inFlight := 0; ; inFlight-- {
+		for failure == nil && inFlight < c.width() {
+			job := next(inFlight)
+			if job == nil {
+				break
+			}
+			if fail(context.Cause(ctx)); failure != nil {
+				break
+			}
+			inFlight++
+			group.Go(func() error {
+				results <- result{job, job.run(ctx)}
+				return nil
+			})
+		}
+		if inFlight == 0 {
+			return failure
+		}
+		r := <-results
+		if r.err != nil && !local(r.err) {
+			fail(r.err)
+			continue
+		}
+		fail(r.job.done(r.err))
+		fail(c.tally(r.err))
+	}
+}
+
+func (j *Job) run(ctx context.Context) (err error) {
+	defer Recover(&err)
+	return j.Run(ctx)
+}
+
+func (j *Job) done(outcome error) (err error) {
+	defer Recover(&err)
+	return j.Done(outcome)
+}
+
+func (c *Caller) width() int {
+	if c.proven.Load() {
+		return c.Concurrency
+	}
+	return 1
+}
+
+// failures counts the bad outcomes since the last good one.
+type failures struct{ unreadable, exhausted, other int }
+
+// tally ends a run in which nothing succeeds any more. The allowances are what it
+// takes to halve a full block down to one bad row, or less before any success.
+func (c *Caller) tally(err error) error {
+	const narrowing, nonsenseCalls, outages = 32, 6, 3
+	f := &c.failures
+	switch {
+	case err == nil:
+		c.proven.Store(true)
+		*f = failures{}
+		return nil
+	case errors.Is(err, ErrNotCached), errors.Is(err, llm.ErrTooLong) && !errors.Is(err, ErrReplan):
+		return nil // no call was wasted
+	case errors.Is(err, prompt.ErrUnreadable):
+		f.unreadable++
+	case healable(err):
+		f.exhausted++
+	default:
+		f.other++
+	}
+	total := f.unreadable + f.exhausted + f.other
+	hopeless := f.exhausted >= outages || total >= narrowing+2*c.Concurrency
+	if !c.proven.Load() {
+		// A single row or pair is asked about several times in one job, and it takes
+		// three such jobs to set a bad row aside.
+		nonsense := f.unreadable > 3 && c.Meter.Totals().Calls >= nonsenseCalls
+		hopeless = f.exhausted > 0 || nonsense || total >= narrowing
+	}
+	switch {
+	case !hopeless:
+		return nil
+	case total == 1:
+		return err
+	}
+	return fmt.Errorf("stopped after %d failures in a row: %w", total, err)
+}

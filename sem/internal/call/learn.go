@@ -1,0 +1,159 @@
+package call
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/tokens"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// learned is what replies have shown about the model.
+type learned struct {
+	window int     // the context size; 0 if unknown
+	scale  float64 // the model's tokens for each of ours, at least 1
+	lowest float64 // the lowest such ratio that is known not to come of truncation
+	// exact says that the server counts as we do, and foreign that it once did not.
+	exact, foreign bool
+	room           int // output tokens to allow for reasoning
+	squeeze        int // the call size that the rest of a budget allows; 0 for any
+	// suspect is a count so low that the prompt was probably cut without notice.
+	suspect struct {
+		window int
+		ratio  float64
+	}
+	prefixHits, prefixMisses int
+}
+
+func replan(cause error) error { return fmt.Errorf("%w: %w", ErrReplan, cause) }
+
+// learnFromFailure turns a failure that smaller calls can avoid into ErrReplan.
+func (c *Caller) learnFromFailure(req Request, err error) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	k := &c.learned
+	var short *budgetError
+	if errors.As(err, &short) {
+		// Smaller calls cost more for each pair, so they are only worth making while
+		// much of the cap is unused.
+		const enough, smallest = 0.85, 256
+		size := int(0.9 * float64(req.size()) * (short.cap - short.spent) / short.need)
+		stuck := req.Smallest || size < smallest || req.Limits.Ceiling <= size
+		if stuck || short.unit == Calls || short.spent >= enough*short.cap {
+			return err
+		}
+		k.squeeze = size
+		return ErrReplan
+	}
+	if !errors.Is(err, llm.ErrTooLong) {
+		return err
+	}
+	size, named := req.size()+req.Limits.room, 0
+	if failure := new(llm.Error); errors.As(err, &failure) {
+		named = failure.Limit
+	}
+	if named >= size { // it fits by our count, so our count is low
+		k.scale = max(k.scale, req.Limits.Scale*1.25)
+	}
+	if named == 0 {
+		named = size * 3 / 4
+	}
+	if k.window == 0 || named < k.window {
+		k.window = named
+	}
+	return replan(err)
+}
+
+// learnFromInput compares the server's count of the prompt with ours. It fails if
+// the count shows that the server cut the prompt, as Ollama does without notice.
+func (c *Caller) learnFromInput(ctx context.Context, req Request, reported llm.Usage) error {
+	if reported.Input == 0 {
+		return nil
+	}
+	if !c.calibrate(req, reported) {
+		// Ollama tells its window once a model is loaded, as it now is.
+		info, err := c.model.Info(ctx)
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if k := &c.learned; err == nil && info.Context > 0 && info.Context < req.Limits.Input(req.Tokens) {
+			k.window, k.suspect.window = info.Context, 0
+		}
+		return replan(fmt.Errorf("the server read only %d of about %d tokens", reported.Input, req.Tokens))
+	}
+	return nil
+}
+
+func (c *Caller) calibrate(req Request, reported llm.Usage) (whole bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	k := &c.learned
+	ours := req.Tokens + chatOverhead
+	ratio := float64(reported.Input) / float64(ours)
+
+	// No real window is so small that a count below this could come of a cut.
+	const smallestCut = 200
+	onWindowEdge := (reported.Input+4)%512 <= 8
+	if reported.Input >= smallestCut && (ratio < 0.8*k.lowest || onWindowEdge && ratio < 0.97*k.lowest) {
+		// A prompt that fits the suspected window cannot have been cut. If its count
+		// is just as low, then the model has a thriftier tokenizer, and no more.
+		if ours > k.suspect.window || math.Abs(ratio/k.suspect.ratio-1) > 0.2 {
+			k.suspect.window, k.suspect.ratio = reported.Input, ratio
+			return false
+		}
+		k.lowest, k.suspect.window = ratio, 0
+	}
+
+	agrees := math.Abs(float64(reported.Input-req.Tokens)) <= float64(req.Tokens/100+chatOverhead)
+	k.foreign = k.foreign || !agrees
+	// A short prompt agrees by chance too easily.
+	exact := !k.foreign && (k.exact || req.Tokens >= smallestCut)
+	if exact && !k.exact {
+		k.squeeze = 0 // reservations are tighter from now on
+	}
+	if k.exact = exact; k.foreign || ratio > 1 {
+		const margin = 1.03
+		k.scale = max(1, ratio*margin, 0.8*k.scale+0.2*ratio*margin)
+	}
+	if req.Repeat && reported.CachedInput > 0 {
+		k.prefixHits++
+	} else if req.Repeat {
+		k.prefixMisses++
+	}
+	return true
+}
+
+// thoughtTokens returns the output that was spent before the answer.
+func thoughtTokens(usage llm.Usage, text, answer string) int {
+	switch {
+	case usage.Reasoning > 0:
+		return min(usage.Reasoning, usage.Output)
+	case usage.Output > len(answer)+MinOutput, len(text) > len(answer)+MinOutput:
+		return max(0, usage.Output-tokens.Count(answer))
+	}
+	return 0
+}
+
+// learnFromThought keeps room for reasoning. It fails if reasoning crowded out the
+// answer, which smaller blocks would not cure.
+func (c *Caller) learnFromThought(req Request, thought int, truncated bool, answer string) error {
+	const firstRoom, mostRoom = 1024, 32768
+	crowded := truncated && (answer == "" || thought > req.Limits.room+req.Output/4)
+	c.mu.Lock()
+	k := &c.learned
+	if crowded {
+		k.room = min(mostRoom, max(k.room, firstRoom, 4*req.Limits.room))
+	} else {
+		k.room = max(c.Info.Reasoning, min(mostRoom, 2*thought), k.room*7/8)
+	}
+	c.mu.Unlock()
+	if !crowded {
+		return nil
+	}
+	if c.Limits().room > req.Limits.room {
+		return ErrReplan
+	}
+	return fmt.Errorf("%w: reasoning used up all %d output tokens; allow more tokens a call", prompt.ErrUnreadable, req.Output+req.Limits.room)
+}

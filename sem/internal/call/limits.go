@@ -1,0 +1,98 @@
+package call
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+const (
+	// MinOutput is the smallest output cap sent; some models reject a smaller one.
+	MinOutput = 16
+
+	// defaultWorking is far below today's windows because accuracy falls with size.
+	defaultWorking = 4096
+	// assumedWindow stands in until the user or the server names the real one.
+	assumedWindow = 8192
+	// chatOverhead is what OpenAI adds around one message, and a token to spare.
+	chatOverhead = 8
+	// templateOverhead bounds what other servers' chat templates add.
+	templateOverhead = 256
+)
+
+// Limits size a request. All are in the model's own tokens and leave out the room
+// for reasoning.
+type Limits struct {
+	// Working is the size to plan calls for, read and written together.
+	Working int
+	// Ceiling is how far an answer that is longer than planned may run.
+	Ceiling int
+	// Hard is the most that any call may take.
+	Hard      int
+	MaxOutput int
+	MaxRows   int
+	// Scale is the model's tokens for each of ours.
+	Scale float64
+	// Price is nil if unknown. It has no prefix discount if the server gives none.
+	Price *llm.Price
+
+	room int
+}
+
+// Input converts our count of a prompt to the model's.
+func (l Limits) Input(count int) int { return int(math.Ceil(float64(count+chatOverhead) * l.Scale)) }
+
+// TooLong returns the error for a call of that size that cannot be split.
+func (l Limits) TooLong(size int) error {
+	return &llm.Error{Kind: llm.ErrTooLong, Message: fmt.Sprintf("it needs about %d tokens and a call holds %d", size, l.Hard)}
+}
+
+// Limits returns the limits as they are known now.
+func (c *Caller) Limits() Limits {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	k := &c.learned
+	whole := cmp.Or(c.CallTokens, k.window, assumedWindow+2*k.room)
+	whole = min(whole, cmp.Or(k.window, whole), cmp.Or(k.suspect.window, whole))
+	if c.Tokens != nil {
+		whole = min(whole, c.Tokens.perMinute)
+	}
+	output := cmp.Or(c.Info.MaxOutput, whole)
+	room := min(k.room, whole/2, output*3/4)
+	l := Limits{
+		Hard: whole - room, MaxOutput: output - room, Scale: k.scale, Price: c.Info.Price, room: room,
+		MaxRows: min(cmp.Or(c.Info.MaxRows, prompt.MaxRows), prompt.MaxRows),
+	}
+	l.Working = min(l.Hard, cmp.Or(c.CallTokens, defaultWorking))
+	l.Ceiling = min(l.Hard, 2*l.Working)
+	if k.squeeze > 0 {
+		l.Ceiling = min(l.Ceiling, k.squeeze)
+		l.Working = min(l.Working, l.Ceiling)
+	}
+	const patience = 6
+	if l.Price != nil && k.prefixHits == 0 && k.prefixMisses >= patience {
+		l.Price = &llm.Price{Input: l.Price.Input, Output: l.Price.Output}
+	}
+	return l
+}
+
+// worstCase bounds what a request can be billed. No tokenizer makes more tokens than
+// there are bytes, so that is the bound until the server is seen to count as we do.
+func (c *Caller) worstCase(req Request, maxTokens int) llm.Usage {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	u := llm.Usage{Input: len(req.Prompt) + templateOverhead, Output: maxTokens}
+	if c.learned.exact {
+		u.Input = req.Tokens + req.Tokens/50 + 2*chatOverhead
+	}
+	if c.Info.Context > 0 {
+		u.Input = min(u.Input, c.Info.Context)
+	}
+	if p := c.Info.Price; p != nil && p.CacheWrite > p.Input {
+		u.CacheWrite = u.Input
+	}
+	return u
+}

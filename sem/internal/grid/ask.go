@@ -1,0 +1,174 @@
+package grid
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// outcome is what came back for a block.
+type outcome struct {
+	pairs  []prompt.Pair
+	usage  llm.Usage // as billed
+	output int       // the answer's own tokens
+	room   int       // the cap on them
+}
+
+func (s *Solver) lines(side int, rows []int32) []string {
+	lines := make([]string, len(rows))
+	for i, row := range rows {
+		lines[i] = s.Sides[side].Lines[row]
+	}
+	return lines
+}
+
+func (r *run) job(b block) *call.Job {
+	var out outcome
+	count := r.blockTokens + r.Tokens(0, b.Left) + r.Tokens(1, b.Right)
+	size := max(b.limits.Ceiling, callSize(b.limits, r.blockTokens+r.Sides[0].Tokens[b.Left[0]]+r.Sides[1].Tokens[b.Right[0]]))
+	everyPair := 2*int(max(listedPairTokens, r.pairTokens(0, 1))*float64(b.Pairs())) + 2*call.MinOutput
+	out.room = min(b.limits.MaxOutput, size-b.limits.Input(count), everyPair)
+	topic := r.Topic.Salted(r.Strategy)
+	if b.refused {
+		r.narrowing++
+	}
+	return &call.Job{
+		Run: func(ctx context.Context) error {
+			if b.Pairs() == 1 {
+				return r.askPair(ctx, topic, b, &out)
+			}
+			return r.askBlock(ctx, topic, b, count, &out)
+		},
+		Done: func(err error) error {
+			if b.refused {
+				r.narrowing--
+			}
+			if err == nil {
+				r.accept(b, out)
+			} else {
+				r.recover(b, out, err)
+			}
+			if r.Tick != nil {
+				r.Tick(float64(r.done) / float64(r.total))
+			}
+			return nil
+		},
+	}
+}
+
+func (s *Solver) askPair(ctx context.Context, topic *memo.Topic, b block, out *outcome) error {
+	reply, err := s.Caller.AskOne(ctx, call.Request{
+		Prompt:  s.Words.Tuple(s.Sides[0].Lines[b.Left[0]], s.Sides[1].Lines[b.Right[0]]),
+		Tokens:  s.tupleTokens + s.Tokens(0, b.Left) + s.Tokens(1, b.Right) - rowNumbers,
+		Grammar: prompt.YesNoGrammar, Topic: topic,
+		Read: func(answer string, truncated bool) error {
+			yes, _, err := prompt.YesNo(answer, truncated)
+			if yes {
+				out.pairs = []prompt.Pair{{}}
+			}
+			return err
+		},
+	}, call.MinOutput)
+	out.usage = reply.Usage
+	return err
+}
+
+func (s *Solver) askBlock(ctx context.Context, topic *memo.Topic, b block, count int, out *outcome) error {
+	req := call.Request{
+		Grammar: s.Words.BlockGrammar(len(b.Left), len(b.Right)),
+		Tokens:  count, Output: out.room, Limits: b.limits, Topic: topic,
+		Read: func(answer string, truncated bool) error {
+			pairs, finished, err := prompt.Pairs(answer, truncated, len(b.Left), len(b.Right))
+			if out.pairs = pairs; finished || err != nil {
+				return err
+			}
+			// A cut answer that is mostly padding or repeats would be cut at any size.
+			const mostBytesAPair = 24
+			if len(answer) > mostBytesAPair*(len(pairs)+1) {
+				return prompt.Unreadable("it goes round in circles", answer)
+			}
+			return call.ErrOverflow
+		},
+	}
+	req.Prompt, req.Prefix = s.Words.Block(s.lines(0, b.Left), s.lines(1, b.Right))
+	if !b.shared || count-s.Tokens(1, b.Right) < s.Caller.Info.MinPrefix {
+		req.Prefix = 0
+	}
+	req.Repeat = req.Prefix > 0 && b.scouted
+	reply, err := s.Caller.Ask(ctx, req)
+	out.usage, out.output = reply.Usage, reply.Visible
+	return err
+}
+
+func (r *run) accept(b block, out outcome) {
+	verdict := memo.Verdict{Left: b.Left, Right: b.Right, Usage: out.usage}
+	matches := make([][2]int32, len(out.pairs))
+	for i, p := range out.pairs {
+		verdict.Matches = append(verdict.Matches, [2]int32{int32(p.Left), int32(p.Right)})
+		matches[i] = [2]int32{b.Left[p.Left], b.Right[p.Right]}
+	}
+	r.verdicts.Keep(r.Strategy, verdict)
+	r.record(b.Rect, matches)
+	r.density.observe(b.Rect, matches)
+	r.learnPairTokens(out.output, len(matches))
+	r.finished++
+	r.matched += len(matches)
+	if b.parts != nil {
+		r.done += CountPairs(b.parts)
+	} else {
+		r.done += b.Pairs()
+	}
+	if b.strip != nil {
+		b.strip.waiting, b.strip.scouted, b.strip.floor = false, true, 0
+	}
+}
+
+// recover queues a failed block again, in a form that can fare better.
+func (r *run) recover(b block, out outcome, err error) {
+	w := b.work
+	overflow := errors.Is(err, call.ErrOverflow)
+	if overflow {
+		r.Overflows++
+		r.learnPairTokens(out.output, len(out.pairs))
+		// The last term makes sure that the same block no longer seems to fit.
+		filled := 1.1 * float64(out.room) / r.pairTokens(b.selectivity, len(w.Right)) / float64(w.Pairs())
+		w.floor = max(r.Alpha*b.selectivity, reached(out.pairs, w.Rect), filled)
+		if overflow = filled < 1 && b.selectivity < 1; r.finished == 0 {
+			r.density.guess = min(1, w.floor)
+		}
+	}
+	resize := w.Pairs() > 1 && (overflow || errors.Is(err, call.ErrReplan))
+
+	if strip := b.strip; strip != nil {
+		strip.waiting = false
+		r.strips = slices.DeleteFunc(r.strips, func(other *work) bool { return other == strip })
+		if resize { // nothing else of the strip has been asked, so cut it all afresh
+			whole := r.newWork(Rect{w.Left, slices.Concat(w.Right, strip.Right)})
+			whole.floor = w.floor
+			r.putBack(whole)
+			return
+		}
+		r.putBack(strip)
+	}
+	w.repair, w.refused = true, errors.Is(err, llm.ErrRefused)
+	switch {
+	case w.parts != nil:
+		first, second := *w, *w
+		first.Rect, second.Rect = Rect{}, Rect{}
+		first.parts, second.parts = w.parts[:len(w.parts)/2], w.parts[len(w.parts)/2:]
+		r.putBack(&second)
+		r.putBack(&first)
+	case resize:
+		r.putBack(w)
+	case w.Pairs() == 1:
+		r.blame.strike(w.Rect, err)
+		r.abandon(w.Rect, err)
+	default:
+		r.narrow(w)
+	}
+}

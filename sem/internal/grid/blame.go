@@ -1,0 +1,235 @@
+package grid
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Failure is some pairs that were given up on, and why.
+type Failure struct {
+	Rect
+	Err error
+}
+
+type standing struct {
+	// cleared says that the row has been in an answered call.
+	cleared bool
+	strikes uint8
+	// barred is why the row is in no more calls, and failure its place in failures.
+	barred  error
+	failure int
+}
+
+// blame finds the rows that make calls fail, so that all other rows can finish.
+type blame struct {
+	rows     [2][]standing
+	barred   int
+	failures []Failure
+	// abandoned holds the pairs of the failures.
+	abandoned *Ledger
+	// checked is the call size, in our tokens, that rows were last measured against.
+	checked int
+}
+
+func newBlame(lefts, rights int) blame {
+	return blame{rows: [2][]standing{make([]standing, lefts), make([]standing, rights)}, abandoned: NewLedger(lefts, rights)}
+}
+
+func (b *blame) clear(r Rect) {
+	for side, rows := range [2][]int32{r.Left, r.Right} {
+		for _, row := range rows {
+			b.rows[side][row].cleared = true
+		}
+	}
+}
+
+func (b *blame) bar(side int, row int32, cause error) {
+	if s := &b.rows[side][row]; s.barred == nil {
+		s.barred, s.failure = cause, -1
+		b.barred++
+	}
+}
+
+// strike counts a failed pair against those of its rows that were never answered.
+// One failure may be the pair's or the partner's, so it takes three to bar a row.
+func (b *blame) strike(pair Rect, cause error) {
+	const out = 3
+	if errors.Is(cause, llm.ErrTooLong) {
+		return
+	}
+	for side, row := range [2]int32{pair.Left[0], pair.Right[0]} {
+		if s := &b.rows[side][row]; !s.cleared {
+			if s.strikes++; s.strikes >= out {
+				b.bar(side, row, cause)
+				b.pardon(1 - side)
+				return
+			}
+		}
+	}
+}
+
+// pardon forgets a side's strikes, which the row just barred has probably caused.
+func (b *blame) pardon(side int) {
+	for i := range b.rows[side] {
+		b.rows[side][i].strikes = 0
+	}
+}
+
+// narrow splits a failed block so that its suspects, the rows never yet answered,
+// are divided. A single suspect is tried against one partner at a time.
+func (r *run) narrow(w *work) {
+	var suspects [2][]int
+	for side := range suspects {
+		for i, row := range w.side(side) {
+			if !r.blame.rows[side][row].cleared {
+				suspects[side] = append(suspects[side], i)
+			}
+		}
+	}
+	side := 0
+	if len(suspects[1]) > len(suspects[0]) || len(suspects[1]) == len(suspects[0]) && len(w.Right) > len(w.Left) {
+		side = 1
+	}
+	rows, found := w.side(side), suspects[side]
+	var at int
+	switch {
+	case len(found) == 0:
+		at = len(rows) / 2
+	case len(rows) == 1:
+		side, at = 1-side, 1
+	case len(found) == 1:
+		w.setSide(side, slices.Concat(rows[found[0]:found[0]+1], rows[:found[0]], rows[found[0]+1:]), w.stats[side])
+		at = 1
+	default:
+		at = found[len(found)/2]
+	}
+	first, second := r.split(w, side, at)
+	if w.refused {
+		r.repairs = slices.Insert(r.repairs, 0, first, second)
+	} else {
+		// Both halves go before their own halves: a model that can answer at all then
+		// does so within a few calls, before the run is given up as nonsense.
+		r.repairs = append(r.repairs, first, second)
+	}
+}
+
+func (r *run) abandon(rect Rect, cause error) {
+	r.done += rect.Pairs()
+	r.blame.abandoned.Record(rect, nil)
+	r.blame.failures = append(r.blame.failures, Failure{rect, cause})
+}
+
+// barLongRows bars the rows that fit in no call, whenever calls have become smaller.
+func (r *run) barLongRows(limits call.Limits) {
+	room := int(float64(limits.Hard) / limits.Scale)
+	if r.blame.checked > 0 && room >= r.blame.checked {
+		return
+	}
+	r.blame.checked = room
+	for side := range r.Sides {
+		shortest := slices.Min(r.Sides[1-side].Tokens)
+		for row, count := range r.Sides[side].Tokens {
+			if need := r.pairSize(limits, count+min(count, shortest)); need > limits.Hard {
+				r.blame.bar(side, int32(row), limits.TooLong(need))
+			}
+		}
+	}
+}
+
+func (s *Solver) pairSize(limits call.Limits, rows int) int {
+	return limits.Input(s.tupleTokens+rows-rowNumbers) + min(call.MinOutput, limits.MaxOutput)
+}
+
+// abandonIfTooLong gives up on a one-row strip that fits with none of its partners.
+func (r *run) abandonIfTooLong(w *work, limits call.Limits) bool {
+	need := 0
+	for _, row := range w.Right {
+		if need = r.pairSize(limits, r.Sides[0].Tokens[w.Left[0]]+r.Sides[1].Tokens[row]); need <= limits.Hard || len(w.Left) > 1 {
+			return false
+		}
+	}
+	r.abandon(w.Rect, limits.TooLong(need))
+	return true
+}
+
+func (r *run) dropped(side int, row int32) bool {
+	return r.blame.rows[side][row].barred != nil || side == 0 && r.Settled != nil && r.Settled(row)
+}
+
+func (r *run) hasDropped(rect Rect) bool {
+	return (r.blame.barred > 0 || r.Settled != nil) && slices.ContainsFunc(rect.Left, func(row int32) bool { return r.dropped(0, row) }) ||
+		r.blame.barred > 0 && slices.ContainsFunc(rect.Right, func(row int32) bool { return r.dropped(1, row) })
+}
+
+// dropRows takes barred and settled rows out of w, and says whether any pair is left.
+func (r *run) dropRows(w *work) bool {
+	if !r.hasDropped(w.Rect) {
+		return true
+	}
+	before := w.Pairs()
+	for side := range 2 {
+		var kept []int32
+		for _, row := range w.side(side) {
+			if !r.dropped(side, row) {
+				kept = append(kept, row)
+			} else if r.blame.rows[side][row].barred != nil {
+				r.blame.charge(side, row, w.side(1-side))
+			}
+		}
+		w.setSide(side, kept, r.Stats(side, kept))
+	}
+	r.done += before - w.Pairs()
+	return w.Pairs() > 0
+}
+
+// charge adds some partners to the one failure that a barred row has.
+func (b *blame) charge(side int, row int32, partners []int32) {
+	s := &b.rows[side][row]
+	if s.failure < 0 {
+		s.failure = len(b.failures)
+		b.failures = append(b.failures, Failure{Err: s.barred})
+	}
+	f, own := &b.failures[s.failure], []int32{row}
+	if side == 0 {
+		f.Rect = Rect{own, append(f.Right, partners...)}
+		b.abandoned.Record(Rect{own, partners}, nil)
+	} else {
+		f.Rect = Rect{append(f.Left, partners...), own}
+		b.abandoned.Record(Rect{partners, own}, nil)
+	}
+}
+
+// Open returns the pairs of the rectangles that are neither decided nor given up on.
+func (s *Solver) Open(rects ...Rect) []Rect {
+	return s.blame.abandoned.Missing(s.Ledger.Missing(rects...)...)
+}
+
+// Failures returns the pairs that were given up on. Those of a barred row are together.
+func (s *Solver) Failures() (out []Failure) {
+	b := &s.blame
+	failures := slices.Clone(b.failures)
+	for i, f := range b.failures {
+		for side, rows := range [2][]int32{f.Left, f.Right} {
+			if f.Pairs() != 1 || failures[i].Pairs() == 0 {
+				break
+			}
+			if row := b.rows[side][rows[0]]; row.barred != nil && row.failure >= 0 && row.failure != i {
+				whole := &failures[row.failure]
+				whole.Rect, failures[i].Rect = Rect{union(whole.Left, f.Left), union(whole.Right, f.Right)}, Rect{}
+			}
+		}
+	}
+	for _, f := range failures {
+		if missing := s.Ledger.Missing(f.Rect); CountPairs(missing) == f.Pairs() && len(missing) > 0 {
+			out = append(out, f)
+		} else {
+			for _, rect := range missing {
+				out = append(out, Failure{rect, f.Err})
+			}
+		}
+	}
+	return out
+}

@@ -1,0 +1,217 @@
+// Package grid decides the pairs of two tables.
+//
+// A [Solver] holds the undecided part of the left × right grid as rectangles, and cuts
+// a block from them whenever a worker is free. Tuple, block and adaptive joins differ
+// only in how that block is sized. Overflow, a resumed run, appended rows and pruning
+// are all just other rectangles.
+package grid
+
+import (
+	"math"
+	"slices"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/tokens"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// The strategies, as stored with each verdict.
+const (
+	Tuple    = "tuple"
+	Block    = "block"
+	Adaptive = "adaptive"
+)
+
+const (
+	// headroom, in standard deviations, lets about one block in 200 overflow.
+	headroom = 2.6
+	// listedPairTokens is the size of "x,y;" until replies show otherwise.
+	listedPairTokens = 4
+	// rowNumbers is what two rows' counts hold that a tuple prompt does not.
+	rowNumbers = 4
+	// usualOutputPrice is the paper's, for models whose price is unknown or zero.
+	usualOutputPrice = 2
+)
+
+// Side is one table's distinct rows.
+type Side struct {
+	Lines  []string
+	Tokens []int
+	Hashes []memo.Hash
+}
+
+// Config describes a join.
+type Config struct {
+	Caller *call.Caller
+	Topic  *memo.Topic
+	Words  prompt.Join
+	Sides  [2]Side
+	// Symmetric says that both sides are one table and the order in a pair is
+	// immaterial, so that only pairs with left < right will be asked for.
+	Symmetric bool
+	Alpha     float64
+}
+
+// Solver decides pairs, in as many runs as its user likes.
+type Solver struct {
+	Config
+	Ledger *Ledger
+	// Strategy and Selectivity may be set between runs.
+	Strategy    string
+	Selectivity float64
+	// Overflows counts the answers that were cut.
+	Overflows int
+
+	verdicts    *memo.Verdicts
+	density     *density
+	blockTokens int
+	tupleTokens int
+	answers     struct{ tokens, pairs float64 }
+	blame       blame
+}
+
+// New returns a solver with nothing decided. Its first guess at the selectivity is
+// the optimistic one that each row of the smaller table has one match.
+func New(c Config) *Solver {
+	lefts, rights := len(c.Sides[0].Lines), len(c.Sides[1].Lines)
+	block, _ := c.Words.Block(nil, nil)
+	return &Solver{
+		Config: c, Ledger: NewLedger(lefts, rights), Selectivity: 1 / float64(max(lefts, rights, 1)),
+		verdicts:    c.Topic.Verdicts(c.Sides[0].Hashes, c.Sides[1].Hashes),
+		blockTokens: tokens.Count(block), tupleTokens: tokens.Count(c.Words.Tuple("", "")),
+		blame: newBlame(lefts, rights),
+	}
+}
+
+// All returns the whole grid.
+func (s *Solver) All() Rect {
+	return Rect{Span(len(s.Sides[0].Lines)), Span(len(s.Sides[1].Lines))}
+}
+
+// Recall takes in the stored verdicts of one strategy, or of all if that is empty.
+// It returns the selectivity over all of them, and false if they are too few to tell.
+func (s *Solver) Recall(strategy string) (selectivity float64, learned bool, err error) {
+	var seen tally
+	var calls float64
+	var saved [5]float64
+	gone := func(row int32) bool { return row < 0 }
+	err = s.verdicts.Load(strategy, func(v memo.Verdict) {
+		pairs := float64(len(v.Left) * len(v.Right))
+		seen.matches += float64(len(v.Matches))
+		seen.exposure += pairs
+		var matches [][2]int32
+		for _, m := range v.Matches {
+			if left, right := v.Left[m[0]], v.Right[m[1]]; !gone(left) && !gone(right) {
+				matches = append(matches, [2]int32{left, right})
+			}
+		}
+		r := Rect{slices.DeleteFunc(v.Left, gone), slices.DeleteFunc(v.Right, gone)}
+		share := float64(s.record(r, matches)) / pairs
+		calls += share
+		u := v.Usage
+		for i, n := range [...]int{u.Input, u.Output, u.CachedInput, u.CacheWrite, u.Reasoning} {
+			saved[i] += share * float64(n)
+		}
+	})
+	if round := func(x float64) int { return int(math.Round(x)) }; calls > 0 {
+		s.Caller.Saved(max(1, round(calls)), llm.Usage{
+			Input: round(saved[0]), Output: round(saved[1]), CachedInput: round(saved[2]),
+			CacheWrite: round(saved[3]), Reasoning: round(saved[4]),
+		})
+	}
+	const enoughPairs = 100
+	return seen.matches / max(seen.exposure, 1), seen.exposure >= enoughPairs, err
+}
+
+// record enters a verdict in the ledger and returns how many of its pairs were new.
+func (s *Solver) record(r Rect, matches [][2]int32) int {
+	if r.Pairs() == 0 {
+		return 0
+	}
+	s.blame.clear(r)
+	fresh := s.Ledger.Record(r, matches)
+	if !s.Symmetric {
+		return fresh
+	}
+	// Pairs that lie below the diagonal in today's order also decide their mirrors.
+	last := slices.Max(r.Left)
+	below := slices.DeleteFunc(slices.Clone(r.Right), func(row int32) bool { return row >= last })
+	var mirrored [][2]int32
+	for _, m := range matches {
+		if m[1] < last {
+			mirrored = append(mirrored, [2]int32{m[1], m[0]})
+		}
+	}
+	s.Ledger.Record(Rect{below, r.Left}, mirrored)
+	return fresh
+}
+
+// Answered says whether a row has been in any decided block.
+func (s *Solver) Answered(side int, row int32) bool { return s.blame.rows[side][row].cleared }
+
+// Tokens returns the total size of some rows of a side.
+func (s *Solver) Tokens(side int, rows []int32) (total int) {
+	for _, row := range rows {
+		total += s.Sides[side].Tokens[row]
+	}
+	return total
+}
+
+// Stats returns the token statistics of some rows of a side.
+func (s *Solver) Stats(side int, rows []int32) optimizer.Stats {
+	stats := optimizer.Stats{Rows: len(rows), Mean: float64(s.Tokens(side, rows)) / float64(max(1, len(rows)))}
+	for _, row := range rows {
+		stats.Max = max(stats.Max, s.Sides[side].Tokens[row])
+	}
+	return stats
+}
+
+// Problem puts a part of the grid to the optimizer, in the model's own tokens.
+func (s *Solver) Problem(limits call.Limits, left, right optimizer.Stats, selectivity float64) optimizer.Problem {
+	scaled := func(st optimizer.Stats) optimizer.Stats {
+		return optimizer.Stats{Rows: st.Rows, Mean: st.Mean * limits.Scale, Max: int(float64(st.Max) * limits.Scale)}
+	}
+	p := optimizer.Problem{
+		Left: scaled(left), Right: scaled(right), Selectivity: selectivity,
+		BlockPrompt: float64(limits.Input(s.blockTokens)), TuplePrompt: float64(limits.Input(s.tupleTokens - rowNumbers)),
+		PairTokens: s.pairTokens(selectivity, min(right.Rows, int(float64(limits.Working)/(2*right.Mean+1)))),
+		Headroom:   headroom, MaxRows: limits.MaxRows, OutputPrice: usualOutputPrice,
+		Context: callSize(limits, s.blockTokens+int(left.Mean+right.Mean)) - closing(limits), MaxOutput: limits.MaxOutput - closing(limits),
+	}
+	if price := limits.Price; price != nil && price.Input > 0 {
+		p.OutputPrice = max(price.Output/price.Input, math.SmallestNonzeroFloat32)
+		p.CachedPrice, p.WritePrice = price.CachedInput/price.Input, price.CacheWrite/price.Input
+		p.MinPrefix = s.Caller.Info.MinPrefix
+	}
+	return p
+}
+
+// closing is the output room for the closing word and the like.
+func closing(limits call.Limits) int { return min(call.MinOutput, limits.MaxOutput/4) }
+
+// callSize is the working size, or more if a prompt of that count would fill it.
+func callSize(limits call.Limits, count int) int {
+	return min(limits.Hard, max(limits.Working, limits.Input(count)+limits.Working/4))
+}
+
+// pairTokens returns the size of a pair in an answer about so many right rows.
+func (s *Solver) pairTokens(selectivity float64, width int) float64 {
+	assumed := float64(listedPairTokens)
+	if s.Words.Grouped {
+		// Two tokens for each match, and two for each left row that has any.
+		assumed = 2 + 2/max(1, selectivity*float64(width))
+	}
+	const weight = 4 // how many pairs the assumption counts for
+	return (s.answers.tokens + weight*assumed) / (s.answers.pairs + weight)
+}
+
+func (s *Solver) learnPairTokens(output, pairs int) {
+	const fewest, fade = 4, 0.8
+	if pairs >= fewest {
+		s.answers.tokens = s.answers.tokens*fade + float64(max(pairs, output-1))
+		s.answers.pairs = s.answers.pairs*fade + float64(pairs)
+	}
+}

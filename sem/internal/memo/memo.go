@@ -1,0 +1,213 @@
+// Package memo decides what the cache's bytes mean. Together with the topic and row
+// hashes, these encodings are cache format 1, which every later release must read.
+//
+// A topic is one model and one question. Within it, a key's first byte is its kind:
+//
+//	a  the answer to a prompt, by the prompt's hash
+//	r  a roster: the hashes of a table's rows, by the hash of that list
+//	v  a verdict: some rows of two rosters and their matches, by its own hash
+//	w  the value of one row, by the row's hash
+package memo
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/semframe/semframe/cache"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Hash identifies a text.
+type Hash [16]byte
+
+// Sum hashes a list of texts.
+func Sum(parts ...string) Hash {
+	h := sha256.New()
+	for _, part := range parts {
+		h.Write(binary.AppendUvarint(nil, uint64(len(part))))
+		h.Write([]byte(part))
+	}
+	return Hash(h.Sum(nil))
+}
+
+func key(kind byte, h Hash) []byte { return append([]byte{kind}, h[:]...) }
+
+// Store is an open cache. A nil Store, and its nil topics, remember nothing.
+//
+// A write that fails does not spoil the answer in hand. It is reported by Err and
+// by the next look-up, which stops the run before more is paid for and lost.
+type Store struct {
+	cache *cache.Cache
+
+	mu     sync.Mutex
+	failed error
+}
+
+// Open opens the cache in dir.
+func Open(dir string) (*Store, error) {
+	c, err := cache.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	return &Store{cache: c}, nil
+}
+
+// Close closes the cache and returns the first failed write, if any.
+func (s *Store) Close() error {
+	if s == nil {
+		return nil
+	}
+	s.note(s.cache.Close())
+	return s.err()
+}
+
+func (s *Store) note(err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.failed == nil {
+		s.failed = err
+	}
+}
+
+func (s *Store) err() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.failed
+}
+
+// Topic is what one model has said about one question.
+type Topic struct {
+	store *Store
+	name  Hash
+	salt  string
+}
+
+// Topic returns the topic that the parts identify, and marks it as used.
+func (s *Store) Topic(parts ...string) *Topic {
+	if s == nil {
+		return nil
+	}
+	t := &Topic{store: s, name: Sum(parts...)}
+	t.put() // also finds a cache that cannot be written, before anything is paid for
+	return t
+}
+
+// Salted returns a view of the topic whose answers are kept apart from others'.
+func (t *Topic) Salted(salt string) *Topic {
+	if t == nil {
+		return nil
+	}
+	return &Topic{store: t.store, name: t.name, salt: salt}
+}
+
+func (t *Topic) put(entries ...cache.Entry) { t.store.note(t.store.cache.Put(t.name[:], entries...)) }
+
+// Answer is a model's readable reply and what it cost.
+type Answer struct {
+	Text  string
+	Usage llm.Usage
+}
+
+func (a Answer) encode() []byte { return append(appendUsage(nil, a.Usage), a.Text...) }
+
+func (t *Topic) get(key []byte) (Answer, bool, error) {
+	value, found, err := t.store.cache.Get(t.name[:], key)
+	if !found {
+		return Answer{}, false, err
+	}
+	d := decoder{rest: value}
+	usage := d.usage()
+	return Answer{string(d.rest), usage}, d.err == nil, d.err
+}
+
+// Answer looks a prompt up. If it is not there and could not be stored, that is an error.
+func (t *Topic) Answer(prompt string) (Answer, bool, error) {
+	if t == nil {
+		return Answer{}, false, nil
+	}
+	a, found, err := t.get(key('a', Sum(t.salt, prompt)))
+	if !found && err == nil {
+		err = t.store.err()
+	}
+	return a, found, err
+}
+
+// Keep stores the answer to a prompt.
+func (t *Topic) Keep(prompt string, a Answer) {
+	if t != nil {
+		t.put(cache.Entry{Key: key('a', Sum(t.salt, prompt)), Value: a.encode()})
+	}
+}
+
+// Value looks up what was decided about one row.
+func (t *Topic) Value(row Hash) (Answer, bool, error) {
+	if t == nil {
+		return Answer{}, false, nil
+	}
+	return t.get(key('w', row))
+}
+
+// KeepValues stores what was decided about some rows.
+func (t *Topic) KeepValues(values map[Hash]Answer) {
+	if t == nil || len(values) == 0 {
+		return
+	}
+	entries := make([]cache.Entry, 0, len(values))
+	for row, a := range values {
+		entries = append(entries, cache.Entry{Key: key('w', row), Value: a.encode()})
+	}
+	t.put(entries...)
+}
+
+// Err returns the first write to the cache that failed.
+func (t *Topic) Err() error {
+	if t == nil {
+		return nil
+	}
+	return t.store.err()
+}
+
+func appendInts(b []byte, values ...int) []byte {
+	for _, v := range values {
+		b = binary.AppendVarint(b, int64(v))
+	}
+	return b
+}
+
+func appendUsage(b []byte, u llm.Usage) []byte {
+	return appendInts(b, u.Input, u.Output, u.CachedInput, u.CacheWrite, u.Reasoning)
+}
+
+var errEncoding = fmt.Errorf("%w (an entry cannot be decoded)", cache.ErrDamaged)
+
+type decoder struct {
+	rest []byte
+	err  error
+}
+
+func (d *decoder) int() int {
+	v, n := binary.Varint(d.rest)
+	if n <= 0 {
+		d.err = errEncoding
+		return 0
+	}
+	d.rest = d.rest[n:]
+	return int(v)
+}
+
+func (d *decoder) bytes(n int) []byte {
+	if n < 0 || n > len(d.rest) {
+		d.err = errEncoding
+		return make([]byte, len(Hash{}))
+	}
+	out := slices.Clip(d.rest[:n])
+	d.rest = d.rest[n:]
+	return out
+}
+
+func (d *decoder) usage() llm.Usage {
+	return llm.Usage{Input: d.int(), Output: d.int(), CachedInput: d.int(), CacheWrite: d.int(), Reasoning: d.int()}
+}

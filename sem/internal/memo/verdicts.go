@@ -1,0 +1,156 @@
+package memo
+
+import (
+	"slices"
+
+	"github.com/semframe/semframe/cache"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Verdict decides every pair of some left rows and some right rows.
+type Verdict struct {
+	// Left and Right are indexes into the tables.
+	Left, Right []int32
+	// Matches are positions in Left and Right.
+	Matches [][2]int32
+	Usage   llm.Usage
+}
+
+// Verdicts stores one join's verdicts. Each table's row hashes are written once, as
+// a roster, so that a verdict names its rows with a few runs of indexes.
+type Verdicts struct {
+	topic   *Topic
+	tables  [2][]Hash
+	rosters [2]cache.Entry
+	written bool
+}
+
+// Verdicts returns the verdict store for two tables of distinct rows.
+func (t *Topic) Verdicts(left, right []Hash) *Verdicts {
+	if t == nil {
+		return nil
+	}
+	v := &Verdicts{topic: t, tables: [2][]Hash{left, right}}
+	for side, rows := range v.tables {
+		list := make([]byte, 0, len(rows)*len(Hash{}))
+		for _, row := range rows {
+			list = append(list, row[:]...)
+		}
+		v.rosters[side] = cache.Entry{Key: key('r', Sum(string(list))), Value: list}
+	}
+	return v
+}
+
+// Keep stores a verdict, and the strategy that reached it.
+func (v *Verdicts) Keep(strategy string, verdict Verdict) {
+	if v == nil {
+		return
+	}
+	b := append(appendInts(nil, len(strategy)), strategy...)
+	for side, rows := range [2][]int32{verdict.Left, verdict.Right} {
+		b = appendRuns(append(b, v.rosters[side].Key[1:]...), rows)
+	}
+	b = appendInts(b, len(verdict.Matches))
+	var previous [2]int32
+	for _, m := range verdict.Matches {
+		b, previous = appendInts(b, int(m[0]-previous[0]), int(m[1]-previous[1])), m
+	}
+	entries := []cache.Entry{{Key: key('v', Sum(string(b))), Value: appendUsage(b, verdict.Usage)}}
+	if !v.written {
+		entries, v.written = append(v.rosters[:], entries...), true
+	}
+	v.topic.put(entries...)
+}
+
+func appendRuns(b []byte, rows []int32) []byte {
+	b = appendInts(b, len(rows))
+	end := int32(0)
+	for len(rows) > 0 {
+		length := 1
+		for length < len(rows) && rows[length] == rows[0]+int32(length) {
+			length++
+		}
+		b = appendInts(b, int(rows[0]-end), length)
+		end, rows = rows[0]+int32(length), rows[length:]
+	}
+	return b
+}
+
+// runs reads a list of indexes and maps them through a roster.
+func (d *decoder) runs(roster []int32) (rows []int32) {
+	for count, end := d.int(), 0; len(rows) < count && d.err == nil; {
+		start := end + d.int()
+		if end = start + d.int(); start < 0 || end <= start || end > len(roster) {
+			d.err = errEncoding
+			break
+		}
+		rows = append(rows, roster[start:end]...)
+	}
+	return rows
+}
+
+// Load visits the stored verdicts of a strategy, or of all if it is empty, oldest
+// first. A row that is not in today's tables has the index -1.
+func (v *Verdicts) Load(strategy string, visit func(Verdict)) error {
+	if v == nil {
+		return nil
+	}
+	var index [2]map[Hash]int32
+	for side, rows := range v.tables {
+		index[side] = make(map[Hash]int32, len(rows))
+		for i, row := range rows {
+			index[side][row] = int32(i)
+		}
+	}
+	rosters := map[Hash][2][]int32{}
+	return v.topic.store.cache.Scan(v.topic.name[:], func(e cache.Entry) error {
+		switch e.Key[0] {
+		case 'r':
+			var today [2][]int32
+			for row := range slices.Chunk(e.Value, len(Hash{})) {
+				for side := range today {
+					i, ok := index[side][Hash(row)]
+					if !ok {
+						i = -1
+					}
+					today[side] = append(today[side], i)
+				}
+			}
+			rosters[Hash(e.Key[1:])] = today
+		case 'v':
+			d := decoder{rest: e.Value}
+			if by := string(d.bytes(d.int())); strategy == "" || by == strategy {
+				if verdict, ok := d.verdict(rosters); ok {
+					visit(verdict)
+				}
+			}
+			return d.err
+		}
+		return nil
+	})
+}
+
+// verdict fails without an error if a roster is gone, as when the topic was pruned
+// while a run was adding to it.
+func (d *decoder) verdict(rosters map[Hash][2][]int32) (Verdict, bool) {
+	var rows [2][]int32
+	for side := range rows {
+		roster, ok := rosters[Hash(d.bytes(len(Hash{})))]
+		if !ok {
+			return Verdict{}, false
+		}
+		rows[side] = d.runs(roster[side])
+	}
+	verdict := Verdict{Left: rows[0], Right: rows[1]}
+	var m [2]int32
+	for count := d.int(); count > 0 && d.err == nil; count-- {
+		for side := range m {
+			if m[side] += int32(d.int()); m[side] < 0 || int(m[side]) >= len(rows[side]) {
+				d.err = errEncoding
+			}
+		}
+		verdict.Matches = append(verdict.Matches, m)
+	}
+	verdict.Usage = d.usage()
+	return verdict, d.err == nil
+}

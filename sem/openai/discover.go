@@ -1,0 +1,150 @@
+package openai
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"io"
+	"net/http"
+	"path"
+	"strings"
+	"time"
+)
+
+type serverKind int
+
+const (
+	hosted serverKind = iota // or anything else that does not say what it is
+	llamaCPP
+	ollama
+	vLLM
+)
+
+const (
+	probeTimeout = 3 * time.Second
+	loadTimeout  = 5 * time.Minute
+)
+
+// server is what a server tells about itself.
+type server struct {
+	asked          bool
+	kind           serverKind
+	context, slots int
+	onlyModel      string
+	// weights tells apart the models that one llama.cpp address may serve over time.
+	weights string
+}
+
+// forget makes the next use ask the server again; it may have been restarted.
+func (e *endpoint) forget() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.server.asked = false
+}
+
+// discover never fails. Limits that it does not find are learned from errors.
+func (e *endpoint) discover(ctx context.Context) server {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if !e.server.asked && !e.atOpenAI() {
+		if s, reached := e.ask(ctx); reached {
+			e.server = s
+		}
+		e.server.asked = ctx.Err() == nil
+	}
+	return e.server
+}
+
+func (e *endpoint) ask(ctx context.Context) (s server, reached bool) {
+	var list struct {
+		Data []struct {
+			ID      string `json:"id"`
+			Context int    `json:"max_model_len"`
+		} `json:"data"`
+	}
+	body, reached := e.fetch(ctx, probeTimeout, e.config.BaseURL+"/models", nil)
+	if !reached {
+		return s, false
+	}
+	_ = json.Unmarshal(body, &list) // many servers have no such list
+	if len(list.Data) == 1 {
+		s.onlyModel = list.Data[0].ID
+	}
+	for _, m := range list.Data {
+		if m.Context > 0 && (m.ID == e.config.Model || len(list.Data) == 1) {
+			s.kind, s.context = vLLM, m.Context
+			return s, true
+		}
+	}
+
+	root := strings.TrimSuffix(e.config.BaseURL, "/v1")
+	var props struct {
+		Settings struct {
+			Context int `json:"n_ctx"`
+		} `json:"default_generation_settings"`
+		Slots int    `json:"total_slots"`
+		Path  string `json:"model_path"`
+	}
+	if body, _ = e.fetch(ctx, probeTimeout, root+"/props", nil); json.Unmarshal(body, &props) == nil && props.Settings.Context > 0 {
+		s.kind, s.context, s.slots, s.weights = llamaCPP, props.Settings.Context, props.Slots, path.Base(props.Path)
+		return s, true
+	}
+	model := e.config.Model
+	if model == "" {
+		model = s.onlyModel
+	}
+	window, isOllama := e.ollamaContext(ctx, root, model)
+	if isOllama && window == 0 && model != "" {
+		// A request with no prompt loads the model and generates nothing.
+		e.fetch(ctx, loadTimeout, root+"/api/generate", encode(map[string]string{"model": model}))
+		window, _ = e.ollamaContext(ctx, root, model)
+	}
+	if isOllama {
+		s.kind, s.context, s.slots = ollama, window, 1
+	}
+	return s, true
+}
+
+func (e *endpoint) ollamaContext(ctx context.Context, root, model string) (window int, isOllama bool) {
+	var running struct {
+		Models []struct {
+			Name    string `json:"name"`
+			Context int    `json:"context_length"`
+		} `json:"models"`
+	}
+	if body, _ := e.fetch(ctx, probeTimeout, root+"/api/ps", nil); json.Unmarshal(body, &running) != nil || running.Models == nil {
+		return 0, false
+	}
+	for _, m := range running.Models {
+		if m.Name == model || m.Name == model+":latest" {
+			window = m.Context
+		}
+	}
+	return window, true
+}
+
+// fetch returns the body of a successful reply, and whether there was a reply at all.
+func (e *endpoint) fetch(ctx context.Context, timeout time.Duration, address string, payload []byte) (body []byte, reached bool) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	method := http.MethodGet
+	if payload != nil {
+		method = http.MethodPost
+	}
+	req, err := http.NewRequestWithContext(ctx, method, address, bytes.NewReader(payload))
+	if err != nil {
+		return nil, false
+	}
+	if e.config.APIKey != "" {
+		req.Header.Set("Authorization", "Bearer "+e.config.APIKey)
+	}
+	reply, err := e.config.HTTPClient.Do(req)
+	if err != nil {
+		return nil, false
+	}
+	defer reply.Body.Close()
+	if body, err = io.ReadAll(io.LimitReader(reply.Body, maxReplyBytes)); err != nil || reply.StatusCode != http.StatusOK {
+		return nil, true
+	}
+	return body, true
+}

@@ -1,0 +1,63 @@
+package openai
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	api "github.com/sashabaranov/go-openai"
+
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Embedder is an embedding model. It is safe for concurrent use.
+type Embedder struct{ at *endpoint }
+
+// NewEmbedder returns an embedder. It makes no request; a bad Config fails on first use.
+func NewEmbedder(c Config) *Embedder {
+	return &Embedder{at: newEndpoint(c, "SEM_EMBEDDER", defaultEmbedder)}
+}
+
+// Info implements [llm.Embedder].
+func (e *Embedder) Info(ctx context.Context) (llm.Info, error) {
+	const openAIBatch, otherBatch = 2048, 100
+	e.at.forget()
+	info, _, err := e.at.describe(ctx)
+	if e.at.atOpenAI() {
+		info.MaxRows = cmp.Or(info.MaxRows, openAIBatch)
+	}
+	info.MaxRows = cmp.Or(info.MaxRows, otherBatch)
+	return info, err
+}
+
+// CloseIdleConnections ends the goroutines that wait on kept-alive connections.
+func (e *Embedder) CloseIdleConnections() { e.at.config.HTTPClient.CloseIdleConnections() }
+
+// Embed implements [llm.Embedder].
+func (e *Embedder) Embed(ctx context.Context, texts []string) ([][]float32, llm.Usage, error) {
+	info, _, err := e.at.describe(ctx)
+	if err = cmp.Or(err, e.at.checkKey()); err != nil {
+		return nil, llm.Usage{}, notSent(err)
+	}
+	x := new(exchange)
+	reply, err := e.at.api.CreateEmbeddings(x.attach(ctx), api.EmbeddingRequestStrings{Input: texts, Model: api.EmbeddingModel(info.Name)})
+	if err != nil || len(reply.Data) == 0 {
+		return nil, llm.Usage{}, e.at.classify(x, err)
+	}
+	usage := x.usage()
+	vectors := make([][]float32, len(texts))
+	for _, item := range reply.Data {
+		if item.Index >= 0 && item.Index < len(vectors) {
+			vectors[item.Index] = item.Embedding
+		}
+	}
+	for i, vector := range vectors {
+		if len(vector) == 0 {
+			return nil, usage, &llm.Error{
+				Kind: llm.ErrUnavailable, Message: fmt.Sprintf("no vector for text %d of %d", i+1, len(texts)),
+				Usage: usage, MaybeBilled: usage.Input == 0,
+			}
+		}
+	}
+	return vectors, usage, nil
+}

@@ -1,0 +1,208 @@
+// Package openai connects semframe to OpenAI and to servers that speak its API, such
+// as Azure OpenAI, llama.cpp, Ollama and vLLM.
+//
+// A [Client] makes one attempt per call and says what kind of failure it met. The
+// operators do the retrying, so that budgets see every request.
+package openai
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	api "github.com/sashabaranov/go-openai"
+
+	"github.com/semframe/semframe/sem/llm"
+)
+
+const (
+	defaultBaseURL  = "https://api.openai.com/v1"
+	defaultModel    = "gpt-6-luna"
+	defaultEmbedder = "text-embedding-3-small"
+)
+
+// Config says which model to use. Every field is optional.
+type Config struct {
+	// Model defaults to $SEM_MODEL, then to the only model that the server lists, or
+	// at OpenAI to gpt-6-luna. For [NewEmbedder] these are $SEM_EMBEDDER and
+	// text-embedding-3-small.
+	Model string
+	// BaseURL usually ends in /v1. It defaults to $OPENAI_BASE_URL, then to OpenAI.
+	BaseURL string
+	// APIKey defaults to $OPENAI_API_KEY, but only if BaseURL is left empty.
+	APIKey string
+	// ReasoningEffort is sent as given. By default reasoning is off where the model
+	// allows that, and low where it does not.
+	ReasoningEffort string
+
+	// Context, MaxOutput, MaxRows and Price replace what is known of the model or
+	// what the server tells; see [llm.Info].
+	Context, MaxOutput, MaxRows int
+	Price                       *llm.Price
+
+	// Identity replaces the endpoint in cache keys, for a server whose address changes.
+	Identity string
+	// HTTPClient defaults to a client of the Client's own.
+	HTTPClient *http.Client
+}
+
+// String leaves the key out.
+func (c Config) String() string { return fmt.Sprintf("openai.Config{Model: %q}", c.Model) }
+
+// GoString leaves the key out.
+func (c Config) GoString() string { return c.String() }
+
+// endpoint is what a Client and an Embedder share.
+type endpoint struct {
+	// config and api are behind a pointer so that printing a client shows no key.
+	config *Config
+	api    *api.Client
+	base   *url.URL
+	broken error
+
+	mu     sync.Mutex
+	server server
+}
+
+func newEndpoint(c Config, modelVariable, openAIModel string) *endpoint {
+	if c.BaseURL == "" {
+		c.BaseURL = cmp.Or(os.Getenv("OPENAI_BASE_URL"), defaultBaseURL)
+		c.APIKey = cmp.Or(c.APIKey, os.Getenv("OPENAI_API_KEY"))
+	}
+	c.BaseURL, c.APIKey = strings.TrimRight(strings.TrimSpace(c.BaseURL), "/"), strings.TrimSpace(c.APIKey)
+	if c.HTTPClient == nil {
+		const idleConnections = 64
+		c.HTTPClient = &http.Client{Transport: &http.Transport{
+			Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true,
+			MaxIdleConnsPerHost: idleConnections, IdleConnTimeout: time.Minute,
+		}}
+	}
+	e := &endpoint{config: &c}
+	var err error
+	if e.base, err = url.Parse(c.BaseURL); err != nil || e.base.Host == "" || e.base.RawQuery != "" || e.base.Scheme != "http" && e.base.Scheme != "https" {
+		e.base, e.broken = new(url.URL), errors.New("the base URL must look like https://host/v1")
+	}
+	if min(c.Context, c.MaxOutput, c.MaxRows) < 0 {
+		e.broken = errors.New("a model's limits cannot be negative")
+	}
+	if c.Model = cmp.Or(c.Model, os.Getenv(modelVariable)); c.Model == "" && e.atOpenAI() {
+		c.Model = openAIModel
+	}
+	settings := api.DefaultConfig(c.APIKey)
+	settings.BaseURL, settings.HTTPClient = c.BaseURL, wire{c.HTTPClient}
+	e.api = api.NewClientWithConfig(settings)
+	return e
+}
+
+func (e *endpoint) atOpenAI() bool {
+	return e.base.Hostname() == "api.openai.com" || strings.HasSuffix(e.base.Hostname(), ".openai.azure.com")
+}
+
+// address is the base URL without any credentials in it.
+func (e *endpoint) address() string { return e.base.Scheme + "://" + e.base.Host + e.base.Path }
+
+// describe puts together the user's settings, the server's word and the table of models.
+func (e *endpoint) describe(ctx context.Context) (llm.Info, server, error) {
+	if e.broken != nil {
+		return llm.Info{}, server{}, e.broken
+	}
+	s := e.discover(ctx)
+	c := e.config
+	info := lookUp(cmp.Or(c.Model, s.onlyModel))
+	if info.Name == "" {
+		return info, s, &llm.Error{Kind: llm.ErrUnknownModel, Message: "name one with SEM_MODEL or openai.Config; " + e.address() + " does not list exactly one"}
+	}
+	info.Identity = cmp.Or(c.Identity, e.address()+" "+s.weights) + " effort=" + c.ReasoningEffort
+	info.Context = cmp.Or(c.Context, s.context, info.Context)
+	info.MaxOutput, info.MaxRows = cmp.Or(c.MaxOutput, info.MaxOutput), c.MaxRows
+	info.Price, info.Concurrency = cmp.Or(c.Price, info.Price), s.slots
+	info.O200K = info.O200K && e.atOpenAI()
+	if s.kind != hosted {
+		info.Timeout = slowTimeout
+	}
+	return info, s, nil
+}
+
+func (e *endpoint) checkKey() error {
+	if e.config.APIKey == "" && e.atOpenAI() {
+		return &llm.Error{Kind: llm.ErrAuth, Message: "set OPENAI_API_KEY, or OPENAI_BASE_URL for another server, or use a local model"}
+	}
+	return nil
+}
+
+// Client is a chat model. It is safe for concurrent use.
+type Client struct {
+	at *endpoint
+
+	mu      sync.Mutex
+	adapted adaptations
+}
+
+// New returns a client. It makes no request; a bad Config fails on first use.
+func New(c Config) *Client {
+	return &Client{at: newEndpoint(c, "SEM_MODEL", defaultModel)}
+}
+
+// Info implements [llm.Model]. It asks self-hosted servers for their context size
+// and slots, and has Ollama load the model, without which it does not tell.
+func (c *Client) Info(ctx context.Context) (llm.Info, error) {
+	c.at.forget()
+	info, s, err := c.at.describe(ctx)
+	if effort := c.effort(info.Name, s); effort != "" && effort != "none" {
+		info.Reasoning, info.Timeout = reasoningRoom, slowTimeout
+	}
+	return info, err
+}
+
+// CloseIdleConnections ends the goroutines that wait on kept-alive connections.
+func (c *Client) CloseIdleConnections() { c.at.config.HTTPClient.CloseIdleConnections() }
+
+// Complete implements [llm.Model].
+func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, error) {
+	info, s, err := c.at.describe(ctx)
+	if err = cmp.Or(err, c.at.checkKey()); err != nil {
+		return llm.Response{}, notSent(err)
+	}
+	x := &exchange{fields: c.fields(info, s, req)}
+	reply, err := c.at.api.CreateChatCompletion(x.attach(ctx), api.ChatCompletionRequest{Model: info.Name})
+	usage := x.usage()
+	if err != nil || len(reply.Choices) == 0 {
+		failure := c.at.classify(x, err)
+		if strings.Contains(failure.Message, "model output limit was reached") {
+			return llm.Response{Truncated: true, Usage: usage}, nil
+		}
+		if errors.Is(failure, llm.ErrRejected) && c.adapt(x, failure.Message) {
+			failure.Kind, failure.RetryAfter = llm.ErrUnavailable, time.Millisecond
+		}
+		return llm.Response{}, failure
+	}
+	choice := reply.Choices[0]
+	if choice.Message.Refusal != "" || choice.FinishReason == api.FinishReasonContentFilter {
+		return llm.Response{}, &llm.Error{
+			Kind: llm.ErrRefused, Message: c.at.scrub(cmp.Or(choice.Message.Refusal, "content filter")),
+			Usage: usage, MaybeBilled: usage.Input == 0,
+		}
+	}
+	text := choice.Message.Content
+	for _, part := range choice.Message.MultiContent {
+		text += part.Text
+	}
+	if key := c.at.config.APIKey; len(key) >= shortestRealKey {
+		text = strings.ReplaceAll(text, key, hidden)
+	}
+	return llm.Response{Text: text, Truncated: choice.FinishReason == api.FinishReasonLength, Usage: usage}, nil
+}
+
+func notSent(err error) error {
+	if failure := new(llm.Error); errors.As(err, &failure) {
+		return err
+	}
+	return &llm.Error{Kind: llm.ErrRejected, Message: err.Error()}
+}
