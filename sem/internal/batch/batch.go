@@ -180,10 +180,7 @@ func (j *job) ask(ctx context.Context) (err error) {
 	if err := j.Topic.Err(); err != nil {
 		return err
 	}
-	lines := make([]string, len(j.rows))
-	for i, row := range j.rows {
-		lines[i] = j.Rows.Lines[row]
-	}
+	lines := j.Rows.LinesOf(j.rows)
 	if len(lines) == 1 {
 		return j.askOne(ctx, lines[0])
 	}

@@ -57,9 +57,7 @@ func (c *Caller) Limits() Limits {
 	k := &c.learned
 	whole := cmp.Or(c.CallTokens, k.window, assumedWindow+2*k.room)
 	whole = min(whole, cmp.Or(k.window, whole), cmp.Or(k.suspect.window, whole))
-	if c.Tokens != nil {
-		whole = min(whole, c.Tokens.perMinute)
-	}
+	whole = min(whole, cmp.Or(c.TokensPerMinute(), whole))
 	output := cmp.Or(c.Info.MaxOutput, whole)
 	room := min(k.room, whole/2, output*3/4)
 	l := Limits{
@@ -77,6 +75,14 @@ func (c *Caller) Limits() Limits {
 		l.Price = &llm.Price{Input: l.Price.Input, Output: l.Price.Output}
 	}
 	return l
+}
+
+// TokensPerMinute returns that limit, which no single call can pass, or 0.
+func (c *Caller) TokensPerMinute() int {
+	if c.Tokens == nil {
+		return 0
+	}
+	return c.Tokens.perMinute
 }
 
 // worstCase bounds what a request can be billed. No tokenizer makes more tokens than

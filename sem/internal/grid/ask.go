@@ -19,14 +19,6 @@ type outcome struct {
 	room   int       // the cap on them
 }
 
-func (s *Solver) lines(side int, rows []int32) []string {
-	lines := make([]string, len(rows))
-	for i, row := range rows {
-		lines[i] = s.Sides[side].Lines[row]
-	}
-	return lines
-}
-
 func (r *run) job(b block) *call.Job {
 	var out outcome
 	count := r.blockTokens + r.Tokens(0, b.Left) + r.Tokens(1, b.Right)
@@ -95,7 +87,7 @@ func (s *Solver) askBlock(ctx context.Context, topic *memo.Topic, b block, count
 			return call.ErrOverflow
 		},
 	}
-	req.Prompt, req.Prefix = s.Words.Block(s.lines(0, b.Left), s.lines(1, b.Right))
+	req.Prompt, req.Prefix = s.Words.Block(s.Sides[0].LinesOf(b.Left), s.Sides[1].LinesOf(b.Right))
 	if !b.shared || count-s.Tokens(1, b.Right) < s.Caller.Info.MinPrefix {
 		req.Prefix = 0
 	}

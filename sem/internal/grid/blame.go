@@ -207,8 +207,9 @@ func (s *Solver) Open(rects ...Rect) []Rect {
 	return s.blame.abandoned.Missing(s.Ledger.Missing(rects...)...)
 }
 
-// Failures returns the pairs that were given up on. Those of a barred row are together.
-func (s *Solver) Failures() (out []Failure) {
+// Unsolved returns the pairs that were given up on, with those of a barred row
+// together, and then the open pairs of the rectangles, with stopped as their cause.
+func (s *Solver) Unsolved(stopped error, rects ...Rect) (out []Failure) {
 	b := &s.blame
 	failures := slices.Clone(b.failures)
 	for i, f := range b.failures {
@@ -230,6 +231,9 @@ func (s *Solver) Failures() (out []Failure) {
 				out = append(out, Failure{rect, f.Err})
 			}
 		}
+	}
+	for _, r := range s.Open(rects...) {
+		out = append(out, Failure{r, stopped})
 	}
 	return out
 }

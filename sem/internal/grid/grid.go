@@ -43,6 +43,15 @@ type Side struct {
 	Hashes []memo.Hash
 }
 
+// LinesOf returns the lines of some rows.
+func (s Side) LinesOf(rows []int32) []string {
+	lines := make([]string, len(rows))
+	for i, row := range rows {
+		lines[i] = s.Lines[row]
+	}
+	return lines
+}
+
 // Config describes a join.
 type Config struct {
 	Caller *call.Caller

@@ -51,7 +51,7 @@ type run struct {
 	finished, matched int
 }
 
-// Run decides the order's pairs. What it has to give up on is in [Solver.Failures].
+// Run decides the order's pairs. What it has to give up on is in [Solver.Unsolved].
 // An error means that the whole run stopped.
 func (s *Solver) Run(ctx context.Context, order Order) error {
 	if s.density == nil {

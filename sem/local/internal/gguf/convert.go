@@ -1,0 +1,177 @@
+// Package gguf converts the two families of published weights that package local
+// offers, SmolLM2 and MiniLM, from safetensors to the format that llama.cpp loads.
+// llama.cpp's own converter needs Python and PyTorch.
+package gguf
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+type config struct {
+	Type         string  `json:"model_type"`
+	Width        int     `json:"hidden_size"`
+	FeedForward  int     `json:"intermediate_size"`
+	Layers       int     `json:"num_hidden_layers"`
+	Heads        int     `json:"num_attention_heads"`
+	KeyHeads     int     `json:"num_key_value_heads"`
+	Positions    int     `json:"max_position_embeddings"`
+	RMSEpsilon   float32 `json:"rms_norm_eps"`
+	NormEpsilon  float32 `json:"layer_norm_eps"`
+	RopeBase     float32 `json:"rope_theta"`
+	Begin        int     `json:"bos_token_id"`
+	End          int     `json:"eos_token_id"`
+	ChatTemplate string  `json:"chat_template"`
+
+	Added []struct {
+		ID int `json:"id"`
+	} `json:"added_tokens"`
+	Tokenizer struct {
+		Vocabulary map[string]int `json:"vocab"`
+		Merges     []string       `json:"merges"`
+	} `json:"model"`
+}
+
+// Convert reads config.json, tokenizer.json, tokenizer_config.json and
+// model.safetensors from dir and writes one GGUF file. Chat models become Q8_0.
+func Convert(ctx context.Context, dir string, dst io.Writer) error {
+	var c config
+	for _, name := range []string{"config.json", "tokenizer.json", "tokenizer_config.json"} {
+		data, err := os.ReadFile(filepath.Join(dir, name))
+		if err != nil {
+			return err
+		}
+		if err := json.Unmarshal(data, &c); err != nil {
+			return fmt.Errorf("read %s: %w", name, err)
+		}
+	}
+	file, err := os.Open(filepath.Join(dir, "model.safetensors"))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	src, err := openWeights(file)
+	if err != nil {
+		return err
+	}
+	var meta metadata
+	meta.text("general.architecture", c.Type)
+	meta.number(c.Type+".context_length", c.Positions)
+	meta.number(c.Type+".embedding_length", c.Width)
+	meta.number(c.Type+".feed_forward_length", c.FeedForward)
+	meta.number(c.Type+".block_count", c.Layers)
+	meta.number(c.Type+".attention.head_count", c.Heads)
+	var tensors []tensor
+	switch c.Type {
+	case "llama":
+		tensors = c.smolLM(&meta)
+	case "bert":
+		tensors = c.miniLM(&meta)
+	default:
+		return fmt.Errorf("cannot convert a model of type %q", c.Type)
+	}
+	return write(ctx, dst, meta, src, tensors)
+}
+
+// vocabulary writes the tokens in order, passing the ordinary ones through spell.
+func (c config) vocabulary(meta *metadata, spell func(string) string) {
+	const ordinary, control = 1, 3
+	tokens := make([]string, len(c.Tokenizer.Vocabulary))
+	kinds := make([]uint32, len(tokens))
+	for _, added := range c.Added {
+		kinds[added.ID] = control
+	}
+	for token, id := range c.Tokenizer.Vocabulary {
+		if kinds[id] != control {
+			token, kinds[id] = spell(token), ordinary
+		}
+		tokens[id] = token
+	}
+	meta.texts("tokenizer.ggml.tokens", tokens)
+	meta.numbers("tokenizer.ggml.token_type", kinds)
+}
+
+func (c config) smolLM(meta *metadata) []tensor {
+	meta.number("general.file_type", 7) // mostly Q8_0
+	meta.number("llama.attention.head_count_kv", c.KeyHeads)
+	meta.real("llama.attention.layer_norm_rms_epsilon", c.RMSEpsilon)
+	meta.real("llama.rope.freq_base", c.RopeBase)
+	meta.number("llama.rope.dimension_count", c.Width/c.Heads)
+	meta.text("tokenizer.ggml.model", "gpt2")
+	meta.text("tokenizer.ggml.pre", "smollm")
+	c.vocabulary(meta, func(token string) string { return token })
+	meta.texts("tokenizer.ggml.merges", c.Tokenizer.Merges)
+	meta.number("tokenizer.ggml.bos_token_id", c.Begin)
+	meta.number("tokenizer.ggml.eos_token_id", c.End)
+	meta.off("tokenizer.ggml.add_bos_token")
+	meta.text("tokenizer.chat_template", c.ChatTemplate)
+
+	tensors := []tensor{
+		{from: "model.embed_tokens.weight", to: "token_embd.weight", quantise: true},
+		{from: "model.norm.weight", to: "output_norm.weight"},
+	}
+	for layer := range c.Layers {
+		for _, t := range []tensor{
+			{from: "input_layernorm", to: "attn_norm"},
+			{from: "post_attention_layernorm", to: "ffn_norm"},
+			{from: "self_attn.q_proj", to: "attn_q", quantise: true, rotaryHeads: c.Heads},
+			{from: "self_attn.k_proj", to: "attn_k", quantise: true, rotaryHeads: c.KeyHeads},
+			{from: "self_attn.v_proj", to: "attn_v", quantise: true},
+			{from: "self_attn.o_proj", to: "attn_output", quantise: true},
+			{from: "mlp.gate_proj", to: "ffn_gate", quantise: true},
+			{from: "mlp.up_proj", to: "ffn_up", quantise: true},
+			{from: "mlp.down_proj", to: "ffn_down", quantise: true},
+		} {
+			t.from = fmt.Sprintf("model.layers.%d.%s.weight", layer, t.from)
+			t.to = fmt.Sprintf("blk.%d.%s.weight", layer, t.to)
+			tensors = append(tensors, t)
+		}
+	}
+	return tensors
+}
+
+func (c config) miniLM(meta *metadata) []tensor {
+	meta.real("bert.attention.layer_norm_epsilon", c.NormEpsilon)
+	meta.off("bert.attention.causal")
+	meta.number("bert.pooling_type", 1) // mean
+	meta.text("tokenizer.ggml.model", "bert")
+	meta.number("tokenizer.ggml.token_type_count", 2)
+	// WordPiece marks the inside of a word, llama.cpp its start.
+	c.vocabulary(meta, func(token string) string {
+		if inside, ok := strings.CutPrefix(token, "##"); ok {
+			return inside
+		}
+		return "▁" + token
+	})
+	tensors := []tensor{
+		{from: "embeddings.word_embeddings.weight", to: "token_embd.weight"},
+		{from: "embeddings.position_embeddings.weight", to: "position_embd.weight"},
+		{from: "embeddings.token_type_embeddings.weight", to: "token_types.weight"},
+	}
+	withBias := func(from, to string) {
+		tensors = append(tensors,
+			tensor{from: from + ".weight", to: to + ".weight"},
+			tensor{from: from + ".bias", to: to + ".bias"})
+	}
+	withBias("embeddings.LayerNorm", "token_embd_norm")
+	for layer := range c.Layers {
+		for _, names := range [][2]string{
+			{"attention.self.query", "attn_q"},
+			{"attention.self.key", "attn_k"},
+			{"attention.self.value", "attn_v"},
+			{"attention.output.dense", "attn_output"},
+			{"attention.output.LayerNorm", "attn_output_norm"},
+			{"intermediate.dense", "ffn_up"},
+			{"output.dense", "ffn_down"},
+			{"output.LayerNorm", "layer_output_norm"},
+		} {
+			withBias(fmt.Sprintf("encoder.layer.%d.%s", layer, names[0]), fmt.Sprintf("blk.%d.%s", layer, names[1]))
+		}
+	}
+	return tensors
+}

@@ -1,0 +1,173 @@
+package sem
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Option changes how operators run. Give it to one operator, or to a frame's With
+// for the rest of a chain. Of two that set the same thing the later one wins, and an
+// operator ignores those that do not concern it.
+type Option struct{ apply func(*settings) }
+
+type settings struct {
+	joinSettings
+	call.Settings
+	invalid error
+
+	ctx          context.Context
+	model        llm.Model
+	embedder     llm.Embedder
+	price        *llm.Price
+	outputTokens int
+	blockRows    int
+	examples     []prompt.Example
+
+	cacheDir string
+	noCache  bool
+	dryRun   bool
+
+	// caps are one operator's own, and shared those of a chain. Both hold.
+	caps   [call.Units]*float64
+	shared [call.Units]*call.Budget
+
+	progress func(Progress)
+	truth    func(left, right int) bool
+}
+
+func newSettings(opts []Option) settings {
+	const retries, alpha, confidence = 5, 4, 0.95
+	s := settings{
+		ctx:          context.Background(),
+		Settings:     call.Settings{Retries: retries, Logger: slog.New(slog.DiscardHandler)},
+		joinSettings: joinSettings{strategy: auto, how: inner, alpha: alpha, confidence: confidence},
+	}
+	s.take(opts)
+	return s
+}
+
+func (s *settings) take(opts []Option) {
+	for _, o := range opts {
+		if o.apply != nil {
+			o.apply(s)
+		}
+	}
+}
+
+// checked returns an option that applies if valid, and else fails the operator.
+func checked(valid bool, complaint string, apply func(*settings)) Option {
+	if valid {
+		return Option{apply}
+	}
+	return Option{func(s *settings) { s.invalid = errors.Join(s.invalid, errors.New(complaint)) }}
+}
+
+func positive(name string, n int, apply func(*settings)) Option {
+	return checked(n > 0, fmt.Sprintf("%s must be at least 1, not %d", name, n), apply)
+}
+
+// Context stops an operator when ctx ends. What was decided by then is kept.
+func Context(ctx context.Context) Option {
+	return checked(ctx != nil, "Context is nil", func(s *settings) { s.ctx = ctx })
+}
+
+// Model sets the language model.
+func Model(m llm.Model) Option {
+	return checked(m != nil, "Model is nil", func(s *settings) { s.model = m })
+}
+
+// Embedder sets the embedding model, for [SimJoin], the "embedding" strategy and the
+// candidates of [Recall]. The first two default to the endpoint in the environment.
+func Embedder(e llm.Embedder) Option {
+	return checked(e != nil, "Embedder is nil", func(s *settings) { s.embedder = e })
+}
+
+// Prices sets the model's prices, in dollars per million tokens. A cachedInput of 0
+// means that the provider gives no discount for a repeated prefix.
+func Prices(input, cachedInput, output float64) Option {
+	const absurd = 1e9
+	return checked(min(input, cachedInput, output) >= 0 && max(input, cachedInput, output) < absurd, "Prices must be 0 or more",
+		func(s *settings) { s.price = &llm.Price{Input: input, CachedInput: cachedInput, Output: output} })
+}
+
+// CallTokens sets the tokens that one call reads and writes together. Larger calls
+// make a join cheaper and less accurate. By default calls are planned for 4,096
+// tokens, and only a long row or answer takes more.
+func CallTokens(n int) Option {
+	return positive("CallTokens", n, func(s *settings) { s.CallTokens = n })
+}
+
+// OutputTokens limits the tokens that one call writes.
+func OutputTokens(n int) Option {
+	return positive("OutputTokens", n, func(s *settings) { s.outputTokens = n })
+}
+
+// BlockRows limits the rows of each table in one prompt, in place of the model's own
+// limit. Answers that were got under another value are not reused.
+func BlockRows(n int) Option {
+	return positive("BlockRows", n, func(s *settings) { s.blockRows = n })
+}
+
+// Example shows the model a worked case; repeat it for more. Give a pair's two texts
+// and "Yes" or "No" for a join, and one text and its answer otherwise. For [Extract]
+// the answer is a JSON object.
+func Example(answer string, texts ...string) Option {
+	e := prompt.Example{Answer: answer, Rows: slices.Clone(texts)}
+	return checked(len(texts) == 1 || len(texts) == 2, "an Example has one text, or two for a join",
+		func(s *settings) { s.examples = append(s.examples, e) })
+}
+
+// Concurrency limits the calls in flight. The default is the server's slots, or 8.
+func Concurrency(n int) Option {
+	const most = 4096
+	return positive("Concurrency", n, func(s *settings) { s.Concurrency = min(n, most) })
+}
+
+// Retries sets how often a call that may heal is tried again. The default is 5.
+func Retries(n int) Option {
+	return checked(n >= 0, "Retries must be 0 or more", func(s *settings) { s.Retries = n })
+}
+
+// Timeout limits one attempt; a retry after a timeout gets longer. The default is two
+// minutes, or ten for self-hosted and reasoning models.
+func Timeout(d time.Duration) Option {
+	return checked(d > 0, "Timeout must be positive", func(s *settings) { s.Timeout = d })
+}
+
+// CacheDir keeps the cache in dir.
+func CacheDir(dir string) Option {
+	return Option{func(s *settings) { s.cacheDir, s.noCache = dir, false }}
+}
+
+// NoCache neither reads nor writes the cache.
+func NoCache() Option { return Option{func(s *settings) { s.noCache = true }} }
+
+// CacheOnly makes no calls. What the cache lacks is undecided, with [ErrNotCached].
+func CacheOnly() Option { return Option{func(s *settings) { s.CacheOnly = true }} }
+
+// DryRun makes an operator return its plan in its result's Step, with [ErrDryRun].
+// It costs nothing. A frame's Explain uses it.
+func DryRun() Option { return Option{func(s *settings) { s.dryRun = true }} }
+
+// OnProgress calls f after each answer, one call at a time, in place of the progress
+// bar. A nil f just turns the bar off.
+func OnProgress(f func(Progress)) Option {
+	if f == nil {
+		f = func(Progress) {}
+	}
+	return Option{func(s *settings) { s.progress = f }}
+}
+
+// Logger logs retries at level Warn, each step at Info, and every prompt with its
+// answer at Debug.
+func Logger(l *slog.Logger) Option {
+	return checked(l != nil, "Logger is nil", func(s *settings) { s.Logger = l })
+}

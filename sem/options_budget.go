@@ -1,0 +1,61 @@
+package sem
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/call"
+)
+
+func capOn(name string, unit call.Unit, amount float64) Option {
+	return checked(amount >= 0, fmt.Sprintf("%s must be 0 or more, not %v", name, amount),
+		func(s *settings) { s.caps[unit] = &amount })
+}
+
+// MaxCost caps the dollars spent. A call is made only if its worst case fits, so the
+// provider's own meter stays under the cap. It is an error if the price is unknown.
+//
+// Given to an operator, a cap covers that operator. Given to a frame's With or to
+// [Shared], it covers all the operators that follow, together.
+func MaxCost(dollars float64) Option { return capOn("MaxCost", call.Dollars, dollars) }
+
+// MaxTokens caps the tokens read and written, as [MaxCost] caps dollars.
+func MaxTokens(n int) Option { return capOn("MaxTokens", call.Tokens, float64(n)) }
+
+// MaxCalls caps the requests sent, failed ones included, as [MaxCost] caps dollars.
+func MaxCalls(n int) Option { return capOn("MaxCalls", call.Calls, float64(n)) }
+
+// Shared bundles options so that their caps hold for all the operators that get the
+// bundle, together. An operator's own cap holds as well.
+func Shared(opts ...Option) Option {
+	opts = slices.Clone(opts)
+	var budgets [call.Units]*call.Budget
+	for unit, amount := range newSettings(opts).caps {
+		if amount != nil {
+			budgets[unit] = call.NewBudget(call.Unit(unit), *amount)
+		}
+	}
+	return Option{func(s *settings) {
+		own := s.caps
+		s.take(opts)
+		s.caps = own
+		for unit, budget := range budgets {
+			if budget != nil {
+				s.shared[unit] = budget
+			}
+		}
+	}}
+}
+
+// RequestsPerMinute spreads requests evenly, over all operators that get this value.
+func RequestsPerMinute(n int) Option {
+	rate := call.NewRate(n)
+	return positive("RequestsPerMinute", n, func(s *settings) { s.Requests = rate })
+}
+
+// TokensPerMinute limits tokens as [RequestsPerMinute] limits requests. A call counts
+// as its prompt and its output cap, which is how providers count it.
+func TokensPerMinute(n int) Option {
+	rate := call.NewRate(n)
+	return positive("TokensPerMinute", n, func(s *settings) { s.Tokens = rate })
+}

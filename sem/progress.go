@@ -1,0 +1,105 @@
+package sem
+
+import (
+	"context"
+	"debug/buildinfo"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+)
+
+// Progress is how far an operator has come.
+type Progress struct {
+	Operator string
+	// Phase is the part of the work under way, such as "pilot", "join" or "verify".
+	Phase string
+	// Done is the share of the phase that is done, from 0 to 1.
+	Done    float64
+	Matches int
+	Paid    Spend
+	// Remaining is the time that the phase is expected to take yet.
+	Remaining time.Duration
+}
+
+// ticker returns the function that a phase reports its progress to.
+func (o *operation) ticker(phase string) func(done float64) {
+	started := time.Now()
+	return func(done float64) {
+		p := Progress{Operator: o.step.Plan.Operator, Phase: phase, Done: min(done, 1), Matches: o.matches(), Paid: paid(o.Meter.Totals())}
+		if done > 0 {
+			p.Remaining = time.Duration(float64(time.Since(started)) * (1 - p.Done) / p.Done)
+		}
+		const patience = time.Second
+		if o.progress != nil {
+			o.progress(p)
+		} else if time.Since(o.started) > patience {
+			o.bar.show(p, o.step.Plan.Priced)
+		}
+	}
+}
+
+// progressBar draws on standard error, if that is a terminal or a notebook.
+type progressBar struct {
+	bar     *progressbar.ProgressBar
+	drawn   time.Time
+	decided bool
+}
+
+const barSteps = 1000
+
+func (b *progressBar) show(p Progress, priced bool) {
+	if !b.decided {
+		// A notebook swaps os.Stderr for each cell, so it is looked up only now.
+		if b.decided = true; term.IsTerminal(int(os.Stderr.Fd())) || inGophernotes() || os.Getenv("GONB_PIPE") != "" {
+			b.bar = newBar(os.Stderr)
+		}
+	}
+	const refresh = 200 * time.Millisecond
+	if b.bar == nil || time.Since(b.drawn) < refresh {
+		return
+	}
+	b.drawn = time.Now()
+	spent := count(p.Paid.Tokens.Input+p.Paid.Tokens.Output) + " tokens"
+	if priced && p.Paid.Dollars > 0 {
+		spent = dollars(p.Paid.Dollars)
+	}
+	b.bar.Describe(fmt.Sprintf("%s: %s found, %s, %v left", p.Phase, count(p.Matches), spent, p.Remaining.Round(time.Second)))
+	_ = b.bar.Set(min(barSteps-1, int(p.Done*barSteps))) // a bar that cannot be drawn harms nothing
+}
+
+func newBar(w io.Writer) *progressbar.ProgressBar {
+	const width = 15
+	return progressbar.NewOptions(barSteps, progressbar.OptionSetWriter(w), progressbar.OptionSetWidth(width),
+		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false))
+}
+
+func (b *progressBar) clear() {
+	if b.bar != nil {
+		_ = b.bar.Clear()
+	}
+}
+
+var inGophernotes = sync.OnceValue(func() bool {
+	program, err := os.Executable()
+	if err != nil {
+		return false
+	}
+	info, err := buildinfo.ReadFile(program)
+	return err == nil && strings.HasSuffix(info.Path, "/gophernotes")
+})
+
+// interruptible makes an interrupt end the operator in a gophernotes kernel, which
+// would otherwise die of it. In any other program signals are left alone.
+func interruptible(ctx context.Context) (context.Context, context.CancelFunc) {
+	if inGophernotes() {
+		return signal.NotifyContext(ctx, os.Interrupt)
+	}
+	return ctx, func() {}
+}

@@ -1,0 +1,101 @@
+package sem
+
+import (
+	"time"
+
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Spend is calls and what they cost.
+type Spend struct {
+	Calls  int
+	Tokens llm.Usage
+	// Dollars leaves out any model whose price is unknown; see [Plan].Priced.
+	Dollars float64
+}
+
+func (s Spend) add(t Spend) Spend {
+	return Spend{s.Calls + t.Calls, s.Tokens.Add(t.Tokens), s.Dollars + t.Dollars}
+}
+
+// Estimate is what one strategy is expected to cost, beyond what the cache holds.
+type Estimate struct {
+	Strategy string
+	// LeftRows and RightRows are the block sizes that it starts with.
+	LeftRows, RightRows int
+	// Low and High are equal if the selectivity is given. Otherwise they are the cost
+	// if no pair matches and if every pair does.
+	Low, High Spend
+}
+
+// Plan is how an operator means to run, and why.
+type Plan struct {
+	Operator    string
+	Instruction string
+	Model       string
+	// Input gives the size of the tables.
+	Input string
+	// Strategy is a name that [Strategy] takes, or "candidates" or "labels" for the
+	// shortcuts of [Recall], or "batch" for an operator on rows.
+	Strategy string
+	Reason   string
+	// Estimates holds the strategies that were considered.
+	Estimates []Estimate
+	// Priced is false if a model's price is unknown.
+	Priced bool
+	// Pilot is nil unless a pilot has run.
+	Pilot *Pilot
+	// Skipped counts the pairs of distinct rows that the model is not asked about.
+	Skipped int
+	Notes   []string
+	// Err is why a dry run has no plan.
+	Err error
+}
+
+// Pilot is the evidence for or against a shortcut.
+type Pilot struct {
+	// LeftRows and RightRows were joined exhaustively, and had Matches.
+	LeftRows, RightRows, Matches int
+	// Found is how many of those the shortcut finds.
+	Found int
+	// Recall is the lower bound on the shortcut's recall, at Confidence.
+	Recall, Confidence float64
+	// Neighbours is how many candidates each row gets, if that is the shortcut.
+	Neighbours int
+}
+
+// Step is what one operator did.
+type Step struct {
+	Plan Plan
+	// Paid is what this run cost, and Saved what the cache's answers cost when new.
+	Paid, Saved Spend
+	// FailedCalls got no answer and are not in Paid.Calls. Overflows were cut, and are.
+	FailedCalls, Overflows int
+	// UnconfirmedTokens is the most that may have been billed beyond Paid, for calls
+	// that timed out, were dropped or came without usage. Caps count it as spent.
+	UnconfirmedTokens int
+	// Results counts the rows returned, and Undecided the rows or pairs left open.
+	Results, Undecided int
+	Time               time.Duration
+}
+
+// Report is what a chain of operators did, in order.
+type Report struct {
+	Steps []Step
+}
+
+// Paid returns what all the steps cost.
+func (r Report) Paid() (total Spend) {
+	for _, step := range r.Steps {
+		total = total.add(step.Paid)
+	}
+	return total
+}
+
+// Saved returns what the cache saved over all the steps.
+func (r Report) Saved() (total Spend) {
+	for _, step := range r.Steps {
+		total = total.add(step.Saved)
+	}
+	return total
+}

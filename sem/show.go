@@ -1,0 +1,227 @@
+package sem
+
+import (
+	"fmt"
+	"html"
+	"math"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+)
+
+const unknownPrice = "price unknown"
+
+func dollars(amount float64) string {
+	decimals := 2
+	if amount > 0 && amount < 1 {
+		decimals = min(8, 2-int(math.Floor(math.Log10(amount))))
+	}
+	return "$" + strconv.FormatFloat(amount, 'f', decimals, 64)
+}
+
+func (s Spend) describe(priced bool) string {
+	t := s.Tokens
+	part := func(n int, name string) string {
+		if n == 0 {
+			return ""
+		}
+		return " (" + count(n) + " " + name + ")"
+	}
+	price := dollars(s.Dollars)
+	if !priced && s.Dollars > 0 {
+		price += " and some of unknown price"
+	} else if !priced && s.Calls > 0 {
+		price = unknownPrice
+	}
+	return fmt.Sprintf("%s calls, %s tokens read%s, %s written%s, %s",
+		count(s.Calls), count(t.Input), part(t.CachedInput, "cached"), count(t.Output), part(t.Reasoning, "reasoning"), price)
+}
+
+// section is a piece of a plan or a report, ready to be written as text or as HTML.
+type section struct {
+	title string
+	facts [][2]string
+	table [][]string
+	err   error
+}
+
+func (s *section) add(name, value string) {
+	if value != "" {
+		s.facts = append(s.facts, [2]string{name, value})
+	}
+}
+
+func (p Plan) section() section {
+	s := section{title: strings.TrimSpace(fmt.Sprintf("%s %q", p.Operator, p.Instruction)), err: p.Err}
+	s.add("model", p.Model)
+	s.add("rows", p.Input)
+	if p.Strategy != "" {
+		s.add("plan", p.Strategy+": "+p.Reason)
+	}
+	if e := p.Pilot; e != nil {
+		text := fmt.Sprintf("%s × %s rows had %s matches", count(e.LeftRows), count(e.RightRows), count(e.Matches))
+		if e.Recall > 0 {
+			text += fmt.Sprintf("; the shortcut finds %s, so its recall is at least %.3f at %.4g%% confidence", count(e.Found), math.Floor(1000*e.Recall)/1000, 100*e.Confidence)
+		}
+		s.add("pilot", text)
+	}
+	if p.Skipped > 0 {
+		s.add("skipped", count(p.Skipped)+" pairs")
+	}
+	for _, note := range p.Notes {
+		s.add("note", note)
+	}
+	return s
+}
+
+func (p Plan) sections() []section {
+	s := p.section()
+	if p.Operator == "" {
+		s.title = "No plan"
+	}
+	span := func(low, high string) string {
+		if low == high {
+			return low
+		}
+		return low + " to " + high
+	}
+	if len(p.Estimates) > 0 {
+		s.table = [][]string{{"strategy", "block", "calls", "tokens read", "tokens written", "dollars"}}
+	}
+	for _, e := range p.Estimates {
+		name, price := e.Strategy, unknownPrice
+		if name == p.Strategy {
+			name += " (chosen)"
+		}
+		if p.Priced {
+			price = span(dollars(e.Low.Dollars), dollars(e.High.Dollars))
+		}
+		s.table = append(s.table, []string{
+			name, e.block(), span(count(e.Low.Calls), count(e.High.Calls)),
+			span(count(e.Low.Tokens.Input), count(e.High.Tokens.Input)), span(count(e.Low.Tokens.Output), count(e.High.Tokens.Output)), price,
+		})
+	}
+	return []section{s}
+}
+
+func (e Estimate) block() string {
+	switch {
+	case e.LeftRows == 0:
+		return "-"
+	case e.RightRows == 0:
+		return count(e.LeftRows)
+	}
+	return count(e.LeftRows) + " × " + count(e.RightRows)
+}
+
+func (step Step) section() section {
+	s := step.Plan.section()
+	for _, e := range step.Plan.Estimates {
+		if e.Strategy == step.Plan.Strategy && e.LeftRows > 1 {
+			s.add("block", e.block()+" rows at the start")
+		}
+	}
+	s.add("paid", step.Paid.describe(step.Plan.Priced))
+	if step.Saved.Calls > 0 {
+		s.add("saved", step.Saved.describe(step.Plan.Priced))
+	}
+	if step.FailedCalls+step.Overflows+step.UnconfirmedTokens > 0 {
+		s.add("trouble", fmt.Sprintf("%s failed calls, %s overflows, up to %s unconfirmed tokens",
+			count(step.FailedCalls), count(step.Overflows), count(step.UnconfirmedTokens)))
+	}
+	result := fmt.Sprintf("%s rows in %v", count(step.Results), step.Time.Round(time.Millisecond))
+	if step.Undecided > 0 {
+		result += "; INCOMPLETE, " + count(step.Undecided) + " undecided"
+	}
+	s.add("result", result)
+	return s
+}
+
+func (r Report) sections() (out []section) {
+	priced := true
+	for _, step := range r.Steps {
+		out, priced = append(out, step.section()), priced && step.Plan.Priced
+	}
+	if len(r.Steps) != 1 {
+		total := section{title: "Total"}
+		if total.add("paid", r.Paid().describe(priced)); r.Saved().Calls > 0 {
+			total.add("saved", r.Saved().describe(priced))
+		}
+		out = append(out, total)
+	}
+	return out
+}
+
+func asText(sections []section) string {
+	var out strings.Builder
+	for _, s := range sections {
+		fmt.Fprintln(&out, s.title)
+		if s.err != nil {
+			s.add("error", s.err.Error())
+		}
+		for _, fact := range s.facts {
+			fmt.Fprintf(&out, "  %-9s %s\n", fact[0], fact[1])
+		}
+		table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
+		for _, row := range s.table {
+			fmt.Fprintln(table, "  "+strings.Join(row, "\t"))
+		}
+		_ = table.Flush() // a strings.Builder takes everything
+	}
+	return strings.TrimSuffix(out.String(), "\n")
+}
+
+func asHTML(sections []section) string {
+	var out strings.Builder
+	cell := func(tag, text string) {
+		fmt.Fprintf(&out, `<%s style="text-align:left;padding:2px 10px">%s</%[1]s>`, tag, html.EscapeString(text))
+	}
+	// The classes keep Jupyter from reading the text between two dollar signs as mathematics.
+	out.WriteString(`<div class="tex2jax_ignore mathjax_ignore">`)
+	for _, s := range sections {
+		fmt.Fprintf(&out, "<p><b>%s</b></p>", html.EscapeString(s.title))
+		if s.err != nil {
+			fmt.Fprintf(&out, `<p role="alert" style="color:#c62828">%s</p>`, html.EscapeString(s.err.Error()))
+		}
+		out.WriteString(`<table style="margin-left:0">`)
+		for _, fact := range s.facts {
+			out.WriteString("<tr>")
+			cell("th", fact[0])
+			cell("td", fact[1])
+			out.WriteString("</tr>")
+		}
+		out.WriteString(`</table><table style="margin-left:0">`)
+		for i, row := range s.table {
+			out.WriteString("<tr>")
+			for _, text := range row {
+				cell([]string{"th", "td"}[min(i, 1)], text)
+			}
+			out.WriteString("</tr>")
+		}
+		out.WriteString("</table>")
+	}
+	return out.String() + "</div>"
+}
+
+func asBundle(sections []section) map[string]any {
+	return map[string]any{"text/plain": asText(sections), "text/html": asHTML(sections)}
+}
+
+func (p Plan) String() string { return asText(p.sections()) }
+
+// HTML returns the plan as an HTML fragment.
+func (p Plan) HTML() string { return asHTML(p.sections()) }
+
+// SimpleRender makes gophernotes show the plan.
+func (p Plan) SimpleRender() map[string]any { return asBundle(p.sections()) }
+
+func (step Step) String() string { return asText([]section{step.section()}) }
+
+func (r Report) String() string { return asText(r.sections()) }
+
+// HTML returns the report as an HTML fragment.
+func (r Report) HTML() string { return asHTML(r.sections()) }
+
+// SimpleRender makes gophernotes show the report.
+func (r Report) SimpleRender() map[string]any { return asBundle(r.sections()) }
