@@ -43,30 +43,49 @@ type UndecidedError struct {
 // Count returns how many pairs or rows are undecided.
 func (e *UndecidedError) Count() (n int) {
 	for _, part := range e.Parts {
-		n += len(part.Left) * max(1, len(part.Right))
+		n += part.count()
 	}
 	return n
 }
 
 func (e *UndecidedError) Error() string {
-	const mostParts = 4
-	noun := "rows"
-	var lines, causes []string
+	const most = 3
+	var causes, lines []string
+	places, noun := map[string][]Undecided{}, "rows"
 	for _, part := range e.Parts {
-		where := rowList(part.Left)
+		cause := fmt.Sprint(part.Cause)
+		if places[cause] = append(places[cause], part); len(places[cause]) == 1 {
+			causes = append(causes, cause)
+		}
 		if part.Right != nil {
-			noun, where = "pairs", "left "+where+" × right "+rowList(part.Right)
-		}
-		if cause := part.Cause.Error(); len(lines) < mostParts && !slices.Contains(causes, cause) {
-			lines, causes = append(lines, where+": "+cause), append(causes, cause)
-		} else if len(lines) < mostParts && len(part.Left)+len(part.Right) > 0 && (len(part.Left) == 1 || len(part.Right) == 1) {
-			lines = append(lines, where+": likewise")
+			noun = "pairs"
 		}
 	}
-	if more := len(e.Parts) - len(lines); more > 0 {
-		lines = append(lines, fmt.Sprintf("and %s more", count(more)))
+	for _, cause := range causes[:min(len(causes), most)] {
+		parts := places[cause]
+		slices.SortStableFunc(parts, func(a, b Undecided) int { return b.count() - a.count() })
+		var where []string
+		for _, part := range parts[:min(len(parts), most)] {
+			where = append(where, part.place())
+		}
+		if len(parts) > most {
+			where = append(where, "and more")
+		}
+		lines = append(lines, cause+" ("+strings.Join(where, "; ")+")")
 	}
-	return fmt.Sprintf("undecided %s: %s (rows count from 0): %s", noun, count(e.Count()), strings.Join(lines, "; "))
+	if len(causes) > most {
+		lines = append(lines, count(len(causes)-most)+" other causes")
+	}
+	return fmt.Sprintf("undecided %s: %s; %s; rows count from 0", noun, count(e.Count()), strings.Join(lines, "; "))
+}
+
+func (u Undecided) count() int { return len(u.Left) * max(1, len(u.Right)) }
+
+func (u Undecided) place() string {
+	if u.Right == nil {
+		return rowList(u.Left)
+	}
+	return "left " + rowList(u.Left) + " × right " + rowList(u.Right)
 }
 
 // Unwrap returns [ErrUndecided] and the causes.
@@ -79,7 +98,7 @@ func (e *UndecidedError) Unwrap() []error {
 }
 
 func rowList(rows []int) string {
-	const most = 5
+	const most = 3
 	if len(rows) == 1 {
 		return fmt.Sprint("row ", rows[0])
 	}

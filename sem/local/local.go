@@ -1,0 +1,186 @@
+// Package local runs a small open model on this machine, with llama.cpp's server as
+// a child process. Nothing else in semframe downloads anything: [Start] and
+// [StartEmbedder] fetch the engine and the model on first use, and say so.
+package local
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/semframe/semframe/sem/llm"
+	"github.com/semframe/semframe/sem/openai"
+)
+
+// Config says what to run. Every field is optional.
+type Config struct {
+	// Model is a GGUF file, or one of "qwen3-4b", "qwen3-1.7b", "smollm2-1.7b" and
+	// "smollm2-135m"; for an embedder, "qwen3-embedding" or "minilm". It defaults to
+	// $SEM_LOCAL_MODEL or $SEM_LOCAL_EMBEDDER, then to qwen3-4b or qwen3-embedding, and
+	// if those cannot be downloaded, to smollm2-1.7b or minilm.
+	Model string
+	// Engine is the llama-server program. It defaults to $SEM_LOCAL_ENGINE, then to the
+	// one on the PATH, then to a download from GitHub or else from conda-forge.
+	Engine string
+	// Dir holds the downloads. It defaults to $SEM_LOCAL_DIR, then to "semframe/local"
+	// in the user's cache directory.
+	Dir string
+	// Context is the tokens that one call may take. The default is 4,096.
+	Context int
+	// Log is told about downloads and the engine. It defaults to standard error.
+	Log io.Writer
+}
+
+// Server is a running chat model. Close it when done.
+type Server struct {
+	process *process
+	client  *openai.Client
+}
+
+// Embedder is a running embedding model. Close it when done.
+type Embedder struct {
+	process *process
+	client  *openai.Embedder
+}
+
+// Start sets up a chat model and waits until it is ready. ctx governs the set-up only.
+func Start(ctx context.Context, c Config) (*Server, error) {
+	c.Model = cmp.Or(c.Model, os.Getenv("SEM_LOCAL_MODEL"))
+	p, config, err := start(ctx, c, chatModels(), func(_ model, window int) []string {
+		// One slot: on a CPU a second adds no speed, and would halve the reuse of prefixes.
+		return []string{"-c", strconv.Itoa(window), "-np", "1"}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Server{p, openai.New(config)}, nil
+}
+
+// StartEmbedder is [Start] for an embedding model.
+func StartEmbedder(ctx context.Context, c Config) (*Embedder, error) {
+	c.Model = cmp.Or(c.Model, os.Getenv("SEM_LOCAL_EMBEDDER"))
+	p, config, err := start(ctx, c, embeddingModels(), func(m model, window int) []string {
+		size := strconv.Itoa(window)
+		flags := []string{"--embeddings", "-c", size, "-b", size, "-ub", size, "-np", "1"}
+		if m.pooling != "" {
+			flags = append(flags, "--pooling", m.pooling)
+		}
+		return flags
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Embedder{p, openai.NewEmbedder(config)}, nil
+}
+
+func start(ctx context.Context, c Config, known []model, flags func(m model, window int) []string) (*process, openai.Config, error) {
+	s, err := newSetup(c)
+	if err != nil {
+		return nil, openai.Config{}, err
+	}
+	defer s.client.CloseIdleConnections()
+	choices, err := choose(c.Model, known)
+	if err != nil {
+		return nil, openai.Config{}, err
+	}
+	// The engine comes first: it is the smaller download, and useless weights are large.
+	engine, err := s.engine(ctx, cmp.Or(c.Engine, os.Getenv("SEM_LOCAL_ENGINE")))
+	if err != nil {
+		return nil, openai.Config{}, fmt.Errorf("local: no llama.cpp engine: %w", err)
+	}
+	m, weights, err := s.model(ctx, choices)
+	if err != nil {
+		return nil, openai.Config{}, fmt.Errorf("local: no model: %w", err)
+	}
+	const defaultContext = 4096
+	window := cmp.Or(c.Context, defaultContext)
+	window = min(window, cmp.Or(m.context, window))
+	s.say("Starting %s with %s", m.name, engine)
+	p, err := launch(ctx, engine, append([]string{"-m", weights}, flags(m, window)...))
+	if err != nil {
+		return nil, openai.Config{}, fmt.Errorf("local: %w", err)
+	}
+	return p, openai.Config{
+		Model: m.name, BaseURL: p.url + "/v1", APIKey: p.key, Identity: "local " + m.identity(),
+		Context: window, MaxRows: m.maxRows, Price: &llm.Price{},
+	}, nil
+}
+
+// setup fetches things into a directory.
+type setup struct {
+	dir    string
+	log    io.Writer
+	client *http.Client
+	// hub and releases are where models and the engine come from.
+	hub, releases string
+}
+
+func newSetup(c Config) (*setup, error) {
+	if c.Context < 0 {
+		return nil, errors.New("local: Context cannot be negative")
+	}
+	s := &setup{
+		dir: cmp.Or(c.Dir, os.Getenv("SEM_LOCAL_DIR")), log: c.Log,
+		client: &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment}},
+		hub:    cmp.Or(os.Getenv("HF_ENDPOINT"), "https://huggingface.co"), releases: "https://github.com/ggml-org/llama.cpp/releases/download",
+	}
+	if s.log == nil {
+		s.log = os.Stderr
+	}
+	if s.dir == "" {
+		base, err := os.UserCacheDir()
+		if err != nil {
+			return nil, fmt.Errorf("local: find a directory for downloads: %w", err)
+		}
+		s.dir = filepath.Join(base, "semframe", "local")
+	}
+	var err error
+	if s.dir, err = filepath.Abs(s.dir); err != nil {
+		return nil, err
+	}
+	return s, os.MkdirAll(s.dir, 0o700)
+}
+
+func (s *setup) say(format string, values ...any) { _, _ = fmt.Fprintf(s.log, format+"\n", values...) }
+
+// Info implements [llm.Model].
+func (s *Server) Info(ctx context.Context) (llm.Info, error) { return s.client.Info(ctx) }
+
+// Complete implements [llm.Model].
+func (s *Server) Complete(ctx context.Context, req llm.Request) (llm.Response, error) {
+	response, err := s.client.Complete(ctx, req)
+	return response, s.process.explain(err)
+}
+
+// CloseIdleConnections ends the goroutines that wait on kept-alive connections.
+func (s *Server) CloseIdleConnections() { s.client.CloseIdleConnections() }
+
+// Close stops the server.
+func (s *Server) Close() error {
+	s.client.CloseIdleConnections()
+	return s.process.stop()
+}
+
+// Info implements [llm.Embedder].
+func (e *Embedder) Info(ctx context.Context) (llm.Info, error) { return e.client.Info(ctx) }
+
+// Embed implements [llm.Embedder].
+func (e *Embedder) Embed(ctx context.Context, texts []string) ([][]float32, llm.Usage, error) {
+	vectors, usage, err := e.client.Embed(ctx, texts)
+	return vectors, usage, e.process.explain(err)
+}
+
+// CloseIdleConnections ends the goroutines that wait on kept-alive connections.
+func (e *Embedder) CloseIdleConnections() { e.client.CloseIdleConnections() }
+
+// Close stops the server.
+func (e *Embedder) Close() error {
+	e.client.CloseIdleConnections()
+	return e.process.stop()
+}
