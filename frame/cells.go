@@ -1,0 +1,165 @@
+package frame
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+
+	"github.com/semframe/semframe/frame/internal/csvfile"
+	"github.com/semframe/semframe/sem"
+)
+
+// gotaMissing is the text that gota both reads and writes as a missing value.
+const gotaMissing = "NaN"
+
+func missing(e series.Element) bool {
+	return e.IsNA() || e.Type() == series.String && e.String() == gotaMissing
+}
+
+// format writes a value in its shortest exact form, and a missing one as "".
+func format(e series.Element) string {
+	if missing(e) {
+		return ""
+	}
+	if e.Type() != series.Float {
+		return e.String()
+	}
+	x := e.Float()
+	if size := math.Abs(x); size != 0 && (size < 1e-6 || size >= 1e21) {
+		return strings.Replace(strconv.FormatFloat(x, 'e', -1, 64), "e-0", "e-", 1)
+	}
+	return strconv.FormatFloat(x, 'f', -1, 64)
+}
+
+// spells says whether text is a way to write e, which gota may have changed since.
+func spells(text string, e series.Element) bool {
+	if text == "" {
+		return false
+	}
+	if missing(e) {
+		return csvfile.MeansMissing(text)
+	}
+	x, err := strconv.ParseFloat(strings.ReplaceAll(text, ",", ""), 64)
+	if err != nil || x != e.Float() {
+		x, err = strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	}
+	return err == nil && e.Type() != series.String && x == e.Float()
+}
+
+// texts returns up to limit rows as written. For a model, a marker such as NA in a
+// column of numbers is a missing value instead.
+func (f Frame) texts(limit int, forModel bool) [][]string {
+	names := f.Names()
+	rows := make([][]string, min(limit, f.Nrow()))
+	cells := make([]string, len(rows)*len(names))
+	for row := range rows {
+		rows[row] = cells[row*len(names) : (row+1)*len(names) : (row+1)*len(names)]
+	}
+	for column, name := range names {
+		written := f.written[name]
+		for row := range rows {
+			e := f.Elem(row, column)
+			rows[row][column] = format(e)
+			if row < len(written) && spells(written[row], e) && (!forModel || !missing(e) || e.Type() == series.String) {
+				rows[row][column] = written[row]
+			}
+		}
+	}
+	return rows
+}
+
+func (f Frame) table() sem.Table { return sem.Table{Columns: f.Names(), Rows: f.texts(f.Nrow(), true)} }
+
+// Records returns the column names and then the rows, with values as they were
+// written and missing ones empty.
+func (f Frame) Records() [][]string {
+	return append([][]string{f.Names()}, f.texts(f.Nrow(), false)...)
+}
+
+// builder puts a frame together column by column.
+type builder struct {
+	columns []series.Series
+	written map[string][]string
+}
+
+func (b *builder) keep(name string, written []string) {
+	if b.written == nil {
+		b.written = map[string][]string{}
+	}
+	b.written[name] = written
+}
+
+// add makes a column from texts. values are what gota is to parse, and shown how they
+// are to be written; an empty value is missing unless the column is text.
+func (b *builder) add(name string, kind series.Type, values, shown []string) {
+	parsed := make([]string, len(values))
+	for i, value := range values {
+		if parsed[i] = value; value == "" && kind != series.String {
+			parsed[i] = gotaMissing
+		}
+	}
+	column := series.New(parsed, kind, name)
+	b.columns = append(b.columns, column)
+	for i, text := range shown {
+		if text != format(column.Elem(i)) {
+			if b.written[name] == nil {
+				b.keep(name, make([]string, len(shown)))
+			}
+			b.written[name][i] = text
+		}
+	}
+}
+
+// take adds some rows of one of f's columns. The row -1 is a missing value.
+func (b *builder) take(f Frame, name, as string, rows []int) {
+	column, gap := f.Col(name), f.Nrow()
+	column.Append(nil)
+	picks := make([]int, len(rows))
+	for i, row := range rows {
+		if picks[i] = row; row < 0 {
+			picks[i] = gap
+		}
+	}
+	column = column.Subset(picks)
+	column.Name = as
+	b.columns = append(b.columns, column)
+	if written := f.written[name]; len(written) == gap && gap > 0 {
+		picked := make([]string, len(rows))
+		for i, row := range rows {
+			if row >= 0 {
+				picked[i] = written[row]
+			}
+		}
+		b.keep(as, picked)
+	}
+}
+
+func (b *builder) takeAll(f Frame, rows []int) {
+	for _, name := range f.Names() {
+		b.take(f, name, name, rows)
+	}
+}
+
+func (b *builder) has(name string) bool {
+	for _, column := range b.columns {
+		if column.Name == name {
+			return true
+		}
+	}
+	return false
+}
+
+// free returns name, with a number after it if that is taken.
+func (b *builder) free(name string) string {
+	for n, candidate := 2, name; ; n++ {
+		if !b.has(candidate) {
+			return candidate
+		}
+		candidate = name + "_" + strconv.Itoa(n)
+	}
+}
+
+func (b *builder) into(chain Frame) Frame { return chain.with(dataframe.New(b.columns...), b.written) }

@@ -1,0 +1,115 @@
+package frame
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"strings"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+
+	"github.com/semframe/semframe/frame/internal/csvfile"
+)
+
+// CSVOption settles something that a file leaves open. The reader's error names the
+// one that it needs.
+type CSVOption struct{ apply func(*csvfile.Options) }
+
+// Delimiter sets the character between cells, such as ";" or "\t".
+func Delimiter(character string) CSVOption {
+	return CSVOption{func(o *csvfile.Options) { o.Delimiter = character }}
+}
+
+// Encoding sets the file's encoding by its web name, such as "windows-1251".
+func Encoding(name string) CSVOption {
+	return CSVOption{func(o *csvfile.Options) { o.Encoding = name }}
+}
+
+// HeaderLine sets the line, from 1, that holds the column names. Lines above it are skipped.
+func HeaderLine(line int) CSVOption {
+	return CSVOption{func(o *csvfile.Options) { o.HeaderLine = line }}
+}
+
+// DecimalMark says whether "." or "," comes before the decimals of a number.
+func DecimalMark(mark string) CSVOption {
+	return CSVOption{func(o *csvfile.Options) { o.DecimalMark = mark }}
+}
+
+// ReadCSV starts a chain from a CSV file as people save it: it finds the encoding, the
+// delimiter and the header by itself, and fails rather than guess between two readings.
+//
+// A column becomes numeric only if that loses nothing, so 02134 stays text, and numbers
+// keep their spelling in prompts and output. Files may have up to 1 GiB, and cells 16 MiB.
+func ReadCSV(path string, opts ...CSVOption) Frame {
+	file, err := os.Open(path)
+	if err != nil {
+		return Frame{}.fail(err)
+	}
+	defer file.Close()
+	var f Frame
+	if info, err := file.Stat(); err == nil && info.Size() > csvfile.MaxFileBytes {
+		f = f.fail(csvfile.ErrFileTooLarge)
+	} else {
+		f = ParseCSV(file, opts...)
+	}
+	if f.Err != nil {
+		return f.fail(fmt.Errorf("%s: %w", path, f.Err))
+	}
+	return f
+}
+
+// ParseCSV is [ReadCSV] from a reader.
+func ParseCSV(r io.Reader, opts ...CSVOption) Frame {
+	var options csvfile.Options
+	for _, o := range opts {
+		if o.apply != nil {
+			o.apply(&options)
+		}
+	}
+	columns, err := csvfile.Read(r, options)
+	if err != nil {
+		return Frame{}.fail(err)
+	}
+	var b builder
+	for _, c := range columns {
+		b.add(b.free(c.Name), series.Type(c.Type), c.Values, c.Shown)
+	}
+	return b.into(Frame{})
+}
+
+var harmless = regexp.MustCompile(`^[-+]([$€£]?[\d.,]*([eE][-+]?\d+)?%?)$`)
+
+// WriteCSV writes the frame for a spreadsheet, with values as they were written and
+// missing ones empty. Text that a spreadsheet would run as a formula, such as =1+1,
+// gets an apostrophe in front; numbers never do.
+func (f Frame) WriteCSV(w io.Writer, opts ...dataframe.WriteOption) error {
+	return f.write(w, opts, func(cell string) string {
+		if text := strings.TrimLeft(cell, " \t\r\n"); text != "" && strings.Contains("=+-@", text[:1]) && !harmless.MatchString(text) {
+			return "'" + cell
+		}
+		return cell
+	})
+}
+
+// WriteRawCSV is [Frame.WriteCSV] without the apostrophes, for programs to read.
+func (f Frame) WriteRawCSV(w io.Writer, opts ...dataframe.WriteOption) error {
+	return f.write(w, opts, func(cell string) string { return cell })
+}
+
+func (f Frame) write(w io.Writer, opts []dataframe.WriteOption, guard func(string) string) error {
+	if f.Err != nil {
+		return f.Err
+	}
+	rows := f.texts(f.Nrow(), false)
+	var columns []series.Series
+	for column, name := range f.Names() {
+		cells := make([]string, len(rows))
+		for i, row := range rows {
+			cells[i] = guard(row[column])
+		}
+		columns = append(columns, series.New(cells, series.String, guard(name)))
+	}
+	return dataframe.New(columns...).WriteCSV(w, opts...)
+}

@@ -1,0 +1,126 @@
+package frame
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+)
+
+// Groups is a frame's rows in groups, on their way to an aggregation.
+type Groups struct {
+	// Err is the chain's first error.
+	Err error
+
+	frame Frame
+	keys  []string
+	rows  [][]int
+}
+
+// GroupBy groups rows by the values in some columns. Unlike gota's it keeps the chain,
+// keeps groups in order of first appearance, and takes a missing value as a key.
+func (f Frame) GroupBy(columns ...string) Groups {
+	g := Groups{keys: f.columns(columns)}
+	g.frame = f.then("GroupBy", func(f Frame) Frame {
+		if len(columns) == 0 {
+			return f.fail(errors.New("group by: no column is named"))
+		}
+		if err := f.require("group by", g.keys); err != nil {
+			return f.fail(err)
+		}
+		index := map[string]int{}
+		for row, cells := range From(f.DataFrame.Select(g.keys)).texts(f.Nrow(), false) {
+			key := fmt.Sprintf("%q", cells)
+			i, ok := index[key]
+			if !ok {
+				i, g.rows = len(g.rows), append(g.rows, nil)
+				index[key] = i
+			}
+			g.rows[i] = append(g.rows[i], row)
+		}
+		return f
+	})
+	g.Err = g.frame.Err
+	return g
+}
+
+func (f Frame) require(step string, names []string) error {
+	for _, name := range names {
+		if !slices.Contains(f.Names(), name) {
+			return fmt.Errorf("%s: no column %q among %q", step, name, f.Names())
+		}
+	}
+	return nil
+}
+
+// Aggregation returns a row for each group: its keys, then each aggregate under gota's
+// name for it, such as price_MEAN. COUNT counts rows; the others skip missing values.
+func (g Groups) Aggregation(kinds []dataframe.AggregationType, columns []string) Frame {
+	return g.frame.then("Aggregation", func(f Frame) Frame {
+		columns = f.columns(columns)
+		if len(kinds) != len(columns) {
+			return f.fail(fmt.Errorf("aggregation: %d kinds for %d columns", len(kinds), len(columns)))
+		}
+		if err := f.require("aggregation", columns); err != nil {
+			return f.fail(err)
+		}
+		var b builder
+		firsts := make([]int, len(g.rows))
+		for i, rows := range g.rows {
+			firsts[i] = rows[0]
+		}
+		for _, key := range g.keys {
+			b.take(f, key, key, firsts)
+		}
+		for i, kind := range kinds {
+			values, err := g.aggregate(kind, f.Col(columns[i]))
+			if err != nil {
+				return f.fail(err)
+			}
+			b.columns = append(b.columns, series.New(values, series.Float, b.free(columns[i]+"_"+kind.String())))
+		}
+		return b.into(f)
+	})
+}
+
+func (g Groups) aggregate(kind dataframe.AggregationType, column series.Series) ([]float64, error) {
+	reduce := map[dataframe.AggregationType]func(series.Series) float64{
+		dataframe.Aggregation_MAX: series.Series.Max, dataframe.Aggregation_MIN: series.Series.Min,
+		dataframe.Aggregation_MEAN: series.Series.Mean, dataframe.Aggregation_MEDIAN: series.Series.Median,
+		dataframe.Aggregation_STD: series.Series.StdDev, dataframe.Aggregation_SUM: series.Series.Sum,
+	}[kind]
+	counting := kind == dataframe.Aggregation_COUNT
+	if !counting && (reduce == nil || column.Type() == series.String && column.Len() > 0) {
+		return nil, fmt.Errorf("aggregation: cannot take the %s of the %s column %q", kind, column.Type(), column.Name)
+	}
+	values := make([]float64, len(g.rows))
+	for i, rows := range g.rows {
+		if values[i] = float64(len(rows)); counting {
+			continue
+		}
+		if values[i] = math.NaN(); !slices.ContainsFunc(column.Subset(rows).IsNaN(), func(absent bool) bool { return !absent }) {
+			continue
+		}
+		values[i] = reduce(series.Floats(slices.DeleteFunc(column.Subset(rows).Float(), math.IsNaN)))
+	}
+	return values, nil
+}
+
+// GetGroups returns each group as a frame, under its keys joined by "_". Where two
+// groups would get one name, the later gets a further "_".
+func (g Groups) GetGroups() map[string]Frame {
+	groups := map[string]Frame{}
+	for _, rows := range g.rows {
+		group := g.frame.Subset(rows)
+		name := strings.Join(group.Select(g.keys).texts(1, false)[0], "_")
+		for groups[name].Ncol() > 0 {
+			name += "_"
+		}
+		groups[name] = group
+	}
+	return groups
+}

@@ -1,0 +1,119 @@
+// Package csvfile reads a CSV file as people save it, and fails with the line and the
+// remedy where it could be read in two ways.
+package csvfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// The limits on a file.
+const (
+	MaxFileBytes = 1 << 30
+	maxCellBytes = 16 << 20
+)
+
+// ErrFileTooLarge is a file above MaxFileBytes.
+var ErrFileTooLarge = errors.New("the file is larger than the limit of 1 GiB")
+
+// Options settle what a file leaves open. Zero values are detected.
+type Options struct {
+	Delimiter, Encoding, DecimalMark string
+	HeaderLine                       int
+}
+
+// Column is a column of a file.
+type Column struct {
+	Name string
+	// Type is "string", "int", "float" or "bool".
+	Type string
+	// Values are plain forms to parse, empty where missing, and Shown the forms to print.
+	Values, Shown []string
+}
+
+// Read reads a whole file.
+func Read(r io.Reader, o Options) ([]Column, error) {
+	switch {
+	case o.Delimiter != "" && (utf8.RuneCountInString(o.Delimiter) != 1 || strings.ContainsAny(o.Delimiter, "\"\r\n")):
+		return nil, fmt.Errorf("the delimiter must be one character, and no quote or line break, not %q", o.Delimiter)
+	case o.DecimalMark != "" && o.DecimalMark != "." && o.DecimalMark != ",":
+		return nil, fmt.Errorf(`the decimal mark must be "." or ",", not %q`, o.DecimalMark)
+	case o.HeaderLine < 0:
+		return nil, fmt.Errorf("the header line counts from 1, and cannot be %d", o.HeaderLine)
+	}
+	data, err := io.ReadAll(io.LimitReader(r, MaxFileBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > MaxFileBytes {
+		return nil, ErrFileTooLarge
+	}
+	text, err := decode(data, o.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	s, err := locate(text, o)
+	if err != nil {
+		return nil, err
+	}
+	header, err := s.next()
+	if err != nil {
+		return nil, err
+	}
+	columns, lines, err := readRows(s, header)
+	if err != nil {
+		return nil, err
+	}
+	return columns, assignTypes(columns, lines, s.delimiter, o.DecimalMark)
+}
+
+// readRows returns the columns as text, and each row's line.
+func readRows(s *scanner, header record) (columns []Column, lines []int, err error) {
+	for _, name := range header.cells {
+		columns = append(columns, Column{Name: strings.Join(strings.Fields(name), " ")})
+	}
+	for previous := header; ; {
+		row, err := s.next()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nameColumns(columns), lines, nil
+		case err != nil:
+			return nil, nil, err
+		case row.unclosed && row.width() > len(columns), previous.unclosed && len(row.cells) < len(columns):
+			line := row.line
+			if !row.unclosed {
+				line = previous.line
+			}
+			return nil, nil, fmt.Errorf("line %d opens a quote that nothing closes; close it, or double it if it is part of the text", line)
+		case row.width() > len(columns):
+			return nil, nil, fmt.Errorf("line %d has %d cells and the header on line %d has %d; put quotes around a cell that holds %q, or set the delimiter or the header line",
+				row.line, row.width(), header.line, len(columns), s.delimiter)
+		}
+		for i := range columns {
+			cell := ""
+			if i < len(row.cells) {
+				cell = row.cells[i]
+			}
+			columns[i].Shown = append(columns[i].Shown, cell)
+		}
+		lines, previous = append(lines, row.line), row
+	}
+}
+
+// nameColumns drops the columns that have neither a name nor a value, as spreadsheets
+// leave around a table, and names the other unnamed ones.
+func nameColumns(columns []Column) []Column {
+	columns = slices.DeleteFunc(columns, func(c Column) bool { return c.Name == "" && !slices.ContainsFunc(c.Shown, filled) })
+	for i := range columns {
+		if columns[i].Name == "" {
+			columns[i].Name = fmt.Sprint("column_", i+1)
+		}
+	}
+	return columns
+}
+
+func filled(cell string) bool { return strings.TrimSpace(cell) != "" }

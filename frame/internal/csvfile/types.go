@@ -1,0 +1,131 @@
+package csvfile
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// MeansMissing says whether text stands for no value, in a column that is not text.
+func MeansMissing(text string) bool {
+	return slices.Contains([]string{"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "-"}, strings.TrimSpace(text))
+}
+
+// A number has no plus and no zero in front: those mark phone numbers and codes.
+var numberForms = map[string]*regexp.Regexp{
+	".": regexp.MustCompile(`^-?((0|[1-9]\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?|\.\d+)([eE][-+]?\d{1,3})?$`),
+	",": regexp.MustCompile(`^-?(0|[1-9]\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?([eE][-+]?\d{1,3})?$`),
+}
+
+var otherMark = map[string]string{".": ",", ",": "."}
+
+// survey is which kinds of value a column could hold.
+type survey struct {
+	empty, boolean bool
+	// fits says, by decimal mark, whether every value is a number.
+	fits map[string]bool
+	// marked is the first row whose value holds a point or a comma, or -1.
+	marked int
+}
+
+func surveyColumn(cells []string) survey {
+	s := survey{empty: true, boolean: true, fits: map[string]bool{".": true, ",": true}, marked: -1}
+	for row, cell := range cells {
+		if cell = strings.TrimSpace(cell); MeansMissing(cell) {
+			continue
+		}
+		s.empty, s.boolean = false, s.boolean && (cell == "true" || cell == "false")
+		for mark, form := range numberForms {
+			s.fits[mark] = s.fits[mark] && form.MatchString(cell)
+		}
+		if !s.boolean && !s.fits["."] && !s.fits[","] {
+			break
+		}
+		if s.marked < 0 && strings.ContainsAny(cell, ".,") {
+			s.marked = row
+		}
+	}
+	return s
+}
+
+// assignTypes types each column. One such as 1,234 that reads both ways follows the
+// option, or else the file's other numbers.
+func assignTypes(columns []Column, lines []int, delimiter, chosen string) error {
+	surveys, shown := make([]survey, len(columns)), map[string]bool{}
+	for i, c := range columns {
+		surveys[i] = surveyColumn(c.Shown)
+		for mark, fits := range surveys[i].fits {
+			shown[mark] = shown[mark] || fits && !surveys[i].fits[otherMark[mark]]
+		}
+	}
+	for i, s := range surveys {
+		c := &columns[i]
+		c.Type, c.Values = "string", c.Shown
+		mark := "."
+		switch {
+		case s.empty:
+			continue
+		case s.boolean:
+			c.convert("bool", func(cell string) (string, string) { return cell, cell })
+			continue
+		case chosen != "":
+			mark = chosen
+		case !s.fits["."]:
+			mark = ","
+		case !s.fits[","] || s.marked < 0:
+		case shown[","] && !shown["."] && delimiter != ",":
+			mark = ","
+		case delimiter != "," && shown["."] == shown[","] && strings.Contains(c.Shown[s.marked], ","):
+			return fmt.Errorf("line %d: %s in the column %q could have decimals or thousands; set the decimal mark", lines[s.marked], c.Shown[s.marked], c.Name)
+		}
+		if s.fits[mark] {
+			c.convertNumbers(mark, chosen != "" || delimiter != ",")
+		}
+	}
+	return nil
+}
+
+// convert gives a column a type. forms returns a cell's plain and printed forms.
+func (c *Column) convert(kind string, forms func(cell string) (plain, shown string)) {
+	values, shown := make([]string, len(c.Shown)), make([]string, len(c.Shown))
+	for row, cell := range c.Shown {
+		if shown[row] = strings.TrimSpace(cell); !MeansMissing(cell) {
+			values[row], shown[row] = forms(shown[row])
+		}
+	}
+	c.Type, c.Values, c.Shown = kind, values, shown
+}
+
+var cents = regexp.MustCompile(`^[^,]*(,\d\d)?$`)
+
+// convertNumbers leaves the column as text if a number would not survive. Decimal commas
+// are printed as points, unless they could as well be lists such as "1,2".
+func (c *Column) convertNumbers(mark string, sure bool) {
+	plain := strings.NewReplacer(otherMark[mark], "", mark, ".")
+	kind, looksLikeMoney := "int", true
+	for _, cell := range c.Shown {
+		if cell = strings.TrimSpace(cell); MeansMissing(cell) {
+			continue
+		}
+		number := plain.Replace(cell)
+		_, err := strconv.Atoi(number)
+		if strings.ContainsAny(number, ".eE") {
+			kind = "float"
+			_, err = strconv.ParseFloat(number, 64)
+		}
+		if err != nil {
+			return
+		}
+		looksLikeMoney = looksLikeMoney && (mark == "." || cents.MatchString(cell))
+	}
+	c.convert(kind, func(cell string) (string, string) {
+		number, shown := plain.Replace(cell), ""
+		if mark == "," && (sure || looksLikeMoney || strings.Contains(cell, ".")) {
+			shown = number
+		}
+		return number, cmp.Or(shown, cell)
+	})
+}

@@ -1,0 +1,61 @@
+package frame
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+)
+
+// moveRows runs a gota step that moves rows about, and moves their spellings with them.
+// It learns where each row went from a hidden column of row numbers. stacked says that
+// the step puts other's rows below f's, so that both need the same hidden column.
+func (f Frame) moveRows(other Frame, stacked bool, op combiner) Frame {
+	if len(f.written)+len(other.written) == 0 {
+		return f.with(op(f.DataFrame, other.DataFrame), nil)
+	}
+	sources := [2]Frame{f, other}
+	hidden, first := [2]string{"\x00left", "\x00right"}, [2]int{0, f.Nrow()}
+	if stacked {
+		hidden[1] = hidden[0]
+	}
+	var numbered [2]dataframe.DataFrame
+	for i, source := range sources {
+		if numbered[i] = source.DataFrame; source.Ncol() > 0 {
+			numbers := make([]int, source.Nrow())
+			for row := range numbers {
+				numbers[row] = first[i] + row
+			}
+			numbered[i] = source.DataFrame.Mutate(series.New(numbers, series.Int, hidden[i]))
+		}
+	}
+	moved := op(numbered[0], numbered[1])
+	if moved.Err != nil {
+		return f.with(moved, nil)
+	}
+	names := moved.Names()
+	var b builder
+	for i, source := range sources {
+		trail := slices.Index(names, hidden[i])
+		for from, written := range source.written {
+			for column, name := range names {
+				// gota numbers the columns whose names clash.
+				if trail < 0 || name != from && strings.TrimRight(name, "0123456789") != from+"_" {
+					continue
+				}
+				for row := range moved.Nrow() {
+					origin, err := moved.Elem(row, trail).Int()
+					if origin -= first[i]; err != nil || origin < 0 || origin >= len(written) || !spells(written[origin], moved.Elem(row, column)) {
+						continue
+					}
+					if b.written[name] == nil {
+						b.keep(name, make([]string, moved.Nrow()))
+					}
+					b.written[name][row] = written[origin]
+				}
+			}
+		}
+	}
+	return f.with(moved.Select(slices.DeleteFunc(names, func(name string) bool { return slices.Contains(hidden[:], name) })), b.written)
+}
