@@ -18,6 +18,9 @@ import (
 // operator ignores those that do not concern it.
 type Option struct{ apply func(*settings) }
 
+// Err says why an option's value is invalid. An operator fails with the same error.
+func (o Option) Err() error { return newSettings([]Option{o}).invalid }
+
 type settings struct {
 	joinSettings
 	call.Settings

@@ -1,0 +1,137 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"sort"
+	"strings"
+	"time"
+
+	"github.com/semframe/semframe/sem"
+	"github.com/semframe/semframe/sem/llm"
+	"github.com/semframe/semframe/sem/local"
+	"github.com/semframe/semframe/sem/openai"
+	"github.com/semframe/semframe/sem/semtest"
+)
+
+// paperCallTokens is the size of a call in the paper's runs on a real model.
+const paperCallTokens = 2000
+
+// firstTokens cuts a text to n tokens, between words.
+func firstTokens(text string, n int) string {
+	parts := strings.Fields(text)
+	over := sort.Search(len(parts), func(i int) bool { return semtest.CountTokens(strings.Join(parts[:i+1], " ")) > n })
+	return strings.Join(parts[:over], " ")
+}
+
+func (b *bench) scenarios() ([]workload, error) {
+	all := []workload{emails(), ads()}
+	if b.data == "" {
+		return all, nil
+	}
+	reviews, err := b.load("reviews", "both reviews are positive or both are negative")
+	for _, row := range append(reviews.left.Rows, reviews.right.Rows...) {
+		row[0] = firstTokens(row[0], 100)
+	}
+	reviews.name = "Reviews"
+	all = append(all, reviews)
+	for name, predicate := range realSets {
+		if name != "dblp-acm" && err == nil {
+			var w workload
+			w, err = b.load(name, predicate)
+			all = append(all, w)
+		}
+	}
+	return all, err
+}
+
+type variant struct {
+	name    string
+	options []sem.Option
+}
+
+func variants(w workload) []variant {
+	adaptive := func(rows int, more ...sem.Option) []sem.Option {
+		return append(more, sem.Strategy("adaptive"), sem.BlockRows(rows))
+	}
+	const unlimited = 999
+	list := []variant{
+		{"tuple", []sem.Option{sem.Strategy("tuple")}},
+		{"adaptive, 2 rows", adaptive(2)},
+		{"adaptive, 5 rows", adaptive(5)},
+		{"adaptive, 5 rows, grouped", adaptive(5, sem.GroupedAnswers())},
+		{"adaptive", adaptive(unlimited)},
+		{"block", []sem.Option{sem.Strategy("block"), sem.BlockRows(unlimited)}},
+		{"embedding", []sem.Option{sem.Strategy("embedding")}},
+	}
+	switch w.name {
+	case "Reviews":
+		list = append(list, variant{"labels", []sem.Option{sem.LabelBy("the sentiment of the review", "positive", "negative")}})
+	case "abt-buy":
+		list = append(list, variant{"adaptive, 5 rows, verify", adaptive(5, sem.Verify())},
+			variant{"embedding, verify", []sem.Option{sem.Strategy("embedding"), sem.Verify()}})
+	}
+	return list
+}
+
+func (b *bench) accuracy() (err error) {
+	scenarios, err := b.scenarios()
+	if err != nil {
+		return err
+	}
+	var model llm.Model = openai.New(openai.Config{})
+	var embedder llm.Embedder = openai.NewEmbedder(openai.Config{})
+	if b.local {
+		server, failed := local.Start(b.ctx, local.Config{})
+		if failed != nil {
+			return failed
+		}
+		defer func() { err = errors.Join(err, server.Close()) }()
+		vectors, failed := local.StartEmbedder(b.ctx, local.Config{})
+		if failed != nil {
+			return failed
+		}
+		defer func() { err = errors.Join(err, vectors.Close()) }()
+		model, embedder = server, vectors
+	}
+	info, err := model.Info(b.ctx)
+	if err != nil {
+		return err
+	}
+	vectorInfo, _ := embedder.Info(b.ctx) // without an embedder, those rows show the error
+	b.say("Model: **%s**. Embedder: **%s**. %d tokens a call, no cache. Tables above %d rows are sampled, with\nhalf of the rows drawn as true pairs. \"Reused\" is the tokens read that the server took from its\nprefix cache. Undecided pairs count as not found.",
+		info.Name, vectorInfo.Name, paperCallTokens, b.rows)
+	for _, whole := range scenarios {
+		if w := whole.sample(b.rows); b.wants(w.name) {
+			if err := b.compare(w, sem.Model(model), sem.Embedder(embedder)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (b *bench) compare(w workload, models ...sem.Option) error {
+	truePairs, all := w.score(sem.Pairs{}).truePairs, len(w.left.Rows)*len(w.right.Rows)
+	b.say("## %s\n\n%d × %d rows, %d true pairs. Returning every pair would score an F1 of %.2f.", w.name, len(w.left.Rows), len(w.right.Rows), truePairs, ratio(2*truePairs, all+truePairs))
+	b.table("Strategy | Calls | Read | Reused | Written | Time | Precision | Recall | F1 | Undecided")
+	for _, v := range variants(w) {
+		b.progress(w.name + ": " + v.name)
+		opts := append(append(v.options, models...), sem.Context(b.ctx), sem.NoCache(), sem.CallTokens(paperCallTokens))
+		pairs, err := sem.Join(w.left, w.right, w.predicate, opts...)
+		if b.ctx.Err() != nil || errors.Is(err, llm.ErrAuth) {
+			return err
+		}
+		o := w.score(pairs)
+		open := fmt.Sprint(o.Undecided)
+		if err != nil {
+			if b.progress(err.Error()); o.Undecided == 0 {
+				open = "failed"
+			}
+		}
+		t := o.Paid.Tokens
+		b.row("%s | %d | %d | %d | %d | %v | %.2f | %.2f | **%.2f** | %s", v.name, o.Paid.Calls, t.Input, t.CachedInput, t.Output,
+			o.Time.Round(time.Second), o.precision(), o.recall(), o.f1(), open)
+	}
+	return nil
+}

@@ -1,0 +1,119 @@
+// Command bench measures semframe's joins and writes the tables that the docs show.
+//
+//	bench paper       the paper's simulation, with its plots
+//	bench cost        our joins against the best informed block size (simulated)
+//	bench shortcuts   recall targets, labels and audits (simulated); -data adds real tables
+//	bench accuracy    precision and recall on a real model; -data adds labelled sets
+//	bench lotus       LOTUS on the same tables and meter (simulated); needs -python
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strings"
+	"time"
+)
+
+// bench holds the flags, and the page being written.
+type bench struct {
+	ctx               context.Context
+	out, data, python string
+	only              string
+	rows, seeds       int
+	local             bool
+
+	page    strings.Builder
+	started time.Time
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx, os.Args[1:])
+	if stop(); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, args []string) error {
+	b := &bench{ctx: ctx, started: time.Now()}
+	parts := map[string]func() error{"paper": b.paper, "cost": b.cost, "shortcuts": b.shortcuts, "accuracy": b.accuracy, "lotus": b.lotus}
+	if len(args) == 0 || parts[args[0]] == nil {
+		return errors.New("name one of paper, cost, shortcuts, accuracy and lotus, then any flags")
+	}
+	flags := flag.NewFlagSet(args[0], flag.ExitOnError)
+	flags.StringVar(&b.out, "out", "", "also write the page, and any plots, to this `DIR`")
+	flags.StringVar(&b.data, "data", "", "the `DIR` of labelled sets, each a folder with left.csv, right.csv and matches.csv")
+	flags.StringVar(&b.python, "python", "", "lotus: the Python `PROGRAM` that has lotus-ai")
+	flags.StringVar(&b.only, "only", "", "accuracy, shortcuts: run only the cases whose name holds this `TEXT`")
+	flags.IntVar(&b.rows, "rows", 100, "accuracy: at most `N` rows of each table")
+	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts: `N` seeds for each statistical check")
+	flags.BoolVar(&b.local, "local", false, "accuracy: use local models, not the configured endpoint")
+	if err := flags.Parse(args[1:]); err != nil {
+		return err
+	}
+	if b.out != "" {
+		if err := os.MkdirAll(b.out, 0o750); err != nil {
+			return err
+		}
+	}
+	command := "go run ./examples/bench " + args[0]
+	flags.Visit(func(f *flag.Flag) {
+		// Paths differ from machine to machine, so the page shows what stands in their place.
+		if placeholder, _ := flag.UnquoteUsage(f); f.Name == "data" || f.Name == "python" {
+			command += " -" + f.Name + " " + placeholder
+		} else if f.Name != "out" {
+			command += " -" + f.Name + "=" + f.Value.String()
+		}
+	})
+	b.say("# Results: %s\n\n`%s` on %s.", args[0], command, hardware())
+	if err := parts[args[0]](); err != nil || b.out == "" {
+		return err
+	}
+	return os.WriteFile(filepath.Join(b.out, args[0]+".md"), []byte(b.page.String()), 0o600)
+}
+
+func hardware() string {
+	name := runtime.GOARCH
+	if info, err := os.ReadFile("/proc/cpuinfo"); err == nil {
+		if m := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(info); m != nil {
+			name = string(m[1])
+		}
+	}
+	return fmt.Sprintf("%d cores (%s), %s", runtime.NumCPU(), name, runtime.Version())
+}
+
+func (b *bench) write(text string) {
+	fmt.Print(text)
+	b.page.WriteString(text)
+}
+
+// say adds a paragraph to the page.
+func (b *bench) say(format string, values ...any) {
+	if b.page.Len() > 0 {
+		b.write("\n")
+	}
+	b.write(fmt.Sprintf(format+"\n", values...))
+}
+
+// table starts a table with the columns between the bars.
+func (b *bench) table(columns string) {
+	b.say("| %s |\n|%s", columns, strings.Repeat("---|", strings.Count(columns, "|")+1))
+}
+
+func (b *bench) row(format string, values ...any) {
+	b.write(fmt.Sprintf("| "+format+" |\n", values...))
+}
+
+func (b *bench) progress(what string) {
+	fmt.Fprintf(os.Stderr, "[%v] %s\n", time.Since(b.started).Round(time.Second), what)
+}
+
+func (b *bench) wants(name string) bool { return strings.Contains(name, b.only) }

@@ -1,0 +1,177 @@
+// Command csvjoin joins two CSV files by a predicate that a language model evaluates.
+//
+//	csvjoin [flags] LEFT.csv RIGHT.csv PREDICATE
+//
+// It writes CSV to standard output, and progress and the report to standard error.
+// It exits with 0 if the join is complete, 3 if only the decided rows were written,
+// 1 if it failed and 2 for a mistake in the command line.
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/semframe/semframe/cache"
+	"github.com/semframe/semframe/frame"
+	"github.com/semframe/semframe/sem"
+	"github.com/semframe/semframe/sem/llm"
+	"github.com/semframe/semframe/sem/local"
+	"github.com/semframe/semframe/sem/openai"
+)
+
+const (
+	exitComplete   = 0
+	exitFailed     = 1
+	exitUsage      = 2
+	exitIncomplete = 3
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	code := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	os.Exit(code)
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	c, err := parse(args, stderr)
+	switch {
+	case errors.Is(err, flag.ErrHelp):
+		return exitComplete
+	case err != nil:
+		return exitUsage
+	}
+	var code int
+	if c.upkeep() {
+		code, err = exitComplete, c.tendCache(stdout)
+	} else {
+		code, err = c.join(ctx, stdout, stderr)
+	}
+	if err != nil {
+		fmt.Fprintln(stderr, "csvjoin:", err)
+		return cmp.Or(code, exitFailed)
+	}
+	return code
+}
+
+func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, error) {
+	left, right := frame.ReadCSV(c.args[0], c.csv...), frame.ReadCSV(c.args[1], c.csv...)
+	if err := errors.Join(left.Err, right.Err); err != nil {
+		return exitFailed, err
+	}
+	models, stop, err := c.models(ctx, stderr)
+	if err != nil {
+		return exitFailed, err
+	}
+	defer stop()
+	left = left.With(append(models, sem.Context(ctx))...).With(c.options...)
+	if c.explain {
+		plan := left.Explain().SemJoin(right, c.args[2])
+		if plan.Err != nil {
+			return exitFailed, plan.Err
+		}
+		_, err := fmt.Fprintln(stdout, plan)
+		return exitComplete, err
+	}
+
+	out := left.SemJoin(right, c.args[2])
+	if out.Err != nil && !incomplete(out) {
+		return exitFailed, out.Err
+	}
+	fmt.Fprintln(stderr, out.Report())
+	write := out.Partial().WriteCSV
+	if c.raw {
+		write = out.Partial().WriteRawCSV
+	}
+	if err := write(stdout); err != nil {
+		return exitFailed, err
+	}
+	if out.Err != nil {
+		return exitIncomplete, out.Err
+	}
+	return exitComplete, nil
+}
+
+// incomplete tells a join that stopped short from one that never got going.
+func incomplete(out frame.Frame) bool {
+	if !errors.Is(out.Err, sem.ErrUndecided) {
+		return false
+	}
+	if report := out.Report(); report.Paid().Calls+report.Saved().Calls > 0 {
+		return true
+	}
+	for _, cause := range []error{sem.ErrBudget, sem.ErrNotCached, llm.ErrRefused, llm.ErrTooLong, context.Canceled} {
+		if errors.Is(out.Err, cause) {
+			return true
+		}
+	}
+	return false
+}
+
+// models returns the options that name the models, and a function that stops local ones.
+func (c *command) models(ctx context.Context, log io.Writer) (opts []sem.Option, stop func(), err error) {
+	var running []io.Closer
+	stop = func() {
+		for _, server := range running {
+			if err := server.Close(); err != nil {
+				fmt.Fprintln(log, "csvjoin:", err)
+			}
+		}
+	}
+	embeds := c.strategy == "embedding"
+	if !c.local {
+		// An embedding join without verification has only one model to name.
+		if embeds && !c.verify {
+			c.embedder = cmp.Or(c.embedder, c.model)
+		}
+		if c.embedder != "" {
+			opts = append(opts, sem.Embedder(openai.NewEmbedder(openai.Config{Model: c.embedder})))
+		}
+		return append(opts, sem.Model(openai.New(openai.Config{Model: c.model}))), stop, nil
+	}
+	if !embeds || c.verify {
+		server, err := local.Start(ctx, local.Config{Model: c.model, Context: c.context, Log: log})
+		if err != nil {
+			return nil, nil, err
+		}
+		running, opts = append(running, server), append(opts, sem.Model(server))
+	}
+	if embeds || c.embedder != "" {
+		server, err := local.StartEmbedder(ctx, local.Config{Model: c.embedder, Log: log})
+		if err != nil {
+			stop()
+			return nil, nil, err
+		}
+		running, opts = append(running, server), append(opts, sem.Embedder(server))
+	}
+	return opts, stop, nil
+}
+
+func (c *command) upkeep() bool {
+	return c.cacheInfo || c.cacheClear || c.pruneAge > 0 || c.pruneMB > 0
+}
+
+func (c *command) tendCache(stdout io.Writer) error {
+	store, err := cache.Open(c.cacheDir)
+	if err != nil {
+		return err
+	}
+	if err = store.Prune(c.pruneAge, int64(c.pruneMB*1e6)); err == nil && c.cacheClear {
+		err = store.Clear()
+	}
+	if err == nil {
+		var stats cache.Stats
+		if stats, err = store.Stats(); err == nil {
+			_, err = fmt.Fprintln(stdout, stats)
+		}
+	}
+	return errors.Join(err, store.Close())
+}
