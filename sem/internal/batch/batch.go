@@ -5,6 +5,7 @@ package batch
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -220,8 +221,11 @@ func (j *job) askOne(ctx context.Context, line string) (err error) {
 	}
 	most := min(j.limits.MaxOutput, j.limits.Ceiling-j.limits.Input(j.count))
 	for output := max(call.MinOutput, int(4*j.expected)); ; output *= 8 {
-		if j.reply, err = j.Caller.AskOne(ctx, req, output); !errors.Is(err, call.ErrOverflow) || output >= most {
+		if j.reply, err = j.Caller.AskOne(ctx, req, output); !errors.Is(err, call.ErrOverflow) {
 			return err
+		}
+		if output >= most {
+			return fmt.Errorf("%w: %w", llm.ErrTooLong, err)
 		}
 	}
 }
