@@ -42,11 +42,7 @@ func spells(text string, e series.Element) bool {
 	if missing(e) {
 		return csvfile.MeansMissing(text)
 	}
-	x, err := strconv.ParseFloat(strings.ReplaceAll(text, ",", ""), 64)
-	if err != nil || x != e.Float() {
-		x, err = strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
-	}
-	return err == nil && e.Type() != series.String && x == e.Float()
+	return e.Type() != series.String && csvfile.Spells(text, e.Float())
 }
 
 // texts returns up to limit rows as written. For a model, a marker such as NA in a

@@ -45,6 +45,9 @@ func TestSavedFormsReadAsTheCleanFile(t *testing.T) {
 		"empty rows":       "\n" + strings.Replace(clean, "19.90\n", "19.90\n\n,,\n \n", 1) + "\n\n",
 		"spaces in names":  " zip ,name\u00a0, \"price\" " + clean[14:],
 		"empty column":     strings.NewReplacer("price\n", "price,\n", "90\n", "90,\n").Replace(clean),
+		"spaced thousands": strings.NewReplacer("19.90", "19,90", "-1234.5", "−1 234,5").Replace(with(";")),
+		"space after each": strings.ReplaceAll(with("; "), " \n", "\n"),
+		"code fence":       "```csv\n" + clean + "```\n",
 		"short last cells": strings.Replace(clean, "€,", "€", 1),
 	} {
 		f := parse(text)
@@ -65,6 +68,7 @@ func TestOddFiles(t *testing.T) {
 		"a,b\n\"say \"hi\" now\",1\n":           `[["a" "b"] ["say \"hi\" now" "1"]]`,
 		"a,b\n\"open,1\nnext,2\n\"x\",3\n":      `[["a" "b"] ["\"open" "1"] ["next" "2"] ["x" "3"]]`,
 		",name\n0,x\n1,y\n":                     `[["column_1" "name"] ["0" "x"] ["1" "y"]]`,
+		"tel;n\n555 123 456;1\n":                `[["tel" "n"] ["555 123 456" "1"]]`,
 		"id,id\n1,2\n":                          `[["id" "id_2"] ["1" "2"]]`,
 		"id,tags\n1,a|b|c\n2,d|e|f\n":           `[["id" "tags"] ["1" "a|b|c"] ["2" "d|e|f"]]`,
 		"id,list\n1,\"1,2\"\n":                  `[["id" "list"] ["1" "1,2"]]`,
@@ -87,6 +91,7 @@ func TestAmbiguityIsNamedAndAnOptionSettlesIt(t *testing.T) {
 		{"a;b\nx;2\ny;1,234\n", "line 3: 1,234", frame.DecimalMark(","), "a,b\nx,2\ny,1.234\n"},
 		{"a,b;c\n1,2;3\n", "line 1 and those below", frame.Delimiter(";"), "\"a,b\",c\n1.2,3\n"},
 		{"From,March\na,b,c,d,e\n1,2,3,4,5\n", "either could be the header", frame.HeaderLine(2), "a,b,c,d,e\n1,2,3,4,5\n"},
+		{"Who,,Cost\nid,ad,price\n1,x,2\n", "line 2 looks like names", frame.HeaderLine(2), "id,ad,price\n1,x,2\n"},
 		{"a\n\xcf\xf0\xe8\xe2\xe5\xf2\n", "line 2 is neither", frame.Encoding("windows-1251"), "a\nПривет\n"},
 		{"a\né\n\xe9\n", "line 3 is not UTF-8", frame.Encoding("utf-8"), "a\né\n\uFFFD\n"},
 	} {

@@ -76,6 +76,7 @@ func readRows(s *scanner, header record) (columns []Column, lines []int, err err
 	for _, name := range header.cells {
 		columns = append(columns, Column{Name: strings.Join(strings.Fields(name), " ")})
 	}
+	spaced := header.spaced()
 	for previous := header; ; {
 		row, err := s.next()
 		switch {
@@ -97,6 +98,9 @@ func readRows(s *scanner, header record) (columns []Column, lines []int, err err
 			cell := ""
 			if i < len(row.cells) {
 				cell = row.cells[i]
+			}
+			if i > 0 && spaced { // the space belongs to the delimiter
+				cell = strings.TrimPrefix(cell, " ")
 			}
 			columns[i].Shown = append(columns[i].Shown, cell)
 		}

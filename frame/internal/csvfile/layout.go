@@ -29,6 +29,9 @@ type reading struct {
 
 // locate returns a scanner whose next record is the header.
 func locate(text string, o Options) (*scanner, error) {
+	if body, fenced := strings.CutSuffix(strings.TrimRight(text, "\n "), "\n```"); fenced && strings.HasPrefix(text, "```") {
+		text = body[strings.IndexByte(body+"\n", '\n'):] // pasted from a chat or a Markdown page
+	}
 	start := scanner{rest: text, line: 1, delimiter: o.Delimiter}
 	if m := separatorLine.FindStringSubmatch(text[:min(len(text), 256)]); m != nil {
 		if start.rest, start.line = text[len(m[0]):], 2; o.Delimiter == "" {
@@ -46,7 +49,7 @@ func locate(text string, o Options) (*scanner, error) {
 	if len(best.records) == 0 {
 		return nil, errors.New("the file has no header line")
 	}
-	if err := best.checkTitle(); err != nil {
+	if err := best.checkHeader(); err != nil && o.HeaderLine == 0 {
 		return nil, err
 	}
 	start.delimiter = best.delimiter
@@ -175,9 +178,17 @@ func (r reading) plainlyATable() bool {
 	return header.afterGap || len(r.records[0].cells) > 1 || even == rows && rows >= r.header || 10*even >= 6*rows && rows > r.header && !header.spaced()
 }
 
-// checkTitle fails if what would be skipped as a title could be the header.
-func (r reading) checkTitle() error {
+// checkHeader fails if a line above or below the header could as well be it.
+func (r reading) checkHeader() error {
 	header := r.records[r.header]
+	if r.header+1 < len(r.records) && header.width() > 2 {
+		// Headings that span columns leave gaps, which the real names below them fill.
+		below := r.records[r.header+1]
+		gaps := slices.ContainsFunc(header.cells[1:header.width()], func(cell string) bool { return !filled(cell) })
+		if gaps && filled(header.cells[0]) && below.count() >= header.width() && !strings.ContainsAny(strings.Join(below.cells, ""), "0123456789") {
+			return fmt.Errorf("line %d leaves columns unnamed and line %d looks like names, so either could be the header; set the header line", header.line, below.line)
+		}
+	}
 	if r.header == 0 || slices.ContainsFunc(r.records[1:r.header+1], func(row record) bool { return row.afterGap }) {
 		return nil
 	}

@@ -16,11 +16,26 @@ func MeansMissing(text string) bool {
 
 // A number has no plus and no zero in front: those mark phone numbers and codes.
 var numberForms = map[string]*regexp.Regexp{
-	".": regexp.MustCompile(`^-?((0|[1-9]\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?|\.\d+)([eE][-+]?\d{1,3})?$`),
-	",": regexp.MustCompile(`^-?(0|[1-9]\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?([eE][-+]?\d{1,3})?$`),
+	".": regexp.MustCompile(`^[-−]?((0|[1-9]\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?|\.\d+)([eE][-+]?\d{1,3})?$`),
+	",": regexp.MustCompile(`^[-−]?(0|[1-9]\d*|[1-9]\d{0,2}([. \x{a0}\x{202f}]\d{3})+)(,\d+)?([eE][-+]?\d{1,3})?$`),
 }
 
 var otherMark = map[string]string{".": ",", ",": "."}
+
+var plainForms = map[string]*strings.Replacer{
+	".": strings.NewReplacer("−", "-", ",", ""),
+	",": strings.NewReplacer("−", "-", ",", ".", ".", "", " ", "", "\u00a0", "", "\u202f", ""),
+}
+
+// Spells says whether text is a way to write the number x.
+func Spells(text string, x float64) bool {
+	for _, mark := range []string{".", ","} {
+		if value, err := strconv.ParseFloat(plainForms[mark].Replace(text), 64); err == nil && value == x {
+			return true
+		}
+	}
+	return false
+}
 
 // survey is which kinds of value a column could hold.
 type survey struct {
@@ -48,6 +63,8 @@ func surveyColumn(cells []string) survey {
 			s.marked = row
 		}
 	}
+	// Digits in threes with only spaces between them may well be phone numbers.
+	s.fits[","] = s.fits[","] && (s.marked >= 0 || s.fits["."])
 	return s
 }
 
@@ -104,7 +121,7 @@ var cents = regexp.MustCompile(`^[^,]*(,\d\d)?$`)
 // convertNumbers leaves the column as text if a number would not survive. Decimal commas
 // are printed as points, unless they could as well be lists such as "1,2".
 func (c *Column) convertNumbers(mark string, sure bool) {
-	plain := strings.NewReplacer(otherMark[mark], "", mark, ".")
+	plain := plainForms[mark]
 	kind, looksLikeMoney := "int", true
 	for _, cell := range c.Shown {
 		if cell = strings.TrimSpace(cell); MeansMissing(cell) {
@@ -123,7 +140,7 @@ func (c *Column) convertNumbers(mark string, sure bool) {
 	}
 	c.convert(kind, func(cell string) (string, string) {
 		number, shown := plain.Replace(cell), ""
-		if mark == "," && (sure || looksLikeMoney || strings.Contains(cell, ".")) {
+		if mark == "," && (sure || looksLikeMoney || strings.ContainsAny(cell, ". \u00a0\u202f")) {
 			shown = number
 		}
 		return number, cmp.Or(shown, cell)
