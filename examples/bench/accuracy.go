@@ -58,8 +58,8 @@ func variants(w workload) []variant {
 	list := []variant{
 		{"tuple", []sem.Option{sem.Strategy("tuple")}},
 		{"adaptive, 2 rows", adaptive(2)},
-		{"adaptive, 5 rows", adaptive(5)},
-		{"adaptive, 5 rows, grouped", adaptive(5, sem.GroupedAnswers())},
+		{"adaptive, 4 rows", adaptive(4)},
+		{"adaptive, 4 rows, grouped", adaptive(4, sem.GroupedAnswers())},
 		{"adaptive", adaptive(unlimited)},
 		{"block", []sem.Option{sem.Strategy("block"), sem.BlockRows(unlimited)}},
 		{"embedding", []sem.Option{sem.Strategy("embedding")}},
@@ -68,7 +68,7 @@ func variants(w workload) []variant {
 	case "Reviews":
 		list = append(list, variant{"labels", []sem.Option{sem.LabelBy("the sentiment of the review", "positive", "negative")}})
 	case "abt-buy":
-		list = append(list, variant{"adaptive, 5 rows, verify", adaptive(5, sem.Verify())},
+		list = append(list, variant{"adaptive, 4 rows, verify", adaptive(4, sem.Verify())},
 			variant{"embedding, verify", []sem.Option{sem.Strategy("embedding"), sem.Verify()}})
 	}
 	return list

@@ -13,8 +13,8 @@ const (
 	bestOpening     = "Pick the right row that best meets the condition with the left row. Answer with its number alone.\n"
 	propertyOpening = "The condition below compares two rows. If one short property of each row is enough to decide it, name that property in a few words. Otherwise answer None.\n"
 
-	pairForm    = "Write each pair as x,y; with x the left row's number and y the right row's, and no spaces."
-	groupedForm = "For each left row that has matches write x:y,y,y; with x its number and the y's those of its right rows, and no spaces."
+	pairForm    = "Write the pairs in order, each as x,y; with x the left row's number and y the right row's, and no spaces."
+	groupedForm = "For each left row that has matches, in order, write x:y,y,y; with x its number and the y's those of its right rows, and no spaces."
 
 	conditionLabel = "Condition: "
 )
@@ -60,13 +60,32 @@ func (j Join) Block(left, right []string) (text string, prefix int) {
 	return out.String(), prefix
 }
 
-// BlockGrammar allows only answers in the form that Block asks for.
+// BlockGrammar allows only answers in the form that Block asks for. Where the grammar
+// stays small it also keeps pairs in order, since weak models otherwise repeat a few
+// until they run out of tokens.
 func (j Join) BlockGrammar(left, right int) string {
-	item := `x "," y ";"`
-	if j.Grouped {
-		item = `x ":" y ("," y)* ";"`
+	const mostSpeltOut = 400
+	var out strings.Builder
+	out.WriteString("root ::= ")
+	switch {
+	case j.Grouped:
+		for x := 1; x <= left; x++ {
+			fmt.Fprintf(&out, `("%d:" from1 ";")? `, x)
+		}
+		fmt.Fprintf(&out, "%q\n", Finished)
+		for y := 1; y < right; y++ {
+			fmt.Fprintf(&out, `from%d ::= "%[1]d" ("," from%d)? | from%[2]d`+"\n", y, y+1)
+		}
+		fmt.Fprintf(&out, `from%d ::= "%[1]d"`, right)
+	case left*right <= mostSpeltOut:
+		for i := range left * right {
+			fmt.Fprintf(&out, `"%d,%d;"? `, i/right+1, i%right+1)
+		}
+		fmt.Fprintf(&out, "%q", Finished)
+	default:
+		fmt.Fprintf(&out, `(x "," y ";")* %q`+"\nx ::= %s\ny ::= %s", Finished, numberRule(left), numberRule(right))
 	}
-	return fmt.Sprintf("root ::= (%s)* %q\nx ::= %s\ny ::= %s", item, Finished, numberRule(left), numberRule(right))
+	return out.String()
 }
 
 func (j Join) pair(opening, left, right string) string {
