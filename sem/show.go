@@ -12,6 +12,22 @@ import (
 
 const unknownPrice = "price unknown"
 
+// count writes a number with commas between the thousands.
+func count(n int) string {
+	digits := strconv.Itoa(n)
+	for at := len(digits) - 3; at > 0; at -= 3 {
+		digits = digits[:at] + "," + digits[at:]
+	}
+	return digits
+}
+
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return count(n) + " " + noun + "s"
+}
+
 func dollars(amount float64) string {
 	decimals := 2
 	if amount > 0 && amount < 1 {
@@ -34,8 +50,8 @@ func (s Spend) describe(priced bool) string {
 	} else if !priced && s.Calls > 0 {
 		price = unknownPrice
 	}
-	return fmt.Sprintf("%s calls, %s tokens read%s, %s written%s, %s",
-		count(s.Calls), count(t.Input), part(t.CachedInput, "cached"), count(t.Output), part(t.Reasoning, "reasoning"), price)
+	return fmt.Sprintf("%s, %s tokens read%s, %s written%s, %s",
+		counted(s.Calls, "call"), count(t.Input), part(t.CachedInput, "cached"), count(t.Output), part(t.Reasoning, "reasoning"), price)
 }
 
 // section is a piece of a plan or a report, ready to be written as text or as HTML.
@@ -127,10 +143,10 @@ func (step Step) section() section {
 		s.add("saved", step.Saved.describe(step.Plan.Priced))
 	}
 	if step.FailedCalls+step.Overflows+step.UnconfirmedTokens > 0 {
-		s.add("trouble", fmt.Sprintf("%s failed calls, %s overflows, up to %s unconfirmed tokens",
-			count(step.FailedCalls), count(step.Overflows), count(step.UnconfirmedTokens)))
+		s.add("trouble", fmt.Sprintf("%s, %s, up to %s unconfirmed tokens",
+			counted(step.FailedCalls, "failed call"), counted(step.Overflows, "overflow"), count(step.UnconfirmedTokens)))
 	}
-	result := fmt.Sprintf("%s rows in %v", count(step.Results), step.Time.Round(time.Millisecond))
+	result := fmt.Sprintf("%s in %v", counted(step.Results, "row"), step.Time.Round(time.Millisecond))
 	if step.Undecided > 0 {
 		result += "; INCOMPLETE, " + count(step.Undecided) + " undecided"
 	}

@@ -3,7 +3,6 @@ package sem
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/semframe/semframe/sem/internal/grid"
@@ -101,13 +100,4 @@ func (u *units) describe() string {
 		text += " (" + count(len(u.Lines)) + " distinct)"
 	}
 	return text
-}
-
-// count writes a number with commas between the thousands.
-func count(n int) string {
-	digits := strconv.Itoa(n)
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits
 }
