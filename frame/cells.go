@@ -8,7 +8,6 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
-	"github.com/semframe/semframe/frame/internal/csvfile"
 	"github.com/semframe/semframe/sem"
 )
 
@@ -34,15 +33,18 @@ func format(e series.Element) string {
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
-// spells says whether text is a way to write e, which gota may have changed since.
-func spells(text string, e series.Element) bool {
-	if text == "" {
-		return false
-	}
+// spelling is how a value was written. It holds only while the cell has that value,
+// which is NaN for a missing one.
+type spelling struct {
+	text  string
+	value float64
+}
+
+func (s spelling) fits(e series.Element) bool {
 	if missing(e) {
-		return csvfile.MeansMissing(text)
+		return s.text != "" && math.IsNaN(s.value)
 	}
-	return e.Type() != series.String && csvfile.Spells(text, e.Float())
+	return s.text != "" && e.Type() != series.String && s.value == e.Float()
 }
 
 // texts returns up to limit rows as written. For a model, a marker such as NA in a
@@ -59,8 +61,8 @@ func (f Frame) texts(limit int, forModel bool) [][]string {
 		for row := range rows {
 			e := f.Elem(row, column)
 			rows[row][column] = format(e)
-			if row < len(written) && spells(written[row], e) && (!forModel || !missing(e) || e.Type() == series.String) {
-				rows[row][column] = written[row]
+			if row < len(written) && written[row].fits(e) && (!forModel || !missing(e) || e.Type() == series.String) {
+				rows[row][column] = written[row].text
 			}
 		}
 	}
@@ -70,20 +72,23 @@ func (f Frame) texts(limit int, forModel bool) [][]string {
 func (f Frame) table() sem.Table { return sem.Table{Columns: f.Names(), Rows: f.texts(f.Nrow(), true)} }
 
 // Records returns the column names and then the rows, with values as they were
-// written and missing ones empty.
+// written and missing ones empty. It is nil if the chain has failed.
 func (f Frame) Records() [][]string {
+	if f.Err != nil {
+		return nil
+	}
 	return append([][]string{f.Names()}, f.texts(f.Nrow(), false)...)
 }
 
 // builder puts a frame together column by column.
 type builder struct {
 	columns []series.Series
-	written map[string][]string
+	written map[string][]spelling
 }
 
-func (b *builder) keep(name string, written []string) {
+func (b *builder) keep(name string, written []spelling) {
 	if b.written == nil {
-		b.written = map[string][]string{}
+		b.written = map[string][]spelling{}
 	}
 	b.written[name] = written
 }
@@ -102,9 +107,9 @@ func (b *builder) add(name string, kind series.Type, values, shown []string) {
 	for i, text := range shown {
 		if text != format(column.Elem(i)) {
 			if b.written[name] == nil {
-				b.keep(name, make([]string, len(shown)))
+				b.keep(name, make([]spelling, len(shown)))
 			}
-			b.written[name][i] = text
+			b.written[name][i] = spelling{text, column.Elem(i).Float()}
 		}
 	}
 }
@@ -123,7 +128,7 @@ func (b *builder) take(f Frame, name, as string, rows []int) {
 	column.Name = as
 	b.columns = append(b.columns, column)
 	if written := f.written[name]; len(written) == gap && gap > 0 {
-		picked := make([]string, len(rows))
+		picked := make([]spelling, len(rows))
 		for i, row := range rows {
 			if row >= 0 {
 				picked[i] = written[row]

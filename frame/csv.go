@@ -1,6 +1,9 @@
 package frame
 
 import (
+	"bufio"
+	"cmp"
+	"encoding/csv"
 	"fmt"
 	"io"
 	"os"
@@ -16,6 +19,23 @@ import (
 // CSVOption settles something that a file leaves open. The reader's error names the
 // one that it needs.
 type CSVOption struct{ apply func(*csvfile.Options) }
+
+// Err says why an option's value is invalid. Reading fails with the same error.
+func (o CSVOption) Err() error { return csvOptions([]CSVOption{o}).Check() }
+
+func csvOptions(opts []CSVOption) (options csvfile.Options) {
+	for _, o := range opts {
+		if o.apply != nil {
+			o.apply(&options)
+		}
+	}
+	return options
+}
+
+// Quoting says whether a quote at the start of a cell encloses it, or is always text.
+func Quoting(encloses bool) CSVOption {
+	return CSVOption{func(o *csvfile.Options) { o.Quoting = &encloses }}
+}
 
 // Delimiter sets the character between cells, such as ";" or "\t".
 func Delimiter(character string) CSVOption {
@@ -62,13 +82,7 @@ func ReadCSV(path string, opts ...CSVOption) Frame {
 
 // ParseCSV is [ReadCSV] from a reader.
 func ParseCSV(r io.Reader, opts ...CSVOption) Frame {
-	var options csvfile.Options
-	for _, o := range opts {
-		if o.apply != nil {
-			o.apply(&options)
-		}
-	}
-	columns, err := csvfile.Read(r, options)
+	columns, err := csvfile.Read(r, csvOptions(opts))
 	if err != nil {
 		return Frame{}.fail(err)
 	}
@@ -102,14 +116,31 @@ func (f Frame) write(w io.Writer, opts []dataframe.WriteOption, guard func(strin
 	if f.Err != nil {
 		return f.Err
 	}
-	rows := f.texts(f.Nrow(), false)
-	var columns []series.Series
-	for column, name := range f.Names() {
-		cells := make([]string, len(rows))
-		for i, row := range rows {
-			cells[i] = guard(row[column])
-		}
-		columns = append(columns, series.New(cells, series.String, guard(name)))
+	// gota's options are opaque, so see what they do to a frame of no rows.
+	var header strings.Builder
+	if err := dataframe.New(series.New([]string{}, series.String, "name")).WriteCSV(&header, opts...); err != nil {
+		return err
 	}
-	return dataframe.New(columns...).WriteCSV(w, opts...)
+	records := f.Records()
+	if header.Len() == 0 {
+		records = records[1:]
+	}
+	buffer := bufio.NewWriter(w)
+	out := csv.NewWriter(buffer) // which writes straight to the buffer
+	for _, record := range records {
+		for i, cell := range record {
+			record[i] = guard(cell)
+		}
+		var err error
+		if len(record) == 1 && record[0] == "" { // an empty line would be no row
+			_, err = buffer.WriteString("\"\"\n")
+		} else {
+			err = out.Write(record)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return cmp.Or(out.Error(), buffer.Flush())
 }

@@ -59,21 +59,40 @@ func TestSavedFormsReadAsTheCleanFile(t *testing.T) {
 
 func TestOddFiles(t *testing.T) {
 	for text, want := range map[string]string{
-		"a,b\n":                                 `[["a" "b"]]`,
-		"Title\n\na;b":                          `[["a" "b"]]`,
-		"text\nhello, world\nplain\nx; y\n":     `[["text"] ["hello, world"] ["plain"] ["x; y"]]`,
-		"text\n\"a,b\"\n\"c,d\"\n":              `[["text"] ["a,b"] ["c,d"]]`,
-		"a,b\n27\" screen,1\n15\" one,2\n":      `[["a" "b"] ["27\" screen" "1"] ["15\" one" "2"]]`,
-		"a,b\n\"Best\" chair,1\n\"x, y\",2\n":   `[["a" "b"] ["\"Best\" chair" "1"] ["x, y" "2"]]`,
-		"a,b\n\"say \"hi\" now\",1\n":           `[["a" "b"] ["say \"hi\" now" "1"]]`,
-		"a,b\n\"open,1\nnext,2\n\"x\",3\n":      `[["a" "b"] ["\"open" "1"] ["next" "2"] ["x" "3"]]`,
-		",name\n0,x\n1,y\n":                     `[["column_1" "name"] ["0" "x"] ["1" "y"]]`,
-		"tel;n\n555 123 456;1\n":                `[["tel" "n"] ["555 123 456" "1"]]`,
-		"id,id\n1,2\n":                          `[["id" "id_2"] ["1" "2"]]`,
-		"id,tags\n1,a|b|c\n2,d|e|f\n":           `[["id" "tags"] ["1" "a|b|c"] ["2" "d|e|f"]]`,
-		"id,list\n1,\"1,2\"\n":                  `[["id" "list"] ["1" "1,2"]]`,
-		"a;b\n1,5;1.250\n":                      `[["a" "b"] ["1.5" "1250"]]`,
-		"id,c,t\n12345678901234567890,NA,+4912": `[["id" "c" "t"] ["12345678901234567890" "NA" "+4912"]]`,
+		"a,b\n":                                   `[["a" "b"]]`,
+		"Title\n\na;b":                            `[["a" "b"]]`,
+		"text\nhello, world\nplain\nx; y\n":       `[["text"] ["hello, world"] ["plain"] ["x; y"]]`,
+		"text\n\"a,b\"\n\"c,d\"\n":                `[["text"] ["a,b"] ["c,d"]]`,
+		"a,b\n27\" screen,1\n15\" one,2\n":        `[["a" "b"] ["27\" screen" "1"] ["15\" one" "2"]]`,
+		"a,b\n\"Best\" chair,1\n\"x, y\",2\n":     `[["a" "b"] ["\"Best\" chair" "1"] ["x, y" "2"]]`,
+		"a,b\n\"say \"hi\" now\",1\n":             `[["a" "b"] ["say \"hi\" now" "1"]]`,
+		"a,b\n\"open,1\nnext,2\n\"x\",3\n":        `[["a" "b"] ["\"open" "1"] ["next" "2"] ["x" "3"]]`,
+		",name\n0,x\n1,y\n":                       `[["column_1" "name"] ["0" "x"] ["1" "y"]]`,
+		"tel;n\n555 123 456;1\n":                  `[["tel" "n"] ["555 123 456" "1"]]`,
+		"price\n1,5\n3,25\n":                      `[["price"] ["1.5"] ["3.25"]]`,
+		"price\n\"1,200\"\n\"\"\n":                `[["price"] ["1,200"] [""]]`,
+		"url\nhttp://x/?a=1,2\nhttp://y/?a=3,4\n": `[["url"] ["http://x/?a=1,2"] ["http://y/?a=3,4"]]`,
+		"id,,\n1,a,b\n":                           `[["id" "column_2" "column_3"] ["1" "a" "b"]]`,
+		",,val\nx,y,1\nz,w,2\n":                   `[["column_1" "column_2" "val"] ["x" "y" "1"] ["z" "w" "2"]]`,
+		"id, name\n\n1,a\n":                       `[["id" "name"] ["1" "a"]]`,
+		"id,2025,2026\na,1,2\n":                   `[["id" "2025" "2026"] ["a" "1" "2"]]`,
+		"Shops\nid,note\n1,\n2,\n":                `[["id" "note"] ["1" ""] ["2" ""]]`,
+		"Shops\nname,city\nx,y\n":                 `[["name" "city"] ["x" "y"]]`,
+		"Shops\n\nExported 2026\n\nid;name\n":     `[["id" "name"]]`,
+		"Shops, March\nid,name\n1,a\n":            `[["id" "name"] ["1" "a"]]`,
+		"Shops, March\nid;name\n":                 `[["id" "name"]]`,
+		"Date:,today\n\nid,name\n1,a\n":           `[["id" "name"] ["1" "a"]]`,
+		"# one, two\n# three\na,b\n1,2\n":         `[["a" "b"] ["1" "2"]]`,
+		"Report\na, b\n1, 2\n":                    `[["a" "b"] ["1" "2"]]`,
+		"id,ip\n1,192.168.100.200\n":              `[["id" "ip"] ["1" "192.168.100.200"]]`,
+		"id,text\n1,a\rb\n2,c\n":                  `[["id" "text"] ["1" "a\rb"] ["2" "c"]]`,
+		"id,text\n1,\"Best\" and \"worst\"\n":     `[["id" "text"] ["1" "\"Best\" and \"worst\""]]`,
+		"id,text\n1,\"Main St\nBoston, MA\"\n":    `[["id" "text"] ["1" "Main St\nBoston, MA"]]`,
+		"id,id\n1,2\n":                            `[["id" "id_2"] ["1" "2"]]`,
+		"id,tags\n1,a|b|c\n2,d|e|f\n":             `[["id" "tags"] ["1" "a|b|c"] ["2" "d|e|f"]]`,
+		"id,list\n1,\"1,2\"\n":                    `[["id" "list"] ["1" "1,2"]]`,
+		"a;b\n1,5;1.250\n":                        `[["a" "b"] ["1.5" "1250"]]`,
+		"id,c,t\n12345678901234567890,NA,+4912":   `[["id" "c" "t"] ["12345678901234567890" "NA" "+4912"]]`,
 	} {
 		f := parse(text)
 		if got := fmt.Sprintf("%q", f.Records()); f.Err != nil || got != want {
@@ -91,7 +110,11 @@ func TestAmbiguityIsNamedAndAnOptionSettlesIt(t *testing.T) {
 		{"a;b\nx;2\ny;1,234\n", "line 3: 1,234", frame.DecimalMark(","), "a,b\nx,2\ny,1.234\n"},
 		{"a,b;c\n1,2;3\n", "line 1 and those below", frame.Delimiter(";"), "\"a,b\",c\n1.2,3\n"},
 		{"From,March\na,b,c,d,e\n1,2,3,4,5\n", "either could be the header", frame.HeaderLine(2), "a,b,c,d,e\n1,2,3,4,5\n"},
-		{"Who,,Cost\nid,ad,price\n1,x,2\n", "line 2 looks like names", frame.HeaderLine(2), "id,ad,price\n1,x,2\n"},
+		{"Who,,Cost\nid,ad,price\n1,x,2\n", "either could be the header", frame.HeaderLine(2), "id,ad,price\n1,x,2\n"},
+		{"id,text\n1,\"open\n2,27\"\n", "lines 2 to 3 are one quoted cell", frame.Quoting(false), "id,text\n1,\"\"\"open\"\n2,\"27\"\"\"\n"},
+		{"tags\na|b\nc|d\n", "either could be", frame.Delimiter(","), "tags\na|b\nc|d\n"},
+		{"text,\nfoo,x\nbar,y\n", "either could be", frame.HeaderLine(1), "text,column_2\nfoo,x\nbar,y\n"},
+		{"text\nplain\n\nhi, you\nfoo, bar\n", "either could be", frame.HeaderLine(1), "text\nplain\n\"hi, you\"\n\"foo, bar\"\n"},
 		{"a\n\xcf\xf0\xe8\xe2\xe5\xf2\n", "line 2 is neither", frame.Encoding("windows-1251"), "a\nПривет\n"},
 		{"a\né\n\xe9\n", "line 3 is not UTF-8", frame.Encoding("utf-8"), "a\né\n\uFFFD\n"},
 	} {
@@ -105,7 +128,7 @@ func TestAmbiguityIsNamedAndAnOptionSettlesIt(t *testing.T) {
 func TestBrokenFilesAreRefused(t *testing.T) {
 	for text, complaint := range map[string]string{
 		"": "no header", "a,b\n1,2\n3,4,5\n6,7\n": "line 3 has 3 cells", "a,b\n1,2,3\n4,5,6\n": "line 2 has 3",
-		"a,b\n1,\"cut\nshort": "line 2 opens a quote", "PK\x03\x04": "workbook", "a,b\n1,\x002\n": "line 2 holds a zero byte",
+		"a,b\n1,\"say \"hi\"\nnow\"\n": "line 2 opens a quote", "a,b\n1,\"cut\nshort": "line 2 opens a quote", "PK\x03\x04": "workbook", "a,b\n1,\x002\n": "line 2 holds a zero byte",
 		"a,b\n1," + strings.Repeat("x", 16<<20+1): "line 2 has a cell larger",
 	} {
 		if err := parse(text).Err; err == nil || !strings.Contains(err.Error(), complaint) {
@@ -146,6 +169,15 @@ func TestPublishedFilesReadAsTheirCleanCopies(t *testing.T) {
 		got, want := frame.ReadCSV(filepath.Join(data, "as-published", published)), frame.ReadCSV(filepath.Join(data, copied, "left.csv"))
 		if got.Nrow() < 1000 || csvOf(got) != csvOf(want) {
 			t.Errorf("%s differs from its clean copy: %v, %v", published, got.Err, want.Err)
+		}
+	}
+}
+
+func BenchmarkCellFullOfQuotes(b *testing.B) {
+	text := "id\tjson\n1\t" + strings.Repeat(`"key": 1, `, 100_000) + "\n2\t\"" + strings.Repeat(`x "y `, 200_000) + "\"\n"
+	for b.Loop() {
+		if f := parse(text); f.Nrow() != 2 {
+			b.Fatal(f)
 		}
 	}
 }

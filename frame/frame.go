@@ -23,9 +23,9 @@ import (
 type Frame struct {
 	dataframe.DataFrame
 
-	// written holds, by column, how a file spelt the values that gota would print
-	// another way, such as 19.90. Other rows have "".
-	written map[string][]string
+	// written holds, by column and row, how a file spelt the values that gota would
+	// print another way, such as 19.90.
+	written map[string][]spelling
 	options []sem.Option
 	steps   []*sem.Step
 	// partial holds the decided rows while Err is an undecided error. It follows the
@@ -92,8 +92,9 @@ func (f Frame) Report() sem.Report {
 }
 
 // Partial returns the decided rows when Err is a [*sem.UndecidedError], as a frame
-// without an error. The gota steps on one frame that came next are applied to them,
-// up to the first join, grouping or Sem method. In any other case it returns f.
+// without that error. The steps that came next are applied to them, up to the first that
+// needs all rows or a model: Subset, Describe, GroupBy, a step with another table, or a
+// Sem method. In any other case it returns f.
 func (f Frame) Partial() Frame {
 	if f.partial == nil {
 		return f
@@ -114,7 +115,7 @@ func (f Frame) Audit(n int, opts ...sem.Option) (sem.Audit, error) {
 }
 
 // with returns other data in the same chain.
-func (f Frame) with(df dataframe.DataFrame, written map[string][]string) Frame {
+func (f Frame) with(df dataframe.DataFrame, written map[string][]spelling) Frame {
 	return Frame{DataFrame: df, written: written, options: f.options, steps: f.steps}
 }
 
@@ -152,10 +153,6 @@ func (f Frame) alone(name string, step func(Frame) Frame) Frame {
 	if f.partial == nil || f.stuck {
 		return f.then(name, step)
 	}
-	if next := f.partial.then(name, step); next.Err == nil {
-		f.partial = &next
-	} else {
-		f.stuck = true
-	}
+	f.partial = new(f.partial.then(name, step))
 	return f
 }

@@ -89,7 +89,7 @@ func TestGotaStepsKeepTheChain(t *testing.T) {
 		if after := out.SemFilter("starts with a"); after.Err != nil || len(after.Report().Steps) != 2 {
 			t.Errorf("%s lost the options or the report: %v", name, after.Err)
 		}
-		if got := csvOf(out); name != "Describe" && name != "Drop" && name != "Rapply" && name != "Set" && (!strings.Contains(got, "1.50") || !strings.Contains(got, "2e3")) {
+		if got := csvOf(out); name != "Describe" && name != "Drop" && (!strings.Contains(got, "1.50") || !strings.Contains(got, "2e3")) {
 			t.Errorf("%s lost the spelling:\n%s", name, got)
 		}
 		if expect(t, start, text); !errors.Is(step(failed).Error(), cause) {
@@ -172,6 +172,9 @@ func TestPartialAndTheChainsBudget(t *testing.T) {
 		t.Errorf("partial = %v", partial)
 	}
 	expect(t, start.With(sem.MaxCalls(4)).SemFilter("{text} starts with a").Select("n"), "n\n1\n3\n4\n")
+	if start.SemFilter("{text} again").Select("typo").Partial().Err == nil {
+		t.Error("Partial hid a later step's error")
+	}
 	if misspelt := start.SemFilter("{txet}"); misspelt.Partial().Err == nil {
 		t.Error("Partial hid an error that left nothing decided")
 	}
@@ -216,6 +219,34 @@ func TestFilterOnNumbers(t *testing.T) {
 	if err := f.Subset([]int{9}).Err; !errors.Is(err, sem.ErrPanic) {
 		t.Errorf("gota's panic gave the error %v", err)
 	}
+}
+
+func TestGotasTrapsAreMended(t *testing.T) {
+	where := func(column string, op series.Comparator, value any) dataframe.F {
+		return dataframe.F{Colname: column, Comparator: op, Comparando: value}
+	}
+	expect(t, parse("a,b,c\n2,1,1\n1,2,2\n1,1,3\n1,1,1\n2,1,0\n").Arrange(dataframe.Sort("a"), dataframe.RevSort("b"), dataframe.Sort("c")), "a,b,c\n1,2,2\n1,1,1\n1,1,3\n2,1,0\n2,1,1\n")
+	expect(t, parse("p\n1\n").RBind(parse("p\n19.90\n")), "p\n1\n19.90\n")
+	expect(t, parse("p\n").RBind(parse("p\n1e-7\n")).Filter(where("p", series.Less, 1)), "p\n1e-7\n")
+	expect(t, parse("zip\n10027\n").Concat(parse("zip\n02134\n")), "zip\n10027\n02134\n")
+	expect(t, parse("zip\n2134\n").InnerJoin(parse("ZIP\n02134\n"), "zip"), "zip\n")
+	expect(t, parse("k,p\n1,1.50\n2,NA\n").LeftJoin(parse("k,p\n1,1.5\n"), "k"), "k,p_0,p_1\n1,1.50,1.5\n2,NA,\n")
+	expect(t, parse("p\n1.250\n").Mutate(series.New([]float64{1250}, series.Float, "p")), "p\n1250\n")
+	expect(t, parse("p\n1\n2\n").Set([]int{1}, parse("q\n5.50\n")), "p\n1\n5.50\n")
+	expect(t, parse("n\n1\n2\n").Filter(where("n", series.Greater, int64(1)), where("n", series.In, []float64{1.5})), "n\n2\n")
+	expect(t, parse("t\n1.5\nx\n").Filter(where("t", series.Eq, 1.5)), "t\n1.5\n")
+	expect(t, parse("a,b\n1,\n").Select("b"), "b\n\"\"\n")
+
+	gaps := frame.From(dataframe.New(series.New([]string{"x", "NaN"}, series.String, "t")))
+	if got := fmt.Sprint(gaps.RBind(gaps).Col("T").IsNaN()); got != "[false true false true]" {
+		t.Errorf("missing after RBind: %s", got)
+	}
+	original := parse("p\n19.90\n")
+	renamed := original
+	if err := renamed.SetNames("q"); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, original.CBind(renamed), "p,q\n19.90,19.90\n")
 }
 
 func TestGroupBy(t *testing.T) {

@@ -1,10 +1,10 @@
 package frame
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/go-gota/gota/dataframe"
@@ -81,6 +81,11 @@ func (f Frame) Rapply(apply func(series.Series) series.Series) Frame {
 		if f.Nrow() == 0 {
 			return f.DataFrame
 		}
+		if slices.Contains(f.Types(), series.String) { // gota would turn 19.90 into "19.900000"
+			for _, name := range f.Names() {
+				f = f.retype(name, series.String)
+			}
+		}
 		return f.DataFrame.Rapply(apply)
 	})
 }
@@ -106,6 +111,22 @@ func (f Frame) Rename(newName, oldName string) Frame {
 	})
 }
 
+// SetNames is gota's SetNames, but renames the columns of this frame alone.
+func (f *Frame) SetNames(names ...string) error {
+	renamed, written := f.DataFrame.Copy(), map[string][]spelling{}
+	if err := cmp.Or(f.Err, renamed.SetNames(names...)); err != nil {
+		return err
+	}
+	for i, old := range f.Names() {
+		written[names[i]] = f.written[old]
+	}
+	f.DataFrame, f.written = renamed, written
+	return nil
+}
+
+// Col is gota's Col, for a name in any letter case.
+func (f Frame) Col(name string) series.Series { return f.DataFrame.Col(f.column(name)) }
+
 // Subset is gota's Subset, in the chain.
 func (f Frame) Subset(indexes series.Indexes) Frame {
 	return f.then("Subset", func(f Frame) Frame {
@@ -116,130 +137,16 @@ func (f Frame) Subset(indexes series.Indexes) Frame {
 // Arrange is gota's Arrange, in the chain.
 func (f Frame) Arrange(order ...dataframe.Order) Frame {
 	return f.alone("Arrange", func(f Frame) Frame {
-		order := slices.Clone(order)
-		for i := range order {
-			order[i].Colname = f.column(order[i].Colname)
-		}
-		return f.moveRows(Frame{}, false, func(df, _ dataframe.DataFrame) dataframe.DataFrame { return df.Arrange(order...) })
-	})
-}
-
-// Filter is gota's Filter, in the chain: it keeps the rows that pass any of the filters.
-// Ordering a column of text against a number is an error, where gota would compare
-// them as text, and a whole-number column is compared with a fraction exactly.
-func (f Frame) Filter(filters ...dataframe.F) Frame {
-	return f.FilterAggregation(dataframe.Or, filters...)
-}
-
-// FilterAggregation is gota's FilterAggregation, in the chain; see [Frame.Filter].
-func (f Frame) FilterAggregation(agg dataframe.Aggregation, filters ...dataframe.F) Frame {
-	return f.alone("Filter", func(f Frame) Frame {
-		filters := slices.Clone(filters)
-		for i := range filters {
-			if err := f.fitFilter(&filters[i]); err != nil {
-				return f.fail(err)
+		return f.moveRows(Frame{}, false, func(df, _ dataframe.DataFrame) dataframe.DataFrame {
+			if len(order) == 0 {
+				return df.Arrange()
 			}
-		}
-		return f.moveRows(Frame{}, false, func(df, _ dataframe.DataFrame) dataframe.DataFrame { return df.FilterAggregation(agg, filters...) })
-	})
-}
-
-func (f Frame) fitFilter(filter *dataframe.F) error {
-	column := filter.Colidx
-	if filter.Colname != "" {
-		filter.Colname = f.column(filter.Colname)
-		column = slices.Index(f.Names(), filter.Colname)
-	}
-	if column < 0 || column >= f.Ncol() {
-		return fmt.Errorf("filter: no column %q among %q", filter.Colname, f.Names())
-	}
-	bound, isFloat := filter.Comparando.(float64)
-	_, isInt := filter.Comparando.(int)
-	switch kind, op := f.Types()[column], filter.Comparator; {
-	case kind == series.Int && isFloat && op != series.CompFunc:
-		filter.Comparator, filter.Comparando = series.CompFunc, func(e series.Element) bool {
-			passed, err := series.Floats(e.Float()).Compare(op, bound).Bool()
-			return err == nil && passed[0]
-		}
-	case kind == series.String && (isInt || isFloat) && slices.Contains([]series.Comparator{series.Less, series.LessEq, series.Greater, series.GreaterEq}, op):
-		example := ""
-		for row := range f.Nrow() {
-			text := format(f.Elem(row, column))
-			if _, err := strconv.ParseFloat(text, 64); text != "" && (example == "" || err != nil) {
-				if example = text; err != nil {
-					break
-				}
+			// One stable sort for each key, since gota gets three keys at once wrong.
+			for _, by := range slices.Backward(order) {
+				by.Colname = f.column(by.Colname)
+				df = df.Arrange(by)
 			}
-		}
-		if example != "" {
-			return fmt.Errorf("filter: the column %q holds text, such as %.40q, and cannot be ordered against a number", f.Names()[column], example)
-		}
-		filter.Comparator, filter.Comparando = series.CompFunc, func(series.Element) bool { return false }
-	}
-	return nil
-}
-
-// Set is gota's Set, in the chain, on a copy.
-func (f Frame) Set(indexes series.Indexes, values Table) Frame {
-	other := fromTable(values)
-	return f.meet(other).then("Set", func(f Frame) Frame { return f.with(f.DataFrame.Copy().Set(indexes, other.DataFrame), f.written) })
-}
-
-type combiner func(left, right dataframe.DataFrame) dataframe.DataFrame
-
-func (f Frame) combine(name string, table Table, stacked bool, op combiner) Frame {
-	other := fromTable(table)
-	return f.meet(other).then(name, func(f Frame) Frame { return f.moveRows(other, stacked, op) })
-}
-
-// CBind is gota's CBind, in the chain.
-func (f Frame) CBind(other Table) Frame {
-	return f.combine("CBind", other, false, dataframe.DataFrame.CBind)
-}
-
-// RBind is gota's RBind, in the chain.
-func (f Frame) RBind(other Table) Frame {
-	return f.combine("RBind", other, true, dataframe.DataFrame.RBind)
-}
-
-// Concat is gota's Concat, in the chain.
-func (f Frame) Concat(other Table) Frame {
-	return f.combine("Concat", other, true, dataframe.DataFrame.Concat)
-}
-
-// CrossJoin is gota's CrossJoin, in the chain.
-func (f Frame) CrossJoin(other Table) Frame {
-	return f.combine("CrossJoin", other, false, dataframe.DataFrame.CrossJoin)
-}
-
-func (f Frame) keyed(name string, other Table, keys []string, join func(a, b dataframe.DataFrame, keys ...string) dataframe.DataFrame) Frame {
-	return f.combine(name, other, false, func(a, b dataframe.DataFrame) dataframe.DataFrame {
-		own := f.columns(keys)
-		for _, key := range own {
-			if theirs := From(b).column(key); theirs != key {
-				b = b.Rename(key, theirs)
-			}
-		}
-		return join(a, b, own...)
+			return df
+		})
 	})
-}
-
-// InnerJoin is gota's InnerJoin, in the chain.
-func (f Frame) InnerJoin(other Table, keys ...string) Frame {
-	return f.keyed("InnerJoin", other, keys, dataframe.DataFrame.InnerJoin)
-}
-
-// LeftJoin is gota's LeftJoin, in the chain.
-func (f Frame) LeftJoin(other Table, keys ...string) Frame {
-	return f.keyed("LeftJoin", other, keys, dataframe.DataFrame.LeftJoin)
-}
-
-// RightJoin is gota's RightJoin, in the chain.
-func (f Frame) RightJoin(other Table, keys ...string) Frame {
-	return f.keyed("RightJoin", other, keys, dataframe.DataFrame.RightJoin)
-}
-
-// OuterJoin is gota's OuterJoin, in the chain.
-func (f Frame) OuterJoin(other Table, keys ...string) Frame {
-	return f.keyed("OuterJoin", other, keys, dataframe.DataFrame.OuterJoin)
 }

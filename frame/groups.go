@@ -48,6 +48,9 @@ func (f Frame) GroupBy(columns ...string) Groups {
 	return g
 }
 
+// Error returns Err.
+func (g Groups) Error() error { return g.Err }
+
 func (f Frame) require(step string, names []string) error {
 	for _, name := range names {
 		if !slices.Contains(f.Names(), name) {
@@ -94,7 +97,7 @@ func (g Groups) aggregate(kind dataframe.AggregationType, column series.Series) 
 		dataframe.Aggregation_STD: series.Series.StdDev, dataframe.Aggregation_SUM: series.Series.Sum,
 	}[kind]
 	counting := kind == dataframe.Aggregation_COUNT
-	if !counting && (reduce == nil || column.Type() == series.String && column.Len() > 0) {
+	if !counting && (reduce == nil || column.Type() == series.String && !g.frame.allBlank(column.Name)) {
 		return nil, fmt.Errorf("aggregation: cannot take the %s of the %s column %q", kind, column.Type(), column.Name)
 	}
 	values := make([]float64, len(g.rows))
@@ -102,10 +105,10 @@ func (g Groups) aggregate(kind dataframe.AggregationType, column series.Series) 
 		if values[i] = float64(len(rows)); counting {
 			continue
 		}
-		if values[i] = math.NaN(); !slices.ContainsFunc(column.Subset(rows).IsNaN(), func(absent bool) bool { return !absent }) {
-			continue
+		values[i] = math.NaN()
+		if present := slices.DeleteFunc(column.Subset(rows).Float(), math.IsNaN); len(present) > 0 {
+			values[i] = reduce(series.Floats(present))
 		}
-		values[i] = reduce(series.Floats(slices.DeleteFunc(column.Subset(rows).Float(), math.IsNaN)))
 	}
 	return values, nil
 }

@@ -2,7 +2,7 @@ package frame
 
 import (
 	"slices"
-	"strings"
+	"strconv"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
@@ -13,7 +13,7 @@ import (
 // the step puts other's rows below f's, so that both need the same hidden column.
 func (f Frame) moveRows(other Frame, stacked bool, op combiner) Frame {
 	if len(f.written)+len(other.written) == 0 {
-		return f.with(op(f.DataFrame, other.DataFrame), nil)
+		return f.with(restoreMissing(op(f.DataFrame, other.DataFrame)), nil)
 	}
 	sources := [2]Frame{f, other}
 	hidden, first := [2]string{"\x00left", "\x00right"}, [2]int{0, f.Nrow()}
@@ -30,32 +30,46 @@ func (f Frame) moveRows(other Frame, stacked bool, op combiner) Frame {
 			numbered[i] = source.DataFrame.Mutate(series.New(numbers, series.Int, hidden[i]))
 		}
 	}
-	moved := op(numbered[0], numbered[1])
+	moved := restoreMissing(op(numbered[0], numbered[1]))
 	if moved.Err != nil {
 		return f.with(moved, nil)
 	}
 	names := moved.Names()
 	var b builder
-	for i, source := range sources {
+	for i, source := range slices.Backward(sources[:]) { // so that a key is spelt as on the left
 		trail := slices.Index(names, hidden[i])
-		for from, written := range source.written {
-			for column, name := range names {
-				// gota numbers the columns whose names clash.
-				if trail < 0 || name != from && strings.TrimRight(name, "0123456789") != from+"_" {
+		for name, written := range source.written {
+			if !slices.Contains(source.Names(), name) {
+				continue
+			}
+			if !slices.Contains(names, name) { // gota numbers the columns whose names clash
+				name += "_" + strconv.Itoa(i)
+			}
+			column := slices.Index(names, name)
+			for row := 0; row < moved.Nrow() && min(trail, column) >= 0; row++ {
+				origin, err := moved.Elem(row, trail).Int()
+				if origin -= first[i]; err != nil || origin < 0 || origin >= len(written) || !written[origin].fits(moved.Elem(row, column)) {
 					continue
 				}
-				for row := range moved.Nrow() {
-					origin, err := moved.Elem(row, trail).Int()
-					if origin -= first[i]; err != nil || origin < 0 || origin >= len(written) || !spells(written[origin], moved.Elem(row, column)) {
-						continue
-					}
-					if b.written[name] == nil {
-						b.keep(name, make([]string, moved.Nrow()))
-					}
-					b.written[name][row] = written[origin]
+				if b.written[name] == nil {
+					b.keep(name, make([]spelling, moved.Nrow()))
 				}
+				b.written[name][row] = written[origin]
 			}
 		}
 	}
 	return f.with(moved.Select(slices.DeleteFunc(names, func(name string) bool { return slices.Contains(hidden[:], name) })), b.written)
+}
+
+// restoreMissing undoes gota's habit of turning missing text into the text "NaN". The
+// frame must be a step's own result.
+func restoreMissing(df dataframe.DataFrame) dataframe.DataFrame {
+	for column, kind := range df.Types() {
+		for row := 0; kind == series.String && row < df.Nrow(); row++ {
+			if e := df.Elem(row, column); !e.IsNA() && missing(e) {
+				e.Set(gotaMissing)
+			}
+		}
+	}
+	return df
 }

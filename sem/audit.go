@@ -38,21 +38,6 @@ type Audit struct {
 	Step  Step
 }
 
-func (a Audit) String() string {
-	s := section{title: fmt.Sprintf("Audit of %s matches and %s non-matches, at %.4g%% confidence", count(a.Matches), count(a.NonMatches), 100*a.Confidence)}
-	s.add("precision", a.Precision.String())
-	if s.add("recall", a.Recall.String()); a.TooRare {
-		s.add("note", "matches are too rare for this sample to bound recall")
-	}
-	if a.Judge == "" {
-		s.add("judge", "your labels")
-	} else {
-		s.add("judge", a.Judge+", one case at a time; agreement with a model is not truth")
-		s.add("paid", a.Step.Paid.describe(a.Step.Plan.Priced))
-	}
-	return asText([]section{s})
-}
-
 // Truth has an audit go by your labels in place of a model. It is called for each
 // sampled pair of input rows, or with a right of -1 for each sampled row of a filter.
 func Truth(label func(left, right int) bool) Option {

@@ -21,7 +21,7 @@ var (
 	ErrUnreadable = prompt.ErrUnreadable
 	// ErrNotCached means that [CacheOnly] kept a call from being made.
 	ErrNotCached = call.ErrNotCached
-	// ErrPanic means that a model or a callback panicked.
+	// ErrPanic means that a model, a callback or one of gota's steps panicked.
 	ErrPanic = call.ErrPanic
 	// ErrDryRun is what every operator returns under [DryRun], beside its plan.
 	ErrDryRun = errors.New("dry run: nothing was evaluated")

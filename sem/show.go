@@ -241,3 +241,26 @@ func (r Report) HTML() string { return asHTML(r.sections()) }
 
 // SimpleRender makes gophernotes show the report.
 func (r Report) SimpleRender() map[string]any { return asBundle(r.sections()) }
+
+func (a Audit) sections() []section {
+	s := section{title: fmt.Sprintf("Audit of %s matches and %s non-matches, at %.4g%% confidence", count(a.Matches), count(a.NonMatches), 100*a.Confidence)}
+	s.add("precision", a.Precision.String())
+	if s.add("recall", a.Recall.String()); a.TooRare {
+		s.add("note", "matches are too rare for this sample to bound recall")
+	}
+	if a.Judge == "" {
+		s.add("judge", "your labels")
+	} else {
+		s.add("judge", a.Judge+", one case at a time; agreement with a model is not truth")
+		s.add("paid", a.Step.Paid.describe(a.Step.Plan.Priced))
+	}
+	return []section{s}
+}
+
+func (a Audit) String() string { return asText(a.sections()) }
+
+// HTML returns the audit as an HTML fragment.
+func (a Audit) HTML() string { return asHTML(a.sections()) }
+
+// SimpleRender makes gophernotes show the audit.
+func (a Audit) SimpleRender() map[string]any { return asBundle(a.sections()) }

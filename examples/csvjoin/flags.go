@@ -125,19 +125,23 @@ func unlessZero[T int | float64](build func(T) sem.Option) func(T) sem.Option {
 }
 
 func (f flags) defineFiles() {
+	add := func(o frame.CSVOption, err error) error {
+		f.csv = append(f.csv, o)
+		return cmp.Or(err, o.Err())
+	}
 	text := func(name, usage string, build func(string) frame.CSVOption) {
-		f.Func(name, usage, func(value string) error {
-			f.csv = append(f.csv, build(strings.ReplaceAll(value, `\t`, "\t")))
-			return nil
-		})
+		f.Func(name, usage, func(value string) error { return add(build(strings.ReplaceAll(value, `\t`, "\t")), nil) })
 	}
 	text("delimiter", "the `CHARACTER` between cells of both files (default: detected)", frame.Delimiter)
 	text("encoding", "the `NAME` of both files' encoding (default: detected)", frame.Encoding)
 	text("decimal-mark", "the `MARK` before decimals, . or , (default: detected)", frame.DecimalMark)
 	f.Func("header-line", "the line `N` of both files' column names (default: detected)", func(value string) error {
 		line, err := strconv.Atoi(value)
-		f.csv = append(f.csv, frame.HeaderLine(line))
-		return err
+		return add(frame.HeaderLine(line), err)
+	})
+	f.Func("quoting", "`true` if quotes enclose cells, false if they are text (default: detected)", func(value string) error {
+		encloses, err := strconv.ParseBool(value)
+		return add(frame.Quoting(encloses), err)
 	})
 	f.BoolVar(&f.raw, "raw", false, "do not guard cells that a spreadsheet would run as formulas")
 
@@ -176,6 +180,8 @@ func parse(args []string, stderr io.Writer) (*command, error) {
 		err = errors.New("the flags that tend the cache take a cache and no files")
 	case !f.upkeep() && len(f.args) != 3:
 		err = fmt.Errorf("two files and a predicate are needed after the flags, not %d arguments", len(f.args))
+	case !f.upkeep() && strings.TrimSpace(f.args[2]) == "":
+		err = errors.New("the predicate is empty")
 	default:
 		return f.command, nil
 	}

@@ -24,6 +24,7 @@ import (
 	"github.com/semframe/semframe/sem/llm"
 	"github.com/semframe/semframe/sem/local"
 	"github.com/semframe/semframe/sem/openai"
+	"github.com/semframe/semframe/sem/semtest"
 )
 
 const (
@@ -66,6 +67,13 @@ func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, erro
 	left, right := frame.ReadCSV(c.args[0], c.csv...), frame.ReadCSV(c.args[1], c.csv...)
 	if err := errors.Join(left.Err, right.Err); err != nil {
 		return exitFailed, err
+	}
+	if c.local {
+		// Find a wrong column name before gigabytes are downloaded. A dry run calls no model.
+		unused := semtest.New(semtest.Config{Price: &llm.Price{}})
+		if plan := left.With(c.options...).Explain().SemJoin(right, c.args[2], sem.Model(unused), sem.Embedder(unused), sem.NoCache()); plan.Err != nil {
+			return exitFailed, plan.Err
+		}
 	}
 	models, stop, err := c.models(ctx, stderr)
 	if err != nil {
@@ -127,11 +135,10 @@ func (c *command) models(ctx context.Context, log io.Writer) (opts []sem.Option,
 		}
 	}
 	embeds := c.strategy == "embedding"
+	if embeds && !c.verify { // there is only one model to name
+		c.embedder = cmp.Or(c.embedder, c.model)
+	}
 	if !c.local {
-		// An embedding join without verification has only one model to name.
-		if embeds && !c.verify {
-			c.embedder = cmp.Or(c.embedder, c.model)
-		}
 		if c.embedder != "" {
 			opts = append(opts, sem.Embedder(openai.NewEmbedder(openai.Config{Model: c.embedder})))
 		}

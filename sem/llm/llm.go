@@ -59,14 +59,14 @@ type Info struct {
 
 // Price is in US dollars per million tokens.
 type Price struct {
-	Input  float64
-	Output float64
+	Input float64
 	// CachedInput applies to a prompt prefix that the provider has seen before.
 	// Zero means the same as Input.
 	CachedInput float64
 	// CacheWrite applies to a prefix that the provider stores for later calls.
 	// Zero means the same as Input.
 	CacheWrite float64
+	Output     float64
 }
 
 // Cost returns what u costs, in dollars.

@@ -17,7 +17,7 @@ import (
 // stall is how long a download may go without a byte.
 const stall = 60 * time.Second
 
-// exclusively runs create unless path exists, in one process at a time.
+// exclusively runs create in one process at a time, which may find its work done.
 func (s *setup) exclusively(ctx context.Context, path string, create func() error) error {
 	lock := flock.New(path + ".lock")
 	locked, err := lock.TryLock()
@@ -28,10 +28,7 @@ func (s *setup) exclusively(ctx context.Context, path string, create func() erro
 	if err != nil {
 		return err
 	}
-	if !exists(path) {
-		err = create()
-	}
-	return errors.Join(err, lock.Unlock())
+	return errors.Join(create(), lock.Unlock())
 }
 
 // download fetches a file to path, going on from any earlier attempt. The file appears

@@ -52,8 +52,10 @@ func (s *setup) engine(ctx context.Context, named string) (string, error) {
 	}
 	var failures error
 	for _, source := range sources {
-		_ = os.Remove(marker(source.name)) // there is one only if its program has gone
 		err := s.exclusively(ctx, marker(source.name), func() error {
+			if _, ok := installed(source.name); ok {
+				return nil
+			}
 			return s.install(ctx, filepath.Join(s.dir, source.name), marker(source.name), source.install)
 		})
 		if path, ok := installed(source.name); ok {

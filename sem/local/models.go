@@ -141,6 +141,9 @@ func (s *setup) model(ctx context.Context, choices []model) (model, string, erro
 }
 
 func (s *setup) fetchModel(ctx context.Context, m model, path string) error {
+	if exists(path) {
+		return nil
+	}
 	from := s.hub + "/" + m.repo + "/resolve/" + m.revision + "/"
 	if len(m.files) == 1 {
 		return s.download(ctx, from+m.files[0].name, m.files[0], path)

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/htmlindex"
 )
 
 // The limits on a file.
@@ -24,6 +26,8 @@ var ErrFileTooLarge = errors.New("the file is larger than the limit of 1 GiB")
 type Options struct {
 	Delimiter, Encoding, DecimalMark string
 	HeaderLine                       int
+	// Quoting, if set, says whether a quote can open a cell.
+	Quoting *bool
 }
 
 // Column is a column of a file.
@@ -35,15 +39,25 @@ type Column struct {
 	Values, Shown []string
 }
 
+// Check says why the options are invalid.
+func (o Options) Check() error {
+	switch _, unknown := htmlindex.Get(o.Encoding); {
+	case o.Delimiter != "" && (utf8.RuneCountInString(o.Delimiter) != 1 || strings.ContainsAny(o.Delimiter, "\"\r\n")):
+		return fmt.Errorf("the delimiter must be one character, and no quote or line break, not %q", o.Delimiter)
+	case o.DecimalMark != "" && o.DecimalMark != "." && o.DecimalMark != ",":
+		return fmt.Errorf(`the decimal mark must be "." or ",", not %q`, o.DecimalMark)
+	case o.HeaderLine < 0:
+		return fmt.Errorf("the header line counts from 1, and cannot be %d", o.HeaderLine)
+	case o.Encoding != "" && unknown != nil:
+		return fmt.Errorf("unknown encoding %q", o.Encoding)
+	}
+	return nil
+}
+
 // Read reads a whole file.
 func Read(r io.Reader, o Options) ([]Column, error) {
-	switch {
-	case o.Delimiter != "" && (utf8.RuneCountInString(o.Delimiter) != 1 || strings.ContainsAny(o.Delimiter, "\"\r\n")):
-		return nil, fmt.Errorf("the delimiter must be one character, and no quote or line break, not %q", o.Delimiter)
-	case o.DecimalMark != "" && o.DecimalMark != "." && o.DecimalMark != ",":
-		return nil, fmt.Errorf(`the decimal mark must be "." or ",", not %q`, o.DecimalMark)
-	case o.HeaderLine < 0:
-		return nil, fmt.Errorf("the header line counts from 1, and cannot be %d", o.HeaderLine)
+	if err := o.Check(); err != nil {
+		return nil, err
 	}
 	data, err := io.ReadAll(io.LimitReader(r, MaxFileBytes+1))
 	if err != nil {
@@ -68,7 +82,9 @@ func Read(r io.Reader, o Options) ([]Column, error) {
 	if err != nil {
 		return nil, err
 	}
-	return columns, assignTypes(columns, lines, s.delimiter, o.DecimalMark)
+	// A program quotes the numbers of a single column only if its delimiter is the comma.
+	commas := s.delimiter == "," || s.delimiter == noDelimiter && strings.Contains(text, `"`)
+	return columns, assignTypes(columns, lines, commas, o.DecimalMark)
 }
 
 // readRows returns the columns as text, and each row's line.
@@ -84,6 +100,10 @@ func readRows(s *scanner, header record) (columns []Column, lines []int, err err
 			return nameColumns(columns), lines, nil
 		case err != nil:
 			return nil, nil, err
+		case row.count() == 0 && len(columns) > 1:
+			continue
+		case s.quoting == nil && s.swallowedRows(row, len(columns)):
+			return nil, nil, fmt.Errorf("lines %d to %d are one quoted cell, but look like rows between two stray quotes; set the quoting", row.line, s.line-1)
 		case row.unclosed && row.width() > len(columns), previous.unclosed && len(row.cells) < len(columns):
 			line := row.line
 			if !row.unclosed {

@@ -12,26 +12,29 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
 // decode returns the file as UTF-8 with \n at the end of each line.
 func decode(data []byte, name string) (string, error) {
-	var from encoding.Encoding
-	var err error
+	from, err := htmlindex.Get(name)
 	if name == "" {
 		from, err = detect(data)
-	} else if from, err = htmlindex.Get(name); err != nil {
-		err = fmt.Errorf("unknown encoding %q", name)
 	}
 	if err == nil && from != nil {
-		data, err = from.NewDecoder().Bytes(data)
+		var decoder transform.Transformer = from.NewDecoder()
+		if name != "" { // a file's own mark outranks a setting that was meant for another file
+			decoder = unicode.BOMOverride(decoder)
+		}
+		data, _, err = transform.Bytes(decoder, data)
 	}
 	if err != nil {
 		return "", err
 	}
 	text := strings.TrimRight(strings.TrimLeft(string(data), "\uFEFF"), "\x1a\x00")
-	for _, ending := range []string{"\r\r\n", "\r\n", "\r"} {
-		text = strings.ReplaceAll(text, ending, "\n")
+	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\r\n", "\n"), "\r\n", "\n")
+	if strings.Count(text, "\r") >= strings.Count(text, "\n") { // otherwise they are text
+		text = strings.ReplaceAll(text, "\r", "\n")
 	}
 	if at := strings.IndexByte(text, 0); at >= 0 {
 		return "", fmt.Errorf("line %d holds a zero byte, so this is not a text file, or needs its encoding set", 1+strings.Count(text[:at], "\n"))

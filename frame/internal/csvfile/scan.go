@@ -3,6 +3,7 @@ package csvfile
 import (
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -11,6 +12,7 @@ import (
 type record struct {
 	cells []string
 	line  int
+	text  string
 	// afterGap says that an empty row came before it.
 	afterGap bool
 	// stray marks a quote that was taken as text, and unclosed one at a cell's start.
@@ -32,11 +34,12 @@ type scanner struct {
 	rest      string
 	line      int
 	delimiter string
+	quoting   *bool
 }
 
 func (s *scanner) next() (record, error) {
 	for gap := false; s.rest != ""; gap = true {
-		r := record{line: s.line, afterGap: gap}
+		r := record{line: s.line, afterGap: gap, text: s.rest}
 		for more := true; more; {
 			cell := s.cell(&r)
 			if len(cell) > maxCellBytes {
@@ -45,8 +48,9 @@ func (s *scanner) next() (record, error) {
 			r.cells = append(r.cells, cell)
 			s.rest, more = strings.CutPrefix(s.rest, s.delimiter)
 		}
+		r.text = r.text[:len(r.text)-len(s.rest)]
 		s.rest, s.line = strings.TrimPrefix(s.rest, "\n"), s.line+1
-		if slices.ContainsFunc(r.cells, filled) {
+		if slices.ContainsFunc(r.cells, filled) || r.text == `""` { // that is how one empty cell is written
 			return r, nil
 		}
 	}
@@ -62,11 +66,11 @@ func (s *scanner) ends(text string) (string, bool) {
 }
 
 func (s *scanner) cell(r *record) string {
-	if body, quoted := strings.CutPrefix(strings.TrimLeft(s.rest, " "), `"`); quoted {
-		if end, stray := s.closingQuote(body); end >= 0 {
+	if body, quoted := strings.CutPrefix(strings.TrimLeft(s.rest, " "), `"`); quoted && (s.quoting == nil || *s.quoting) {
+		if end, strays := s.closingQuote(body); end >= 0 {
 			s.rest, _ = s.ends(body[end+1:])
 			s.line += strings.Count(body[:end], "\n")
-			r.stray = r.stray || stray
+			r.stray, r.unclosed = r.stray || strays > 0, r.unclosed || strays%2 == 1
 			return strings.ReplaceAll(body[:end], `""`, `"`)
 		}
 	}
@@ -76,37 +80,73 @@ func (s *scanner) cell(r *record) string {
 	}
 	cell := s.rest[:end]
 	s.rest = s.rest[end:]
-	if quotes := strings.Count(cell, `"`); quotes > 0 {
+	if quotes := strings.Count(cell, `"`); quotes > 0 && s.quoting == nil {
 		r.stray, r.unclosed = true, r.unclosed || quotes%2 == 1 && cell[0] == '"'
 	}
 	return cell
 }
 
 // closingQuote finds the quote that ends a quoted cell, or returns -1 if the opening
-// quote is just text. A quote inside that is not doubled is put up with only within one
-// line.
-func (s *scanner) closingQuote(body string) (end int, stray bool) {
+// quote is just text. Quotes inside that are not doubled are put up with in a short
+// cell on one line, which also keeps the time linear.
+func (s *scanner) closingQuote(body string) (end, strays int) {
+	const longestWithStrays = 2048
 	for at := 0; ; at++ {
 		next := strings.IndexByte(body[at:], '"')
 		if next < 0 {
-			return -1, false
+			return -1, 0
 		}
 		at += next
-		if stray && strings.Contains(body[:at], "\n") {
-			return -1, false
-		}
 		_, closes := s.ends(body[at+1:])
 		switch {
+		case strays > 0 && (at > longestWithStrays || strings.Contains(body[:at], "\n")):
+			return -1, 0
 		case closes:
-			return at, stray
+			return at, strays
 		case strings.HasPrefix(body[at+1:], `"`):
-			if _, closes := s.ends(body[at+2:]); !closes || !stray {
+			if _, closes := s.ends(body[at+2:]); !closes || strays == 0 {
 				at++
+			} else {
+				strays++
 			}
 		case strings.HasSuffix(body[:at], s.delimiter):
-			return -1, false // this one opens a later cell
+			return -1, 0 // this one opens a later cell
+		case strays == 0 && at > 0 && !strings.Contains(" (0123456789", body[at-1:at]):
+			return -1, 0 // this one closes a quoted word, as in "Best" chair
 		default:
-			stray = true
+			strays++
 		}
 	}
+}
+
+var digitsAndLetters = regexp.MustCompile(`\d+|\pL+`)
+
+// shape reduces a cell to its pattern of digits and letters.
+func shape(cell string) string {
+	return digitsAndLetters.ReplaceAllStringFunc(cell, func(run string) string {
+		if run[0] <= '9' {
+			return "9"
+		}
+		return "a"
+	})
+}
+
+// swallowedRows says that the lines of a record would each be a row like the first if
+// its quotes were text: they have the table's width, and start with the same kind of id
+// or are too many to be chance.
+func (s *scanner) swallowedRows(r record, columns int) bool {
+	const many = 5
+	if columns < 2 || !strings.Contains(r.text, "\n") {
+		return false
+	}
+	lines, id := strings.Split(r.text, "\n"), shape(r.cells[0])
+	sameID, unspaced := strings.Contains(id, "9") && !strings.Contains(id, " "), len(lines) >= many
+	for _, line := range lines {
+		cells := strings.Split(line, s.delimiter)
+		if len(cells) != columns {
+			return false
+		}
+		sameID, unspaced = sameID && shape(cells[0]) == id, unspaced && !strings.Contains(line, s.delimiter+" ")
+	}
+	return sameID || unspaced
 }

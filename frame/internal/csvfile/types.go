@@ -27,16 +27,6 @@ var plainForms = map[string]*strings.Replacer{
 	",": strings.NewReplacer("−", "-", ",", ".", ".", "", " ", "", "\u00a0", "", "\u202f", ""),
 }
 
-// Spells says whether text is a way to write the number x.
-func Spells(text string, x float64) bool {
-	for _, mark := range []string{".", ","} {
-		if value, err := strconv.ParseFloat(plainForms[mark].Replace(text), 64); err == nil && value == x {
-			return true
-		}
-	}
-	return false
-}
-
 // survey is which kinds of value a column could hold.
 type survey struct {
 	empty, boolean bool
@@ -44,6 +34,7 @@ type survey struct {
 	fits map[string]bool
 	// marked is the first row whose value holds a point or a comma, or -1.
 	marked int
+	comma  bool
 }
 
 func surveyColumn(cells []string) survey {
@@ -59,7 +50,7 @@ func surveyColumn(cells []string) survey {
 		if !s.boolean && !s.fits["."] && !s.fits[","] {
 			break
 		}
-		if s.marked < 0 && strings.ContainsAny(cell, ".,") {
+		if s.comma = s.comma || strings.Contains(cell, ","); s.marked < 0 && strings.ContainsAny(cell, ".,") {
 			s.marked = row
 		}
 	}
@@ -70,12 +61,12 @@ func surveyColumn(cells []string) survey {
 
 // assignTypes types each column. One such as 1,234 that reads both ways follows the
 // option, or else the file's other numbers.
-func assignTypes(columns []Column, lines []int, delimiter, chosen string) error {
+func assignTypes(columns []Column, lines []int, commaFile bool, chosen string) error {
 	surveys, shown := make([]survey, len(columns)), map[string]bool{}
 	for i, c := range columns {
 		surveys[i] = surveyColumn(c.Shown)
 		for mark, fits := range surveys[i].fits {
-			shown[mark] = shown[mark] || fits && !surveys[i].fits[otherMark[mark]]
+			shown[mark] = shown[mark] || fits && !surveys[i].fits[otherMark[mark]] && (mark == "." || surveys[i].comma)
 		}
 	}
 	for i, s := range surveys {
@@ -90,16 +81,18 @@ func assignTypes(columns []Column, lines []int, delimiter, chosen string) error 
 			continue
 		case chosen != "":
 			mark = chosen
+		case !s.fits["."] && !shown[","]:
+			continue // such as 192.168.100.200
 		case !s.fits["."]:
 			mark = ","
 		case !s.fits[","] || s.marked < 0:
-		case shown[","] && !shown["."] && delimiter != ",":
+		case shown[","] && !shown["."]:
 			mark = ","
-		case delimiter != "," && shown["."] == shown[","] && strings.Contains(c.Shown[s.marked], ","):
+		case !commaFile && shown["."] == shown[","] && s.comma:
 			return fmt.Errorf("line %d: %s in the column %q could have decimals or thousands; set the decimal mark", lines[s.marked], c.Shown[s.marked], c.Name)
 		}
 		if s.fits[mark] {
-			c.convertNumbers(mark, chosen != "" || delimiter != ",")
+			c.convertNumbers(mark, chosen != "" || !commaFile)
 		}
 	}
 	return nil
@@ -140,7 +133,8 @@ func (c *Column) convertNumbers(mark string, sure bool) {
 	}
 	c.convert(kind, func(cell string) (string, string) {
 		number, shown := plain.Replace(cell), ""
-		if mark == "," && (sure || looksLikeMoney || strings.ContainsAny(cell, ". \u00a0\u202f")) {
+		dotted := !strings.Contains(cell, ",") && strings.Count(cell, ".") > 1 // it may be an address
+		if mark == "," && !dotted && (sure || looksLikeMoney || strings.ContainsAny(cell, ". \u00a0\u202f")) {
 			shown = number
 		}
 		return number, cmp.Or(shown, cell)

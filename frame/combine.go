@@ -1,0 +1,141 @@
+package frame
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+)
+
+type combiner func(left, right dataframe.DataFrame) dataframe.DataFrame
+
+// retype returns the frame with a column converted, and its values spelt as before.
+func (f Frame) retype(name string, kind series.Type) Frame {
+	one := f.Select(name)
+	if one.Types()[0] == kind {
+		return f
+	}
+	values, shown := make([]string, f.Nrow()), make([]string, f.Nrow())
+	for row, cells := range one.texts(f.Nrow(), false) {
+		if values[row], shown[row] = cells[0], cells[0]; missing(one.Elem(row, 0)) {
+			values[row] = gotaMissing
+		} else if kind != series.String {
+			values[row] = format(one.Elem(row, 0))
+		}
+	}
+	b := builder{written: maps.Clone(f.written)}
+	delete(b.written, name)
+	b.add(name, kind, values, shown)
+	return f.with(f.DataFrame.Mutate(b.columns[0]), b.written)
+}
+
+func (f Frame) allBlank(name string) bool {
+	column := f.Col(name)
+	for row := range column.Len() {
+		if format(column.Elem(row)) != "" {
+			return false
+		}
+	}
+	return true
+}
+
+// align gives the named columns of two frames a type that holds the values of both.
+// gota would cut 19.90 to 19, or take 02134 for 2134.
+func align(a, b Frame, names []string) (Frame, Frame) {
+	for _, name := range names {
+		i, j := slices.Index(a.Names(), name), slices.Index(b.Names(), name)
+		if i < 0 || j < 0 || a.Types()[i] == b.Types()[j] {
+			continue
+		}
+		kinds, common := []series.Type{a.Types()[i], b.Types()[j]}, series.String
+		switch {
+		case a.allBlank(name):
+			common = kinds[1]
+		case b.allBlank(name):
+			common = kinds[0]
+		case slices.Contains(kinds, series.Int) && slices.Contains(kinds, series.Float):
+			common = series.Float
+		}
+		a, b = a.retype(name, common), b.retype(name, common)
+	}
+	return a, b
+}
+
+// combine runs a gota step on two frames. Stacked ones share all their columns.
+func (f Frame) combine(name string, table Table, stacked bool, op combiner) Frame {
+	other := fromTable(table)
+	return f.meet(other).then(name, func(f Frame) Frame {
+		if stacked {
+			f, other = align(f, other, f.Names())
+		}
+		return f.moveRows(other, stacked, op)
+	})
+}
+
+// Set is gota's Set, in the chain, on a copy.
+func (f Frame) Set(indexes series.Indexes, values Table) Frame {
+	other := fromTable(values)
+	return f.meet(other).then("Set", func(f Frame) Frame {
+		if other.Ncol() != f.Ncol() || other.SetNames(f.Names()...) != nil {
+			return f.fail(fmt.Errorf("set: %d columns of values for %d columns", other.Ncol(), f.Ncol()))
+		}
+		f, other = align(f, other, f.Names())
+		return f.moveRows(other, true, func(df, values dataframe.DataFrame) dataframe.DataFrame { return df.Copy().Set(indexes, values) })
+	})
+}
+
+// CBind is gota's CBind, in the chain.
+func (f Frame) CBind(other Table) Frame {
+	return f.combine("CBind", other, false, dataframe.DataFrame.CBind)
+}
+
+// RBind is gota's RBind, in the chain.
+func (f Frame) RBind(other Table) Frame {
+	return f.combine("RBind", other, true, dataframe.DataFrame.RBind)
+}
+
+// Concat is gota's Concat, in the chain.
+func (f Frame) Concat(other Table) Frame {
+	return f.combine("Concat", other, true, dataframe.DataFrame.Concat)
+}
+
+// CrossJoin is gota's CrossJoin, in the chain.
+func (f Frame) CrossJoin(other Table) Frame {
+	return f.combine("CrossJoin", other, false, dataframe.DataFrame.CrossJoin)
+}
+
+func (f Frame) keyed(name string, table Table, keys []string, join func(a, b dataframe.DataFrame, keys ...string) dataframe.DataFrame) Frame {
+	other := fromTable(table)
+	return f.meet(other).then(name, func(f Frame) Frame {
+		keys = f.columns(keys)
+		for _, key := range keys {
+			if theirs := other.column(key); theirs != key {
+				other = other.Rename(key, theirs)
+			}
+		}
+		f, other = align(f, other, keys)
+		return f.moveRows(other, false, func(a, b dataframe.DataFrame) dataframe.DataFrame { return join(a, b, keys...) })
+	})
+}
+
+// InnerJoin is gota's InnerJoin, in the chain.
+func (f Frame) InnerJoin(other Table, keys ...string) Frame {
+	return f.keyed("InnerJoin", other, keys, dataframe.DataFrame.InnerJoin)
+}
+
+// LeftJoin is gota's LeftJoin, in the chain.
+func (f Frame) LeftJoin(other Table, keys ...string) Frame {
+	return f.keyed("LeftJoin", other, keys, dataframe.DataFrame.LeftJoin)
+}
+
+// RightJoin is gota's RightJoin, in the chain.
+func (f Frame) RightJoin(other Table, keys ...string) Frame {
+	return f.keyed("RightJoin", other, keys, dataframe.DataFrame.RightJoin)
+}
+
+// OuterJoin is gota's OuterJoin, in the chain.
+func (f Frame) OuterJoin(other Table, keys ...string) Frame {
+	return f.keyed("OuterJoin", other, keys, dataframe.DataFrame.OuterJoin)
+}
