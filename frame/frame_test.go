@@ -171,7 +171,9 @@ func TestPartialAndTheChainsBudget(t *testing.T) {
 	if partial := out.Partial(); partial.Nrow() != 2 || fmt.Sprint(partial.Names()) != "[n]" || !strings.Contains(out.String(), "Partial() has the 2 rows") {
 		t.Errorf("partial = %v", partial)
 	}
-	expect(t, start.With(sem.MaxCalls(4)).SemFilter("{text} starts with a").Select("n"), "n\n1\n3\n4\n")
+	if err := start.With(sem.MaxCalls(100)).SemFilter("{text} starts with a").Err; !errors.Is(err, sem.ErrBudget) {
+		t.Errorf("a later cap lifted an earlier one: %v", err)
+	}
 	if start.SemFilter("{text} again").Select("typo").Partial().Err == nil {
 		t.Error("Partial hid a later step's error")
 	}

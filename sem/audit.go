@@ -169,6 +169,10 @@ func (a *auditable) judge(o *operation, cases []int) ([]bool, error) {
 		}
 	}
 	o.step.Plan.Strategy, o.step.Plan.Reason = grid.Tuple, "each case is judged on its own"
+	if o.dryRun {
+		o.note("%s would be made, less those in the cache", counted(len(prompts), "call"))
+		return nil, ErrDryRun
+	}
 	topic, tick, done := o.pairTopic(caller, a.instruction), o.ticker("audit"), 0
 	var failed error
 	stopped := batch.Each(o.ctx, caller, len(prompts), call.MinOutput, func(p int) call.Request {

@@ -1,13 +1,16 @@
 package sem_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
+	"unicode/utf8"
 
 	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/llm"
@@ -35,7 +38,8 @@ func TestCapsHoldAndAreMostlyUsed(t *testing.T) {
 				model := chance(0.02).model(semtest.Config{Latency: time.Millisecond})
 				got, err := sem.Join(table, table, related, on(served(t, model), c.option, sem.Concurrency(workers), sem.Prices(price.Input, 0, price.Output))...)
 				m := model.Meter()
-				if spent := c.spent(m); !errors.Is(err, sem.ErrBudget) || spent > c.cap || spent < 0.8*c.cap {
+				// The smallest cap is less than one call, and the smallest call is a third of it.
+				if spent := c.spent(m); !errors.Is(err, sem.ErrBudget) || spent > c.cap || spent < map[bool]float64{true: 0.6, false: 0.8}[c.cap == 3000]*c.cap {
 					t.Errorf("spent %v of %v, error %v", spent, c.cap, err)
 				}
 				if paid := got.Step.Paid; paid.Tokens != m.Usage || paid.Calls != m.Calls || math.Abs(paid.Dollars-price.Cost(m.Usage)) > 1e-9 {
@@ -63,6 +67,26 @@ func TestCapHoldsWhenTheBillIsUncertain(t *testing.T) {
 		if paid := tokensOf(got.Step.Paid.Tokens); !errors.Is(err, sem.ErrBudget) || paid > float64(limit) || paid < 0.6*float64(limit) {
 			t.Errorf("a wasteful tokenizer took %v of %d, error %v", paid, limit, err)
 		}
+	}
+}
+
+// unlike counts English as we do, and other scripts at a token for each byte.
+type unlike struct{ recounting }
+
+func (u unlike) Complete(ctx context.Context, req llm.Request) (llm.Response, error) {
+	response, err := u.Model.Complete(ctx, req)
+	response.Usage.Input += len(req.Prompt) - utf8.RuneCountInString(req.Prompt)
+	return response, err
+}
+
+func TestCapHoldsWhenTheScriptChanges(t *testing.T) {
+	table := numbered(0, 600, 10)
+	for _, row := range table.Rows[50:] {
+		row[0] += strings.Repeat(" слово", 20)
+	}
+	got, err := sem.Filter(table, related, on(unlike{recounting{Model: chance(0).model(semtest.Config{})}}, sem.MaxTokens(12_000))...)
+	if paid := tokensOf(got.Step.Paid.Tokens); !errors.Is(err, sem.ErrBudget) || paid > 12_000 {
+		t.Errorf("paid %v, error %v", paid, err)
 	}
 }
 

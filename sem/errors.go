@@ -112,7 +112,7 @@ func rowList(rows []int) string {
 // conclude returns an operator's error, given what is undecided and what stopped it.
 func conclude(parts []Undecided, stopped error) error {
 	if len(parts) == 0 {
-		if errors.Is(stopped, ErrBudget) { // a call that turned out not to be needed
+		if errors.Is(stopped, ErrBudget) || errors.Is(stopped, ErrNotCached) { // a call that turned out not to be needed
 			return nil
 		}
 		return stopped

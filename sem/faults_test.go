@@ -153,6 +153,63 @@ func TestBadRowIsNamedAndTheRestFinish(t *testing.T) {
 	}
 }
 
+func TestRunsOfBadRowsDoNotHoldUpTheRest(t *testing.T) {
+	truth := chance(0.05)
+	poisoned := func(rows, from, to int) sem.Table {
+		table := numbered(0, rows, 8)
+		for _, row := range table.Rows[from:to] {
+			row[0] += " poison"
+		}
+		return table
+	}
+	for _, fault := range []semtest.Fault{semtest.ContentFilter, semtest.Nonsense} {
+		opts := on(truth.model(semtest.Config{Fault: func(_ int, prompt string) semtest.Fault {
+			return map[bool]semtest.Fault{true: fault}[strings.Contains(prompt, "poison")]
+		}}), sem.Concurrency(1))
+		for _, run := range [][2]int{{0, 1}, {0, 16}, {60, 90}} {
+			bad := run[1] - run[0]
+			if fault == semtest.Nonsense && bad > 16 {
+				continue // so long a streak of nonsense is taken for a broken model
+			}
+			kept, _ := sem.Filter(poisoned(1000, run[0], run[1]), related, opts...)
+			left, _ := sem.Join(poisoned(400, run[0], run[1]), numbered(0, 10, 8), related, opts...)
+			right, _ := sem.Join(numbered(0, 60, 8), poisoned(max(10, 4*run[1]), run[0], run[1]), related, opts...)
+			expect(t, fmt.Sprint("undecided with fault ", fault, " in ", run), []int{kept.Step.Undecided, left.Step.Undecided, right.Step.Undecided}, fmt.Sprint([]int{bad, 10 * bad, 60 * bad}))
+		}
+	}
+}
+
+// cutting counts more tokens than we do, and cuts a prompt to a size without notice.
+type cutting struct {
+	recounting
+	to, tells int
+}
+
+func (c cutting) Info(context.Context) (llm.Info, error) {
+	return llm.Info{Name: "cutting", Context: c.tells}, nil
+}
+
+func (c cutting) Complete(ctx context.Context, req llm.Request) (llm.Response, error) {
+	response, err := c.recounting.Complete(ctx, req)
+	if response.Usage.Input > 4096 {
+		response.Text, response.Usage.Input = "Finished", c.to
+	}
+	return response, err
+}
+
+func TestSilentCutIsSeenUnderAnyTokenizer(t *testing.T) {
+	for _, factor := range []float64{1.05, 1.3, 2.2} {
+		for _, rows := range []int{35, 100, 300} {
+			for _, server := range [][2]int{{4096, 4096}, {2050, 4096}, {4096, 0}, {2050, 0}} {
+				t.Run(fmt.Sprint(factor, rows, server), func(t *testing.T) {
+					table, model := numbered(0, rows, 22), relation(identity).model(semtest.Config{})
+					exactJoin(t, identity, table, table, on(cutting{recounting{model, factor}, server[0], server[1]}))
+				})
+			}
+		}
+	}
+}
+
 func TestSmallerContextIsFoundOnEveryServer(t *testing.T) {
 	truth, table := chance(0.05), numbered(0, 150, 20)
 	for _, server := range []string{"openai", "llama.cpp", "vllm", "ollama"} {
@@ -196,7 +253,7 @@ func TestThriftyTokenizerIsNotTakenForTruncation(t *testing.T) {
 func TestUnsupportedParametersAreDroppedOnce(t *testing.T) {
 	truth, table := chance(0.05), numbered(0, 200, 20)
 	model := truth.model(semtest.Config{Unsupported: []string{"temperature", "max_tokens"}})
-	expect(t, "failed calls", exactJoin(t, truth, table, table, on(served(t, model))).FailedCalls, "2")
+	expect(t, "failed calls", exactJoin(t, truth, table, table, on(served(t, model), sem.Retries(0))).FailedCalls, "2")
 
 	model = truth.model(semtest.Config{Unsupported: []string{"max_completion_tokens", "max_tokens"}})
 	if _, err := sem.Join(table, table, related, on(served(t, model))...); !errors.Is(err, llm.ErrRejected) || model.Meter().Calls > 0 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/semframe/semframe/optimizer"
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/predicate"
@@ -51,6 +52,10 @@ type joiner struct {
 	sides  [2]*units
 	words  prompt.Join
 	solver *grid.Solver
+	// outset is the exhaustive join as it looks before any call, and exhaustive its cost.
+	// What is sized by them rests on nothing learned, so a second run asks the same.
+	outset     optimizer.Problem
+	exhaustive optimizer.Estimate
 	// order is the pairs that the model has to decide.
 	order grid.Order
 	// proposed returns a left unit's matches before keys and verification.
@@ -125,8 +130,13 @@ func (j *joiner) prepare(kind string) error {
 	}
 	plan.Strategy, j.proposed = j.solver.Strategy, j.solver.Ledger.Matches
 	j.matches = func() int { return j.solver.Ledger.Matched }
-	if j.order.Rects = []grid.Rect{j.solver.All()}; j.keys[0] != nil {
-		j.order = grid.Order{Bundles: [][]grid.Rect{j.keyGroups()}}
+	all := j.solver.All()
+	j.outset = j.problem(j.solver, all, 1/float64(max(1, len(all.Left), len(all.Right))))
+	if j.exhaustive = j.outset.Block(); j.solver.Strategy == grid.Tuple || j.exhaustive.LeftRows == 0 {
+		j.exhaustive = j.outset.Tuple()
+	}
+	if j.order.Rects = []grid.Rect{all}; j.keys[0] != nil {
+		j.order = grid.Order{Bundles: [][]grid.Rect{j.keyGroups(all)}}
 	}
 	return j.prepareVerifier(caller)
 }
@@ -152,20 +162,23 @@ func (j *joiner) join(out *Pairs) error {
 	return j.finish(out, stopped)
 }
 
-// keyGroups returns a rectangle for each key that both tables have.
-func (j *joiner) keyGroups() (groups []grid.Rect) {
+// keyGroups returns the parts of r within which keys are equal.
+func (j *joiner) keyGroups(r grid.Rect) (groups []grid.Rect) {
+	if j.keys[0] == nil {
+		return []grid.Rect{r}
+	}
 	index := map[string]int{}
-	for unit, key := range j.sides[0].keys {
-		i, ok := index[key]
+	for _, unit := range r.Left {
+		i, ok := index[j.sides[0].keys[unit]]
 		if !ok {
 			i, groups = len(groups), append(groups, grid.Rect{})
-			index[key] = i
+			index[j.sides[0].keys[unit]] = i
 		}
-		groups[i].Left = append(groups[i].Left, int32(unit))
+		groups[i].Left = append(groups[i].Left, unit)
 	}
-	for unit, key := range j.sides[1].keys {
-		if i, ok := index[key]; ok {
-			groups[i].Right = append(groups[i].Right, int32(unit))
+	for _, unit := range r.Right {
+		if i, ok := index[j.sides[1].keys[unit]]; ok {
+			groups[i].Right = append(groups[i].Right, unit)
 		}
 	}
 	return slices.DeleteFunc(groups, func(r grid.Rect) bool { return r.Pairs() == 0 })

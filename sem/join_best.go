@@ -2,6 +2,7 @@ package sem
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/batch"
@@ -10,35 +11,37 @@ import (
 	"github.com/semframe/semframe/sem/internal/prompt"
 )
 
-// chooseBest has the model pick one match for each fully decided left unit, in rounds
-// of short lists. It returns the units that it could not do, and what stopped the run.
+// chooseBest has the model pick one match for each fully decided left unit, or for as
+// many as the limit needs. It returns the units that have matches but no pick, and what
+// stopped the run.
 func (j *joiner) chooseBest(open []bool, stopped error) (failures []grid.Failure, _ error) {
-	contenders := map[int32][]int32{}
+	contenders, causes := map[int32][]int32{}, map[int32]error{}
 	var lefts []int32
 	for _, left := range j.sides[0].all() {
-		if rights := j.accepted(left); !open[left] && len(rights) > 0 && (j.limit == 0 || len(lefts) < j.limit) {
+		if rights := j.accepted(left); !open[left] && len(rights) > 0 {
 			contenders[left], lefts = slices.Sorted(slices.Values(rights)), append(lefts, left)
 		}
 	}
-	causes := map[int32]error{}
-	for stopped == nil {
+	for mayAsk := stopped == nil || errors.Is(stopped, ErrNotCached); mayAsk; {
 		var heats []grid.Rect
+		rows := 0
 		for _, left := range lefts {
-			if rights := contenders[left]; len(rights) > 1 && causes[left] == nil {
-				heats = append(heats, j.heats(left, rights)...)
+			if causes[left] == nil && (j.limit == 0 || rows < j.limit) {
+				heats, rows = append(heats, j.heats(left, contenders[left])...), rows+len(j.sides[0].rows[left])
 			}
 		}
 		if len(heats) == 0 {
 			break
 		}
-		stopped = j.runHeats(heats, contenders, causes)
+		err := j.runHeats(heats, contenders, causes)
+		stopped, mayAsk = cmp.Or(err, stopped), err == nil
 	}
 	j.chosen = map[int32]int32{}
 	for _, left := range lefts {
 		if rights := contenders[left]; len(rights) == 1 {
 			j.chosen[left] = rights[0]
 		} else {
-			failures = append(failures, grid.Failure{Rect: grid.Rect{Left: []int32{left}, Right: rights}, Err: cmp.Or(causes[left], stopped)})
+			failures = append(failures, grid.Failure{Rect: grid.Rect{Left: []int32{left}, Right: rights}, Err: cmp.Or(causes[left], stopped, ErrUndecided)})
 		}
 	}
 	return failures, stopped

@@ -128,7 +128,7 @@ func (c *candidates) orderFor(k int) (order grid.Order, spend Spend, cost float6
 	const forRows = 0.9 // the rest of a call is for the answer
 	groups, size := near.Grouping{
 		Candidates: lists, RowSizes: c.sides[anchor].Tokens, CandidateSizes: c.sides[1-anchor].Tokens,
-		Capacity: int(forRows * (float64(c.limits.Working) - c.problem.BlockPrompt)), MaxRows: c.limits.MaxRows,
+		Capacity: int(forRows * (float64(c.limits.Working) - c.outset.BlockPrompt)), MaxRows: c.limits.MaxRows,
 	}.Groups()
 
 	order.Sparse = true
@@ -142,10 +142,10 @@ func (c *candidates) orderFor(k int) (order grid.Order, spend Spend, cost float6
 		order.Bundles = append(order.Bundles, bundle)
 	}
 	calls := len(groups)
-	usage := llm.Usage{Input: size + calls*int(c.problem.BlockPrompt), Output: calls + int(float64(len(c.found))/c.share()*c.problem.PairTokens)}
+	usage := llm.Usage{Input: size + calls*int(c.outset.BlockPrompt), Output: calls + int(float64(len(c.found))/c.share()*c.outset.PairTokens)}
 	if c.exhaustive.Strategy == grid.Tuple {
 		calls = grid.CountPairs(slices.Concat(order.Bundles...))
 		usage = llm.Usage{Input: int(float64(calls) * c.exhaustive.Input / float64(c.exhaustive.Calls)), Output: calls}
 	}
-	return order, priced(calls, usage, c.solver.Caller), float64(usage.Input) + float64(usage.Output)*c.problem.OutputPrice
+	return order, priced(calls, usage, c.solver.Caller), float64(usage.Input) + float64(usage.Output)*c.outset.OutputPrice
 }

@@ -171,7 +171,7 @@ func (l *labeller) take(reason string) error {
 		return append(inferred, ledger.Matches(left)...)
 	}
 	fail := func(r grid.Rect, cause error) {
-		for _, open := range l.solver.Open(r) {
+		for _, open := range l.solver.Open(l.keyGroups(r)...) {
 			l.failures = append(l.failures, grid.Failure{Rect: open, Err: cause})
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/semframe/semframe/optimizer"
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/memo"
@@ -35,13 +34,11 @@ const (
 // run learns, so that a second run takes the same sample and finds it in the cache.
 type pilot struct {
 	*joiner
-	limits     call.Limits
-	problem    optimizer.Problem
-	exhaustive optimizer.Estimate
-	shuffled   [2][]int32
-	blocks     [2]int
-	sample     grid.Rect
-	found      [][2]int32
+	limits   call.Limits
+	shuffled [2][]int32
+	blocks   [2]int
+	sample   grid.Rect
+	found    [][2]int32
 	// worth is how many independent matches found amounts to.
 	worth float64
 }
@@ -73,12 +70,7 @@ func (j *joiner) takeShortcut() error {
 }
 
 func (j *joiner) newPilot() *pilot {
-	all := j.solver.All()
 	p := &pilot{joiner: j, limits: j.solver.Caller.Limits()}
-	p.problem = j.problem(j.solver, all, 1/float64(max(1, len(all.Left), len(all.Right))))
-	if p.exhaustive = p.problem.Block(); j.solver.Strategy == grid.Tuple || p.exhaustive.LeftRows == 0 {
-		p.exhaustive = p.problem.Tuple()
-	}
 	for side, u := range j.sides {
 		keys := make([]memo.Hash, len(u.Hashes))
 		for unit, hash := range u.Hashes {

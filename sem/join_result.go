@@ -72,13 +72,7 @@ func (j *joiner) finish(out *Pairs, stopped error) error {
 	j.writeRows(out, j.openUnits(failures))
 	j.step.Results = len(out.Left)
 	if j.limit > 0 && len(out.Left) == j.limit {
-		if j.CacheOnly {
-			stopped = nil
-		}
 		return conclude(nil, stopped)
-	}
-	if len(failures) == 0 && j.CacheOnly {
-		stopped = nil // what the cache lacks was not needed
 	}
 	if len(failures) == 0 && !j.leftOnly() && !j.best {
 		out.audit = auditableJoin(j, *out)

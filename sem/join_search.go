@@ -1,6 +1,7 @@
 package sem
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/grid"
@@ -40,20 +41,23 @@ func (j *joiner) rowsFrom(left int32, rights []int32) int {
 }
 
 // search has the model decide the order, or as much of it as the kind of join needs.
-func (j *joiner) search() error {
+func (j *joiner) search() (uncached error) {
 	lefts := len(j.sides[0].Lines)
 	// A limit on rows that count only once they are fully decided is met by taking
 	// the left table a part at a time.
 	wholeRows := j.limit > 0 && (j.keepsUnmatchedLeft() || j.best && !j.leftOnly())
 	size := lefts
 	if wholeRows {
-		size = max(j.limit, j.costOf(j.solver.Strategy, j.solver.All(), j.solver.Selectivity).LeftRows)
+		size = j.limit
+	}
+	if err := j.recallVerdicts(); err != nil {
+		return err
 	}
 	tick, banked := j.ticker("join"), 0
 	if j.keepsUnmatchedLeft() {
 		banked = len(j.sides[0].of) - len(j.sides[0].expand(j.sides[0].all()))
 	}
-	for from := 0; from < lefts && (j.limit == 0 || banked < j.limit); from, size = from+size, 2*size {
+	for from := 0; from < lefts && (j.limit == 0 || banked < j.limit); from, size = from+size, max(2*size, j.exhaustive.LeftRows) {
 		part := grid.Span(min(lefts, from+size))[from:]
 		order := restrict(j.order, part)
 		if j.leftOnly() {
@@ -67,7 +71,9 @@ func (j *joiner) search() error {
 			panel.Tick = func(done float64) {
 				tick((float64(from) + (float64(i)+done)/float64(len(panels))*float64(len(part))) / float64(lefts))
 			}
-			if err := j.decide(panel, part); err != nil {
+			if err := j.decide(panel, part); errors.Is(err, ErrNotCached) {
+				uncached = err // later parts may be in the cache all the same
+			} else if err != nil {
 				return err
 			}
 		}
@@ -75,7 +81,7 @@ func (j *joiner) search() error {
 			banked += j.certainRows(part)
 		}
 	}
-	return nil
+	return uncached
 }
 
 // decide runs an order and verifies its matches. A match that is turned down may
@@ -83,7 +89,7 @@ func (j *joiner) search() error {
 func (j *joiner) decide(order grid.Order, part []int32) error {
 	for {
 		stopped := j.solver.Run(j.ctx, order)
-		if stopped != nil && !j.CacheOnly {
+		if stopped != nil && !errors.Is(stopped, ErrNotCached) {
 			return stopped
 		}
 		dropped, err := j.verifyMatches(part)
@@ -150,7 +156,7 @@ func (j *joiner) panels(order grid.Order) (panels []grid.Order) {
 	}
 	const fewest = 8
 	whole := order.Rects[0]
-	block := j.costOf(j.solver.Strategy, whole, j.solver.Selectivity).RightRows
+	block := j.exhaustive.RightRows
 	widest := max(1, len(whole.Right)/fewest/block) * block
 	for rest, width := whole.Right, block; len(rest) > 0; width = min(2*width, widest) {
 		n := min(width, len(rest))

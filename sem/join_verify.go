@@ -74,23 +74,61 @@ func (j *joiner) prepareVerifier(caller *call.Caller) (err error) {
 func (j *joiner) pending(part []int32) (pairs [][2]int32) {
 	rows := 0
 	for _, left := range part {
-		rights := slices.Sorted(slices.Values(j.standing(left)))
+		rows += j.rowsFrom(left, j.accepted(left))
+	}
+	for _, left := range part {
 		if j.leftOnly() && len(j.accepted(left)) > 0 {
-			rights = j.accepted(left)
+			continue
 		}
-		if j.leftOnly() {
-			rights = rights[:min(1, len(rights))]
-		}
-		for _, right := range rights {
-			if _, asked := j.verifier.verdicts[[2]int32{left, right}]; !asked {
-				pairs = append(pairs, [2]int32{left, right})
+		for _, right := range slices.Sorted(slices.Values(j.standing(left))) {
+			if _, asked := j.verifier.verdicts[[2]int32{left, right}]; asked {
+				continue
 			}
-			if rows += j.rowsFrom(left, []int32{right}); j.limit > 0 && rows >= j.limit && !j.best {
+			if j.limit > 0 && rows >= j.limit && (!j.best || j.leftOnly()) {
 				return pairs
+			}
+			if pairs, rows = append(pairs, [2]int32{left, right}), rows+j.rowsFrom(left, []int32{right}); j.leftOnly() {
+				break
 			}
 		}
 	}
 	return pairs
+}
+
+// question returns the request that verifies a pair, whose answer goes to into.
+func (j *joiner) question(pair [2]int32, into *verdict) call.Request {
+	word, grammar := j.words.Tuple, prompt.YesNoGrammar
+	if j.reasons {
+		word, grammar = j.words.Reason, prompt.ReasonGrammar
+	}
+	return call.Request{
+		Prompt: word(j.sides[0].Lines[pair[0]], j.sides[1].Lines[pair[1]]), Grammar: grammar, Topic: j.verifier.topic,
+		Read: func(answer string, truncated bool) (err error) {
+			into.yes, into.reason, err = prompt.YesNo(answer, truncated)
+			return err
+		},
+	}
+}
+
+// recallVerdicts takes in the stored verdicts first where only some matches will be
+// verified, so that a second run settles for the same ones as the first.
+func (j *joiner) recallVerdicts() error {
+	if j.verifier == nil || j.verifier.topic == nil || j.limit == 0 && !j.leftOnly() {
+		return nil
+	}
+	for _, left := range j.sides[0].all() {
+		for _, right := range j.standing(left) {
+			var stored verdict
+			_, found, err := j.verifier.caller.Recall(j.ctx, j.question([2]int32{left, right}, &stored))
+			if err != nil {
+				return err
+			}
+			if found {
+				j.verifier.verdicts[[2]int32{left, right}] = stored
+			}
+		}
+	}
+	return nil
 }
 
 // verifyMatches verifies the matches of some left units, and says whether any was dropped.
@@ -100,20 +138,14 @@ func (j *joiner) verifyMatches(part []int32) (dropped bool, err error) {
 		return false, nil
 	}
 	const reasonTokens = 96
-	word, grammar, output := j.words.Tuple, prompt.YesNoGrammar, call.MinOutput
+	output := call.MinOutput
 	if j.reasons {
-		word, grammar, output = j.words.Reason, prompt.ReasonGrammar, reasonTokens
+		output = reasonTokens
 	}
 	for pairs := j.pending(part); len(pairs) > 0 && err == nil; pairs = j.pending(part) {
 		verdicts, tick, done := make([]verdict, len(pairs)), j.ticker("verify"), 0
 		err = batch.Each(j.ctx, v.caller, len(pairs), output, func(i int) call.Request {
-			return call.Request{
-				Prompt: word(j.sides[0].Lines[pairs[i][0]], j.sides[1].Lines[pairs[i][1]]), Grammar: grammar, Topic: v.topic,
-				Read: func(answer string, truncated bool) (err error) {
-					verdicts[i].yes, verdicts[i].reason, err = prompt.YesNo(answer, truncated)
-					return err
-				},
-			}
+			return j.question(pairs[i], &verdicts[i])
 		}, func(i int, err error) {
 			verdicts[i].err = err
 			v.verdicts[pairs[i]], dropped, done = verdicts[i], dropped || !verdicts[i].yes, done+1

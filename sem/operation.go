@@ -37,10 +37,8 @@ func operate(name, instruction string, opts []Option, step *Step, body func(*ope
 		if amount != nil {
 			o.Budgets = append(o.Budgets, call.NewBudget(call.Unit(unit), *amount))
 		}
-		if shared := o.shared[unit]; shared != nil {
-			o.Budgets = append(o.Budgets, shared)
-		}
 	}
+	o.Budgets = append(o.Budgets, o.shared...)
 	var stop context.CancelFunc
 	o.ctx, stop = interruptible(o.ctx)
 	defer stop()

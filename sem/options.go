@@ -14,8 +14,8 @@ import (
 )
 
 // Option changes how operators run. Give it to one operator, or to a frame's With
-// for the rest of a chain. Of two that set the same thing the later one wins, and an
-// operator ignores those that do not concern it.
+// for the rest of a chain. Of two that set the same thing the later one wins, except that
+// a chain's caps all hold. An operator ignores those that do not concern it.
 type Option struct{ apply func(*settings) }
 
 // Err says why an option's value is invalid. An operator fails with the same error.
@@ -38,9 +38,9 @@ type settings struct {
 	noCache  bool
 	dryRun   bool
 
-	// caps are one operator's own, and shared those of a chain. Both hold.
+	// caps are one operator's own, and shared those of a chain. All hold.
 	caps   [call.Units]*float64
-	shared [call.Units]*call.Budget
+	shared []*call.Budget
 
 	progress func(Progress)
 	truth    func(left, right int) bool

@@ -26,22 +26,22 @@ func MaxTokens(n int) Option { return capOn("MaxTokens", call.Tokens, float64(n)
 func MaxCalls(n int) Option { return capOn("MaxCalls", call.Calls, float64(n)) }
 
 // Shared bundles options so that their caps hold for all the operators that get the
-// bundle, together. An operator's own cap holds as well.
+// bundle, together. Other bundles' caps and an operator's own hold as well.
 func Shared(opts ...Option) Option {
 	opts = slices.Clone(opts)
-	var budgets [call.Units]*call.Budget
+	var budgets []*call.Budget
 	for unit, amount := range newSettings(opts).caps {
 		if amount != nil {
-			budgets[unit] = call.NewBudget(call.Unit(unit), *amount)
+			budgets = append(budgets, call.NewBudget(call.Unit(unit), *amount))
 		}
 	}
 	return Option{func(s *settings) {
 		own := s.caps
 		s.take(opts)
 		s.caps = own
-		for unit, budget := range budgets {
-			if budget != nil {
-				s.shared[unit] = budget
+		for _, budget := range budgets {
+			if !slices.Contains(s.shared, budget) {
+				s.shared = append(slices.Clip(s.shared), budget)
 			}
 		}
 	}}

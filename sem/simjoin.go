@@ -62,10 +62,6 @@ func (j *joiner) joinNearest(out *Pairs, k int) error {
 	vectors, failures, stopped := e.embedBoth(j.sides)
 	nearest := make([][]int32, len(j.sides[0].Lines))
 	j.proposed, j.scores = func(left int32) []int32 { return nearest[left] }, map[[2]int32]float32{}
-	groups := []grid.Rect{{Left: j.sides[0].all(), Right: j.sides[1].all()}}
-	if j.keys[0] != nil {
-		groups = j.keyGroups()
-	}
 	var causes [2]map[int32]error
 	for side := range causes {
 		causes[side] = map[int32]error{}
@@ -75,7 +71,7 @@ func (j *joiner) joinNearest(out *Pairs, k int) error {
 			}
 		}
 	}
-	for _, group := range groups {
+	for _, group := range j.keyGroups(grid.Rect{Left: j.sides[0].all(), Right: j.sides[1].all()}) {
 		j.searchGroup(group, vectors, causes, nearest, k)
 	}
 	if stopped == nil {

@@ -13,6 +13,9 @@ var (
 	ErrRateLimited = errors.New("rate limited")
 	// ErrOverloaded means too many calls at once. The call is retried with fewer.
 	ErrOverloaded = errors.New("the server is overloaded")
+	// ErrAdjusted means that the client has learned from a rejection, and that the same
+	// call will now go out differently. It is sent again at once.
+	ErrAdjusted = errors.New("the request needed adjusting")
 	// ErrTooLong means that the prompt does not fit. It is split.
 	ErrTooLong = errors.New("too long for one call")
 	// ErrRefused is a refusal or a content filter. It is narrowed down to a row.

@@ -24,6 +24,7 @@ const (
 )
 
 var (
+	cutShort   = regexp.MustCompile(`(?i)length|max_tokens|error|abort|cancel|insufficient|recitation`)
 	keyShaped  = regexp.MustCompile(`\bsk-[\w*.-]{4,}`)
 	outOfMoney = regexp.MustCompile(`insufficient_quota|credit_balance_exhausted|_(spend|usage)_limit_exceeded|credit balance is too low`)
 	badKey     = regexp.MustCompile(`invalid_api_key|api key not valid|valid api key`)

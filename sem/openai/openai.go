@@ -179,7 +179,7 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 			return llm.Response{Truncated: true, Usage: usage}, nil
 		}
 		if errors.Is(failure, llm.ErrRejected) && c.adapt(x, failure.Message) {
-			failure.Kind, failure.RetryAfter = llm.ErrUnavailable, time.Millisecond
+			failure.Kind = llm.ErrAdjusted
 		}
 		return llm.Response{}, failure
 	}
@@ -197,7 +197,7 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 	if key := c.at.config.APIKey; len(key) >= shortestRealKey {
 		text = strings.ReplaceAll(text, key, hidden)
 	}
-	return llm.Response{Text: text, Truncated: choice.FinishReason == api.FinishReasonLength, Usage: usage}, nil
+	return llm.Response{Text: text, Truncated: cutShort.MatchString(string(choice.FinishReason)), Usage: usage}, nil
 }
 
 func notSent(err error) error {

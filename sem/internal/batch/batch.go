@@ -150,6 +150,9 @@ func (b *Batcher) Run(ctx context.Context, rows []int32) error {
 		if len(b.queue) == 0 || b.Enough != nil && (b.Enough() || inFlight > answered/2) {
 			return nil
 		}
+		if b.Caller.Probe() {
+			b.lastFirst()
+		}
 		limits, front := b.Caller.Limits(), b.queue[0]
 		n, count := b.pack(front, limits)
 		if b.queue[0] = front[n:]; n == len(front) {
@@ -163,6 +166,17 @@ func (b *Batcher) Run(ctx context.Context, rows []int32) error {
 			return nil
 		}}
 	})
+}
+
+// lastFirst moves the queue's last rows to its front.
+func (b *Batcher) lastFirst() {
+	last := len(b.queue) - 1
+	rows := b.queue[last]
+	from := max(0, len(rows)-b.width)
+	if b.queue[last] = rows[:from]; from == 0 {
+		b.queue = b.queue[:last]
+	}
+	b.queue = slices.Insert(b.queue, 0, rows[from:])
 }
 
 type job struct {

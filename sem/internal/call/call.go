@@ -83,7 +83,7 @@ func New(model llm.Model, info llm.Info, s Settings) (*Caller, error) {
 	}
 	return &Caller{
 		Settings: s, Info: info, model: model, gate: newGate(s.Concurrency),
-		learned: learned{window: info.Context, scale: 1, lowest: 1, room: info.Reasoning, exact: info.O200K},
+		learned: learned{window: info.Context, scale: 1, lowest: 1, room: info.Reasoning},
 	}, nil
 }
 
@@ -114,19 +114,27 @@ type Reply struct {
 	Visible int
 }
 
+// Recall gets an answer to req.Read from the cache, if it is there.
+func (c *Caller) Recall(ctx context.Context, req Request) (reply Reply, found bool, err error) {
+	stored, found, err := req.Topic.Answer(req.Prompt)
+	if found = found && req.Read(stored.Text, false) == nil; !found {
+		return Reply{}, false, err
+	}
+	c.Saved(1, stored.Usage)
+	c.Logger.DebugContext(ctx, "cached answer", "model", c.Info.Name, "prompt", req.Prompt, "answer", stored.Text)
+	return Reply{stored.Usage, tokens.Count(stored.Text)}, true, nil
+}
+
 // Ask gets an answer to req.Read, from the cache or the model.
 func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
-	stored, found, err := req.Topic.Answer(req.Prompt)
-	if err != nil {
-		return Reply{}, err
-	}
-	if found && req.Read(stored.Text, false) == nil {
-		c.Saved(1, stored.Usage)
-		c.Logger.DebugContext(ctx, "cached answer", "model", c.Info.Name, "prompt", req.Prompt, "answer", stored.Text)
-		return Reply{stored.Usage, tokens.Count(stored.Text)}, nil
+	if reply, found, err := c.Recall(ctx, req); found || err != nil {
+		return reply, err
 	}
 	if c.CacheOnly {
 		return Reply{}, ErrNotCached
+	}
+	if err := req.Topic.Err(); err != nil { // the answer could not be kept
+		return Reply{}, err
 	}
 
 	var response llm.Response

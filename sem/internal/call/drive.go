@@ -109,13 +109,25 @@ func (c *Caller) width() int {
 	return 1
 }
 
+// Probe says that failures have run on, so the next job should be far from them: if it
+// succeeds, the fault is in some rows and not in the model, and the run goes on.
+func (c *Caller) Probe() bool {
+	const every = 3
+	f := &c.failures
+	if streak := f.unreadable + f.exhausted + f.refused; streak >= f.probed+every {
+		f.probed = streak
+		return true
+	}
+	return false
+}
+
 // failures counts the bad outcomes since the last good one.
-type failures struct{ unreadable, exhausted, other int }
+type failures struct{ unreadable, exhausted, refused, resized, probed int }
 
 // tally ends a run in which nothing succeeds any more. The allowances are what it
 // takes to halve a full block down to one bad row, or less before any success.
 func (c *Caller) tally(err error) error {
-	const narrowing, nonsenseCalls, outages = 32, 6, 3
+	const narrowing, nonsenseCalls, outages = 32, 8, 3
 	f := &c.failures
 	switch {
 	case err == nil:
@@ -128,11 +140,14 @@ func (c *Caller) tally(err error) error {
 		f.unreadable++
 	case healable(err):
 		f.exhausted++
+	case errors.Is(err, llm.ErrRefused):
+		f.refused++
 	default:
-		f.other++
+		f.resized++
 	}
-	total := f.unreadable + f.exhausted + f.other
-	hopeless := f.exhausted >= outages || total >= narrowing+2*c.Concurrency
+	total := f.unreadable + f.exhausted + f.refused + f.resized
+	// Once the model is known to answer, refusals are likely a run of bad rows, and cheap.
+	hopeless := f.exhausted >= outages || total-f.refused >= narrowing+2*c.Concurrency || f.refused >= 16*narrowing
 	if !c.proven.Load() {
 		// A single row or pair is asked about several times in one job, and it takes
 		// three such jobs to set a bad row aside.

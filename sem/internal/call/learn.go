@@ -13,13 +13,13 @@ import (
 
 // learned is what replies have shown about the model.
 type learned struct {
-	window int     // the context size; 0 if unknown
-	scale  float64 // the model's tokens for each of ours, at least 1
-	lowest float64 // the lowest such ratio that is known not to come of truncation
-	// exact says that the server counts as we do, and foreign that it once did not.
-	exact, foreign bool
-	room           int // output tokens to allow for reasoning
-	squeeze        int // the call size that the rest of a budget allows; 0 for any
+	window  int     // the context size; 0 if unknown
+	scale   float64 // the model's tokens for each of ours, at least 1
+	lowest  float64 // the lowest such ratio that is known not to come of truncation
+	latest  float64 // the ratio of the latest call that was not cut; 0 before any
+	foreign bool    // the server has been seen not to count as we do
+	room    int     // output tokens to allow for reasoning
+	squeeze int     // the call size that the rest of a budget allows; 0 for any
 	// suspect is a count so low that the prompt was probably cut without notice.
 	suspect struct {
 		window int
@@ -79,9 +79,9 @@ func (c *Caller) learnFromInput(ctx context.Context, req Request, reported llm.U
 		c.mu.Lock()
 		defer c.mu.Unlock()
 		if k := &c.learned; err == nil && info.Context > 0 && info.Context < req.Limits.Input(req.Tokens) {
-			k.window, k.suspect.window = info.Context, 0
+			k.window, k.suspect.window, k.scale = info.Context, 0, req.Limits.Scale
 		}
-		return replan(fmt.Errorf("the server read only %d of about %d tokens", reported.Input, req.Tokens))
+		return replan(fmt.Errorf("the server seems to have cut the prompt to %d tokens", reported.Input))
 	}
 	return nil
 }
@@ -93,27 +93,13 @@ func (c *Caller) calibrate(req Request, reported llm.Usage) (whole bool) {
 	ours := req.Tokens + chatOverhead
 	ratio := float64(reported.Input) / float64(ours)
 
-	// No real window is so small that a count below this could come of a cut.
-	const smallestCut = 200
-	onWindowEdge := (reported.Input+4)%512 <= 8
-	if reported.Input >= smallestCut && (ratio < 0.8*k.lowest || onWindowEdge && ratio < 0.97*k.lowest) {
-		// A prompt that fits the suspected window cannot have been cut. If its count
-		// is just as low, then the model has a thriftier tokenizer, and no more.
-		if ours > k.suspect.window || math.Abs(ratio/k.suspect.ratio-1) > 0.2 {
-			k.suspect.window, k.suspect.ratio = reported.Input, ratio
-			return false
-		}
-		k.lowest, k.suspect.window = ratio, 0
-	}
-
 	agrees := math.Abs(float64(reported.Input-req.Tokens)) <= float64(req.Tokens/100+chatOverhead)
-	k.foreign = k.foreign || !agrees
-	// A short prompt agrees by chance too easily.
-	exact := !k.foreign && (k.exact || req.Tokens >= smallestCut)
-	if exact && !k.exact {
-		k.squeeze = 0 // reservations are tighter from now on
+	if k.looksCut(ours, reported.Input, agrees) {
+		k.scale = max(k.scale, 1.5*req.Limits.Scale) // in case the window is right and our count low
+		return false
 	}
-	if k.exact = exact; k.foreign || ratio > 1 {
+	k.latest, k.foreign = ratio, k.foreign || !agrees
+	if k.foreign || ratio > 1 || k.scale > 1 {
 		const margin = 1.03
 		k.scale = max(1, ratio*margin, 0.8*k.scale+0.2*ratio*margin)
 	}
@@ -123,6 +109,32 @@ func (c *Caller) calibrate(req Request, reported llm.Usage) (whole bool) {
 		k.prefixMisses++
 	}
 	return true
+}
+
+// looksCut goes by two signs: a count far below ours, or one that lands on the size of a
+// window, or on half of it as Ollama leaves, when earlier calls do not lead to expect it.
+func (k *learned) looksCut(ours, theirs int, agrees bool) bool {
+	// No real window is so small that a count below this could come of a cut.
+	const smallestCut, windowStep, slack = 200, 1024, 6
+	ratio := float64(theirs) / float64(ours)
+	near := func(size int) bool { return size > 0 && theirs >= size-slack && theirs <= size+slack }
+	knownEdge := near(k.window) || near(k.window/2)
+	onEdge := knownEdge || near((theirs+slack)/windowStep*windowStep)
+	expected := !near(k.window) && (k.latest > 0 && ratio >= 0.97*k.latest || agrees && !k.foreign && k.suspect.window == 0)
+	// A prompt that fits a suspected window cannot have been cut. If its count is in the
+	// same proportion, then that is just how the model's tokenizer counts.
+	fits := k.suspect.window > 0 && ours <= k.suspect.window && !onEdge
+	switch low := ratio < 0.8*k.lowest; {
+	case theirs < smallestCut:
+	case fits && ratio >= 0.8*k.suspect.ratio && (k.suspect.ratio >= 0.97*ratio || low && k.suspect.ratio >= 0.8*ratio):
+		k.lowest, k.suspect.window, k.scale = min(k.lowest, ratio), 0, 1
+	case low || onEdge && !expected:
+		if !knownEdge {
+			k.suspect.window, k.suspect.ratio = theirs, ratio
+		}
+		return true
+	}
+	return false
 }
 
 // thoughtTokens returns the output that was spent before the answer.

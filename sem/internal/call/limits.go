@@ -86,12 +86,13 @@ func (c *Caller) TokensPerMinute() int {
 }
 
 // worstCase bounds what a request can be billed. No tokenizer makes more tokens than
-// there are bytes, so that is the bound until the server is seen to count as we do.
+// there are bytes, so that is the bound unless the provider is known to count as we do.
+// Agreeing on earlier prompts would not show that: tokenizers differ most on other scripts.
 func (c *Caller) worstCase(req Request, maxTokens int) llm.Usage {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	u := llm.Usage{Input: len(req.Prompt) + templateOverhead, Output: maxTokens}
-	if c.learned.exact {
+	if c.Info.O200K && !c.learned.foreign {
 		u.Input = req.Tokens + req.Tokens/50 + 2*chatOverhead
 	}
 	if c.Info.Context > 0 {

@@ -32,6 +32,9 @@ func (c *Caller) send(ctx context.Context, size int, worst func() llm.Usage, try
 	for attempts := 1; ; attempts++ {
 		answered := c.Meter.Totals().Calls
 		usage, err := c.admit(ctx, size, worst, timeout, try)
+		if errors.Is(err, llm.ErrAdjusted) && attempts < mostAttempts {
+			continue
+		}
 		var failure *llm.Error
 		if err == nil || !healable(err) || ctx.Err() != nil {
 			return usage, err

@@ -93,6 +93,9 @@ func (r *run) narrow(w *work) {
 	if len(suspects[1]) > len(suspects[0]) || len(suspects[1]) == len(suspects[0]) && len(w.Right) > len(w.Left) {
 		side = 1
 	}
+	if len(suspects[0]) > 1 && len(suspects[1]) > 1 {
+		side, w.nextSide = w.nextSide, 1-w.nextSide
+	}
 	rows, found := w.side(side), suspects[side]
 	var at int
 	switch {

@@ -38,6 +38,8 @@ type work struct {
 	blocks int
 	// repair marks what a failed call left over, and refused that it was refused.
 	repair, refused bool
+	// nextSide is the side to divide if it fails with suspects on both.
+	nextSide int
 }
 
 // run is the state of one Run.
@@ -49,6 +51,7 @@ type run struct {
 	narrowing         int
 	total, done       int
 	finished, matched int
+	probes            int
 }
 
 // Run decides the order's pairs. What it has to give up on is in [Solver.Unsolved].
@@ -168,6 +171,11 @@ func (r *run) pick() *work {
 		*queue = (*queue)[1:]
 		return w
 	}
+	if r.narrowing == 0 && r.Caller.Probe() {
+		if w := r.farthest(); w != nil {
+			return w
+		}
+	}
 	// Until a refused row is found, any other call that holds it would be refused too.
 	if len(r.repairs) > 0 || r.narrowing > 0 {
 		return shift(&r.repairs)
@@ -184,6 +192,29 @@ func (r *run) pick() *work {
 	w := r.strips[ready]
 	r.strips = slices.Delete(r.strips, ready, ready+1)
 	return w
+}
+
+// farthest takes the work that is least likely to share a row with recent failures: by
+// turns the far half of the left rows that are still untouched, and the last repair.
+func (r *run) farthest() *work {
+	pop := func(queue *[]*work) *work {
+		w := (*queue)[len(*queue)-1]
+		*queue = (*queue)[:len(*queue)-1]
+		return w
+	}
+	switch r.probes++; {
+	case len(r.repairs) > 0 && (r.probes%2 == 0 || len(r.backlog) == 0):
+		return pop(&r.repairs)
+	case len(r.backlog) == 0:
+		return nil
+	}
+	w := pop(&r.backlog)
+	if w.parts != nil || len(w.Left) < 2 {
+		return w
+	}
+	near, far := r.split(w, 0, len(w.Left)/2)
+	r.backlog = append(r.backlog, near)
+	return far
 }
 
 // putBack returns work to the front of its queue.

@@ -37,8 +37,8 @@ func key(kind byte, h Hash) []byte { return append([]byte{kind}, h[:]...) }
 
 // Store is an open cache. A nil Store, and its nil topics, remember nothing.
 //
-// A write that fails does not spoil the answer in hand. It is reported by Err and
-// by the next look-up, which stops the run before more is paid for and lost.
+// A write that fails does not spoil the answer in hand. It is reported by Err, which
+// callers check so that the run stops before more is paid for and lost.
 type Store struct {
 	cache *cache.Cache
 
@@ -123,16 +123,12 @@ func (t *Topic) get(key []byte) (Answer, bool, error) {
 	return Answer{string(d.rest), usage}, d.err == nil, d.err
 }
 
-// Answer looks a prompt up. If it is not there and could not be stored, that is an error.
+// Answer looks a prompt up.
 func (t *Topic) Answer(prompt string) (Answer, bool, error) {
 	if t == nil {
 		return Answer{}, false, nil
 	}
-	a, found, err := t.get(key('a', Sum(t.salt, prompt)))
-	if !found && err == nil {
-		err = t.store.err()
-	}
-	return a, found, err
+	return t.get(key('a', Sum(t.salt, prompt)))
 }
 
 // Keep stores the answer to a prompt.

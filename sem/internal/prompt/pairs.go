@@ -84,7 +84,8 @@ func position(number string, n int) (int, bool) {
 
 var (
 	verdict = regexp.MustCompile(`(?is)^[\s*_"'` + "`" + `]*(?:answer:[\s*]*)?(yes|no|true|false|not true)[*_"'` + "`" + `]*[ \t]*($|[.,:;!\r\n—–]|- )(.*)$`)
-	hedge   = regexp.MustCompile(`(?i)^(yes|no)\W*$|\b(i (cannot|can['’]t|am unable|won['’]t|do not know|don['’]t know)|not sure|unable to|(cannot|can['’]t) (be )?(tell|say|determine|decide))`)
+	hedge   = regexp.MustCompile(`(?i)^(yes|no)\W*$|\b(i (can ?not|can['’]t|must|won['’]t|will not|decline|refuse|apologi[sz]e|do not know|don['’]t know)|i( a|['’])m (sorry|afraid|unable|not able)|` +
+		`not sure|(not enough|insufficient) (information|context)|(unable to|can ?not|can['’]t) (be )?(tell|say|determine|decide|answer|assist|help with|comply))`)
 )
 
 // YesNo reads the answer about one pair or row, and the reason if one follows.

@@ -68,7 +68,9 @@ func TestYesNo(t *testing.T) {
 		"Yes": "true", " yes.": "true", "**Yes**": "true", "```\nYes\n```": "true", "Yes: same model": "true",
 		"No": "false", "not true": "false", "Not true.": "false", "No, they can't be the same": "false",
 		"": unreadable, "No idea": unreadable, "Nothing": unreadable, "Yes or No": unreadable, "Yes/No": unreadable,
-		"Yes, No": unreadable, "No, I cannot tell": unreadable, "It is true": unreadable, join.Tuple("a", "b"): unreadable,
+		"No. I must decline to answer.": unreadable, "No: cannot assist with this.": unreadable, "No, there is not enough information.": unreadable,
+		"No: the card was declined": "false",
+		"Yes, No":                   unreadable, "No, I cannot tell": unreadable, "It is true": unreadable, join.Tuple("a", "b"): unreadable,
 	} {
 		yes, _, err := YesNo(answer, false)
 		got := fmt.Sprint(yes)
@@ -108,6 +110,8 @@ func TestReadMany(t *testing.T) {
 		{filter, "1: Yes\n1: No\n2: maybe\n3: No\nFinished", "map[2:No]"},
 		{filter, "0: Yes\n1: No\nFinished", unreadable},
 		{filter, "Finished", unreadable},
+		{filter, "1. No, it broke\n2. No. Never again\nFinished", unreadable},
+		{Task{Kind: Label}, "1: I cannot help\n2: What lovely weather we have\n3: No\nFinished", "map[2:no]"},
 		{free, "1: \"a\\nb\"\n2: plain\nFinished", "map[0:a\nb 1:plain]"},
 		{free, "1: steps\n1. mix\n2. bake\n3: \"x\"\nFinished", "map[2:x]"},
 		{free, echo, unreadable},

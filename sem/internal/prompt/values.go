@@ -61,6 +61,9 @@ func (t Task) listedValue(separator, text, next string) (string, bool) {
 		err := json.Unmarshal([]byte(text), &value)
 		return value, err == nil
 	}
+	if t.Kind == Filter && separator != ":" && strings.Contains(text, " ") && !strings.EqualFold(text, "not true") {
+		return "", false
+	}
 	if t.Kind == Map || t.Kind == Label {
 		following := numberedLine.FindStringSubmatch(next)
 		if separator != ":" || !closingLine.MatchString(next) && (following == nil || following[2] != ":") {
@@ -104,7 +107,7 @@ func (t Task) Value(text string) (string, bool) {
 		}
 		return No, err == nil
 	case Label:
-		return strings.ToLower(Line(bare)), bare != "" && len(strings.Fields(bare)) <= 8
+		return strings.ToLower(Line(bare)), bare != "" && len(strings.Fields(bare)) <= 4 && (len(bare) <= len(Yes) || !hedge.MatchString(bare))
 	case Classify:
 		for _, candidate := range []string{text, strings.ReplaceAll(text, `\|`, "|"), strings.Trim(text, `"`), bare} {
 			for _, label := range t.Labels {
