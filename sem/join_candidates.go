@@ -94,7 +94,7 @@ func (c *candidates) test(risk, nextLook float64) (whyNot string, final bool, er
 	plan.Strategy, plan.Pilot.Neighbours = "candidates", k
 	plan.Reason = fmt.Sprintf("each row's %d nearest rows meet the recall target of %g", k, c.recall)
 	plan.Estimates = append(plan.Estimates, Estimate{Strategy: plan.Strategy, Low: spend, High: spend})
-	c.joiner.order = order
+	c.order = order
 	const matchesAmongCandidates = 0.02
 	c.solver.Reconsider(matchesAmongCandidates)
 	return "", true, nil

@@ -98,8 +98,8 @@ func (j *joiner) writeRows(out *Pairs, open [2][]bool) {
 		}
 		out.Right = append(out.Right, r)
 		score, reason := math.NaN(), ""
-		if pair := [2]int32{blank, blank}; l >= 0 && r >= 0 {
-			pair = [2]int32{left.of[l], right.of[r]}
+		if l >= 0 && r >= 0 {
+			pair := [2]int32{left.of[l], right.of[r]}
 			score, reason = float64(j.scores[pair]), j.verifier.reason(pair)
 		}
 		if out.Scores != nil {
