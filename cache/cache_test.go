@@ -26,7 +26,7 @@ func open(t *testing.T, dir string) *Cache {
 	return c
 }
 
-func entry(key, value string) Entry { return Entry{[]byte(key), []byte(value)} }
+func entry(key, value string) Entry { return Entry{Key: []byte(key), Value: []byte(value)} }
 
 func values(t *testing.T, c *Cache, topic string) (out []string) {
 	t.Helper()
@@ -59,7 +59,7 @@ func TestEntriesKeepTheirOrderAndFirstValue(t *testing.T) {
 func TestPruneAndClear(t *testing.T) {
 	c := open(t, t.TempDir())
 	for _, topic := range []string{"stale", "revisited", "idle", "fresh"} {
-		must(t, c.Put([]byte(topic), Entry{[]byte("k"), make([]byte, 200_000)}))
+		must(t, c.Put([]byte(topic), Entry{Key: []byte("k"), Value: make([]byte, 200_000)}))
 	}
 	must(t, c.Put([]byte("revisited")))
 	_, err := c.db.Exec("UPDATE topics SET used = 1 WHERE name = ?", []byte("stale"))
@@ -125,7 +125,7 @@ func TestFailuresInUseAreNamed(t *testing.T) {
 		_, err := c.db.Exec(statement)
 		must(t, err)
 		_, _, err = c.Get([]byte("t"), []byte("k"))
-		if err = errors.Join(err, c.Put([]byte("t"), Entry{[]byte("big"), make([]byte, 1<<20)})); !errors.Is(err, want) {
+		if err = errors.Join(err, c.Put([]byte("t"), Entry{Key: []byte("big"), Value: make([]byte, 1<<20)})); !errors.Is(err, want) {
 			t.Errorf("after %q: error = %v, want %v", statement, err, want)
 		}
 	}

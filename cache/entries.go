@@ -12,6 +12,8 @@ import (
 // model has said about one question; pruning removes whole topics.
 type Entry struct {
 	Key, Value []byte
+	// Replaces is the key of an entry that Put removes in favour of this one.
+	Replaces []byte
 }
 
 func (e Entry) checksum(topic []byte) uint32 {
@@ -28,6 +30,11 @@ var errChecksum = fmt.Errorf("%w (an entry fails its checksum)", ErrDamaged)
 func (c *Cache) Put(topic []byte, entries ...Entry) error {
 	return c.explain(c.update(func(tx *sql.Tx) error {
 		for _, e := range entries {
+			if e.Replaces != nil {
+				if _, err := tx.Exec(`DELETE FROM entries WHERE topic = ? AND key = ?`, topic, e.Replaces); err != nil {
+					return err
+				}
+			}
 			_, err := tx.Exec(`INSERT INTO entries (topic, key, value, sum) VALUES (?, ?, coalesce(?, x''), ?)
 				ON CONFLICT DO NOTHING`, topic, e.Key, e.Value, e.checksum(topic))
 			if err != nil {

@@ -36,6 +36,16 @@ func TestSecondRunIsFree(t *testing.T) {
 	}
 }
 
+func TestTupleJoinLeavesAnEntryForEachRowAndNotEachPair(t *testing.T) {
+	dir, truth, table := t.TempDir(), chance(0.2), numbered(0, 20, 2)
+	exactJoin(t, truth, table, table, on(truth.model(semtest.Config{}), sem.CacheDir(dir), sem.Strategy("tuple")))
+	store, err := cache.Open(dir)
+	must(t, err)
+	stats, err := store.Stats()
+	must(t, errors.Join(err, store.Close()))
+	expect(t, "entries, the roster included", stats.Entries, "21")
+}
+
 func TestOnlyChangedRowsArePaidFor(t *testing.T) {
 	truth := chance(0.001)
 	opts := cached(t, truth.model(semtest.Config{}))
@@ -169,6 +179,7 @@ func TestFormat1StillOpens(t *testing.T) {
 	with := func(more ...sem.Option) []sem.Option { return slices.Concat(opts, more) }
 
 	exactJoin(t, truth, table, table, with(sem.Reasons()))
+	exactJoin(t, truth, table, table, with(sem.Strategy("tuple")))
 	exactFilter(t, table, opts)
 	values := func(rows sem.Rows, err error) string {
 		must(t, err)

@@ -91,6 +91,9 @@ func (p *pilot) run() (whyNot string, err error) {
 		return "the cache has decided every pair", nil
 	}
 	risk := 1 - p.confidence
+	if p.limit > 0 && float64(p.limit) <= stats.Needed(p.recall, looks[0].share*risk, 0) {
+		return "the limit is met sooner than a pilot would end", nil
+	}
 	var test shortcut
 	for i, look := range looks {
 		needed := stats.Needed(p.recall, look.share*risk, look.misses)

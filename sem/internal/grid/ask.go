@@ -32,7 +32,7 @@ func (r *run) job(b block) *call.Job {
 	return &call.Job{
 		Run: func(ctx context.Context) error {
 			if b.Pairs() == 1 {
-				return r.askPair(ctx, topic, b, &out)
+				return r.askPair(ctx, b, &out)
 			}
 			return r.askBlock(ctx, topic, b, count, &out)
 		},
@@ -53,11 +53,15 @@ func (r *run) job(b block) *call.Job {
 	}
 }
 
-func (s *Solver) askPair(ctx context.Context, topic *memo.Topic, b block, out *outcome) error {
+// askPair stores no answer, since the verdict says all that it does.
+func (s *Solver) askPair(ctx context.Context, b block, out *outcome) error {
+	if err := s.Topic.Err(); err != nil {
+		return err
+	}
 	reply, err := s.Caller.AskOne(ctx, call.Request{
 		Prompt:  s.Words.Tuple(s.Sides[0].Lines[b.Left[0]], s.Sides[1].Lines[b.Right[0]]),
 		Tokens:  s.tupleTokens + s.Tokens(0, b.Left) + s.Tokens(1, b.Right) - rowNumbers,
-		Grammar: prompt.YesNoGrammar, Topic: topic,
+		Grammar: prompt.YesNoGrammar,
 		Read: func(answer string, truncated bool) error {
 			yes, _, err := prompt.YesNo(answer, truncated)
 			if yes {
@@ -104,7 +108,11 @@ func (r *run) accept(b block, out outcome) {
 		verdict.Matches = append(verdict.Matches, [2]int32{int32(p.Left), int32(p.Right)})
 		matches[i] = [2]int32{b.Left[p.Left], b.Right[p.Right]}
 	}
-	r.verdicts.Keep(r.Strategy, verdict)
+	if r.Strategy == Tuple {
+		r.verdicts.KeepPair(r.Strategy, verdict)
+	} else {
+		r.verdicts.Keep(r.Strategy, verdict)
+	}
 	r.record(b.Rect, matches)
 	r.density.observe(b.Rect, matches)
 	r.learnPairTokens(out.output, len(matches))

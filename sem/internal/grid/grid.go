@@ -107,7 +107,7 @@ func (s *Solver) Recall(strategy string) (selectivity float64, learned bool, err
 	var calls float64
 	var saved [5]float64
 	gone := func(row int32) bool { return row < 0 }
-	err = s.verdicts.Load(strategy, func(v memo.Verdict) {
+	err = s.verdicts.Load(strategy, func(by string, v memo.Verdict) {
 		pairs := float64(len(v.Left) * len(v.Right))
 		seen.matches += float64(len(v.Matches))
 		seen.exposure += pairs
@@ -119,7 +119,11 @@ func (s *Solver) Recall(strategy string) (selectivity float64, learned bool, err
 		}
 		r := Rect{slices.DeleteFunc(v.Left, gone), slices.DeleteFunc(v.Right, gone)}
 		share := float64(s.record(r, matches)) / pairs
-		calls += share
+		if by == Tuple {
+			calls += share * pairs
+		} else {
+			calls += share
+		}
 		u := v.Usage
 		for i, n := range [...]int{u.Input, u.Output, u.CachedInput, u.CacheWrite, u.Reasoning} {
 			saved[i] += share * float64(n)

@@ -23,6 +23,13 @@ type Verdicts struct {
 	tables  [2][]Hash
 	rosters [2]cache.Entry
 	written bool
+	// growing holds the latest left rows' verdicts of a tuple join.
+	growing map[int32]grown
+}
+
+type grown struct {
+	Verdict
+	key []byte
 }
 
 // Verdicts returns the verdict store for two tables of distinct rows.
@@ -43,9 +50,34 @@ func (t *Topic) Verdicts(left, right []Hash) *Verdicts {
 
 // Keep stores a verdict, and the strategy that reached it.
 func (v *Verdicts) Keep(strategy string, verdict Verdict) {
+	if v != nil {
+		v.keep(strategy, verdict, nil)
+	}
+}
+
+// KeepPair is Keep for one pair. It extends the left row's verdict where it can, so
+// that a tuple join does not leave an entry for every pair.
+func (v *Verdicts) KeepPair(strategy string, pair Verdict) {
+	const mostRows, mostPartners = 1024, 512
 	if v == nil {
 		return
 	}
+	if v.growing == nil || len(v.growing) > mostRows {
+		v.growing = map[int32]grown{}
+	}
+	g := v.growing[pair.Left[0]]
+	if len(g.Right) == mostPartners {
+		g = grown{}
+	}
+	if len(pair.Matches) > 0 {
+		g.Matches = append(g.Matches, [2]int32{0, int32(len(g.Right))})
+	}
+	g.Left, g.Right, g.Usage = pair.Left, append(g.Right, pair.Right[0]), g.Usage.Add(pair.Usage)
+	g.key = v.keep(strategy, g.Verdict, g.key)
+	v.growing[pair.Left[0]] = g
+}
+
+func (v *Verdicts) keep(strategy string, verdict Verdict, replaces []byte) (stored []byte) {
 	b := append(appendInts(nil, len(strategy)), strategy...)
 	for side, rows := range [2][]int32{verdict.Left, verdict.Right} {
 		b = appendRuns(append(b, v.rosters[side].Key[1:]...), rows)
@@ -55,11 +87,13 @@ func (v *Verdicts) Keep(strategy string, verdict Verdict) {
 	for _, m := range verdict.Matches {
 		b, previous = appendInts(b, int(m[0]-previous[0]), int(m[1]-previous[1])), m
 	}
-	entries := []cache.Entry{{Key: key('v', Sum(string(b))), Value: appendUsage(b, verdict.Usage)}}
+	stored = key('v', Sum(string(b)))
+	entries := []cache.Entry{{Key: stored, Value: appendUsage(b, verdict.Usage), Replaces: replaces}}
 	if !v.written {
 		entries, v.written = append(v.rosters[:], entries...), true
 	}
 	v.topic.put(entries...)
+	return stored
 }
 
 func appendRuns(b []byte, rows []int32) []byte {
@@ -91,7 +125,7 @@ func (d *decoder) runs(roster []int32) (rows []int32) {
 
 // Load visits the stored verdicts of a strategy, or of all if it is empty, oldest
 // first. A row that is not in today's tables has the index -1.
-func (v *Verdicts) Load(strategy string, visit func(Verdict)) error {
+func (v *Verdicts) Load(strategy string, visit func(by string, verdict Verdict)) error {
 	if v == nil {
 		return nil
 	}
@@ -121,7 +155,7 @@ func (v *Verdicts) Load(strategy string, visit func(Verdict)) error {
 			d := decoder{rest: e.Value}
 			if by := string(d.bytes(d.int())); strategy == "" || by == strategy {
 				if verdict, ok := d.verdict(rosters); ok {
-					visit(verdict)
+					visit(by, verdict)
 				}
 			}
 			return d.err
