@@ -172,6 +172,8 @@ func (c *Cache) explain(err error) error {
 		kind = ErrReadOnly
 	case n == sqlite3.SQLITE_FULL:
 		kind = ErrFull
+	case n == sqlite3.SQLITE_IOERR:
+		return fmt.Errorf("cache %s, on a disk that may be full or over a quota: %w", c.path, err)
 	default:
 		return fmt.Errorf("cache %s: %w", c.path, err)
 	}

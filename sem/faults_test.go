@@ -248,6 +248,8 @@ func TestThriftyTokenizerIsNotTakenForTruncation(t *testing.T) {
 	if step.Paid.Calls > plain.Paid.Calls*3/2 {
 		t.Errorf("%d calls, against %d", step.Paid.Calls, plain.Paid.Calls)
 	}
+	small := numbered(0, 4, 20)
+	expect(t, "calls for small tables", exactJoin(t, truth, small, small, on(recounting{truth.model(semtest.Config{}), 0.75})).Paid.Calls, "1")
 }
 
 func TestUnsupportedParametersAreDroppedOnce(t *testing.T) {

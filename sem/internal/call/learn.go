@@ -22,8 +22,8 @@ type learned struct {
 	squeeze int     // the call size that the rest of a budget allows; 0 for any
 	// suspect is a count so low that the prompt was probably cut without notice.
 	suspect struct {
-		window int
-		ratio  float64
+		window           int
+		ratio, tolerance float64
 	}
 	prefixHits, prefixMisses int
 }
@@ -94,8 +94,7 @@ func (c *Caller) calibrate(req Request, reported llm.Usage) (whole bool) {
 	ratio := float64(reported.Input) / float64(ours)
 
 	agrees := math.Abs(float64(reported.Input-req.Tokens)) <= float64(req.Tokens/100+chatOverhead)
-	if k.looksCut(ours, reported.Input, agrees) {
-		k.scale = max(k.scale, 1.5*req.Limits.Scale) // in case the window is right and our count low
+	if k.looksCut(req, reported.Input, agrees) {
 		return false
 	}
 	k.latest, k.foreign = ratio, k.foreign || !agrees
@@ -113,28 +112,36 @@ func (c *Caller) calibrate(req Request, reported llm.Usage) (whole bool) {
 
 // looksCut goes by two signs: a count far below ours, or one that lands on the size of a
 // window, or on half of it as Ollama leaves, when earlier calls do not lead to expect it.
-func (k *learned) looksCut(ours, theirs int, agrees bool) bool {
-	// No real window is so small that a count below this could come of a cut.
-	const smallestCut, windowStep, slack = 200, 1024, 6
+func (k *learned) looksCut(req Request, theirs int, agrees bool) bool {
+	// No real window is so small that a count below smallestCut could come of a cut, and
+	// few are below smallWindow, where short prompts also make the ratio unsteady.
+	const smallestCut, smallWindow, windowStep, slack = 200, 450, 1024, 6
+	ours := req.Tokens + chatOverhead
 	ratio := float64(theirs) / float64(ours)
-	near := func(size int) bool { return size > 0 && theirs >= size-slack && theirs <= size+slack }
+	low := theirs >= smallestCut && ratio < 0.5*k.lowest || theirs >= smallWindow && ratio < 0.8*k.lowest
+
+	near := func(size int) bool { return size > 0 && theirs >= max(smallestCut, size-slack) && theirs <= size+slack }
 	knownEdge := near(k.window) || near(k.window/2)
 	onEdge := knownEdge || near((theirs+slack)/windowStep*windowStep)
 	expected := !near(k.window) && (k.latest > 0 && ratio >= 0.97*k.latest || agrees && !k.foreign && k.suspect.window == 0)
+
 	// A prompt that fits a suspected window cannot have been cut. If its count is in the
 	// same proportion, then that is just how the model's tokenizer counts.
-	fits := k.suspect.window > 0 && ours <= k.suspect.window && !onEdge
-	switch low := ratio < 0.8*k.lowest; {
-	case theirs < smallestCut:
-	case fits && ratio >= 0.8*k.suspect.ratio && (k.suspect.ratio >= 0.97*ratio || low && k.suspect.ratio >= 0.8*ratio):
-		k.lowest, k.suspect.window, k.scale = min(k.lowest, ratio), 0, 1
-	case low || onEdge && !expected:
-		if !knownEdge {
-			k.suspect.window, k.suspect.ratio = theirs, ratio
-		}
-		return true
+	s := &k.suspect
+	if s.window > 0 && ours <= s.window && !onEdge && ratio >= 0.8*s.ratio && ratio <= s.ratio*s.tolerance {
+		k.lowest, s.window = min(k.lowest, ratio, s.ratio), 0
+		return false
 	}
-	return false
+	if !low && (!onEdge || expected) {
+		return false
+	}
+	if !knownEdge {
+		s.window, s.ratio, s.tolerance = theirs, ratio, 1.2
+	}
+	if onEdge { // the window may be right and our count low, or the cut slight
+		k.scale, s.tolerance = max(k.scale, 1.5*req.Limits.Scale), 1.03
+	}
+	return true
 }
 
 // thoughtTokens returns the output that was spent before the answer.
