@@ -64,8 +64,10 @@ func TestPilotDeclinesCheaply(t *testing.T) {
 	}
 	left, right, all := coded(600, 600)
 	rare := relation(func(l, r int) bool { return l%60 == 0 && all(l, r) })
-	if step := exactJoin(t, rare, left, right, on(rare.model(smallCalls), sem.Recall(0.95))); !strings.Contains(step.String(), "too little evidence") {
-		t.Errorf("with ten matches:\n%v", step)
+	full := exactJoin(t, rare, left, right, on(rare.model(smallCalls)))
+	step := exactJoin(t, rare, left, right, on(rare.model(smallCalls), sem.Recall(0.95)))
+	if ratio := cost(step.Paid.Tokens) / cost(full.Paid.Tokens); ratio > 1.1 || !strings.Contains(step.String(), "too little evidence") {
+		t.Errorf("ten matches cost %.3f:\n%v", ratio, step)
 	}
 }
 
