@@ -161,6 +161,13 @@ func await[T any](ctx context.Context, wake <-chan T) error {
 }
 
 func sleep(ctx context.Context, d time.Duration) error {
+	if d <= 0 {
+		// Every attempt comes this way, so it gets no timer. Workers that each fire an
+		// expired one at once can also crash Go's race detector under testing/synctest.
+		now := make(chan struct{})
+		close(now)
+		return await(ctx, now)
+	}
 	timer := time.NewTimer(d)
 	defer timer.Stop()
 	return await(ctx, timer.C)
