@@ -68,7 +68,7 @@ func orOne(price float64) float64 {
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
-// PaperSizes returns the block sizes that the paper derives, rounded and not
+// paperSizes returns the block sizes that the paper derives, rounded and not
 // clamped to the tables. With t the context less the prompt, s1 and s2 the row
 // sizes, s3 the pair size and σ the selectivity:
 //
@@ -76,8 +76,9 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 //	b2(b1) = (t − b1·s1) / (s2 + b1·s3·σ)
 //
 // The first is the paper's root with σ moved out of the denominator, so that it
-// holds for σ = 0. [Problem.Block] refines these sizes for real tables.
-func (p Problem) PaperSizes() (left, right int) {
+// holds for σ = 0. Block finds the whole sizes for real tables by search, so this
+// is the reference for the paper's worked example.
+func (p Problem) paperSizes() (left, right int) {
 	s1, s2, t := p.Left.Mean, p.Right.Mean, float64(p.Context)-p.BlockPrompt
 	if s1 <= 0 || s2 <= 0 || t <= 0 {
 		return 0, 0

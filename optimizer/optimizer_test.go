@@ -13,7 +13,7 @@ func TestPaperWorkedExample(t *testing.T) {
 		Left: Stats{Rows: 50, Mean: 10}, Right: Stats{Rows: 10, Mean: 2},
 		Selectivity: 1, BlockPrompt: 1, PairTokens: 1, Context: 101,
 	}
-	if left, right := p.PaperSizes(); left != 3 || right != 14 {
+	if left, right := p.paperSizes(); left != 3 || right != 14 {
 		t.Errorf("paper sizes = %d × %d, want 3 × 14", left, right)
 	}
 	// Only ten right rows exist, which leaves room for a fourth left row.
@@ -21,7 +21,7 @@ func TestPaperWorkedExample(t *testing.T) {
 		t.Errorf("clamped sizes = %d × %d, want 4 × 10", e.LeftRows, e.RightRows)
 	}
 	p.Selectivity = 0
-	if left, right := p.PaperSizes(); left != 5 || right != 25 {
+	if left, right := p.paperSizes(); left != 5 || right != 25 {
 		t.Errorf("paper sizes at selectivity 0 = %d × %d, want 5 × 25", left, right)
 	}
 }

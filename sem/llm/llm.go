@@ -53,7 +53,7 @@ type Info struct {
 	// MinPrefix is the shortest prompt prefix, in tokens, that the provider caches.
 	MinPrefix int
 	// O200K says that the provider bills by OpenAI's o200k_base vocabulary, so
-	// that a budget can rely on semframe's own count from the first call on.
+	// that a budget can rely on semframe's own count, and not a token for each byte.
 	O200K bool
 }
 
