@@ -35,6 +35,10 @@ type Info struct {
 	// Identity holds whatever else decides the answers, such as the endpoint and
 	// the parameters. Cached answers are shared only under equal Name and Identity.
 	Identity string
+	// BaseIdentity is what Identity is when the server tells nothing about itself. Set it
+	// only if Identity depends on asking the server. While the two are equal, the cache
+	// takes the model to be the one that it last saw under this Name and BaseIdentity.
+	BaseIdentity string
 	// Context is the most tokens that a call may read and write together.
 	Context int
 	// MaxOutput is the most tokens that a call may write.
@@ -92,6 +96,9 @@ type Request struct {
 	MaxTokens int
 	// Grammar describes the valid answers in llama.cpp's GBNF. It may be ignored.
 	Grammar string
+	// WantProbability says that the answer starts with Yes or No, and asks for the
+	// probability of Yes beside it. It may be ignored.
+	WantProbability bool
 }
 
 // Response is a model's answer.
@@ -101,6 +108,10 @@ type Response struct {
 	Truncated bool
 	// Usage is zero when the provider did not report it.
 	Usage Usage
+	// Probability is the model's own probability of Yes against No, from 0 to 1. It
+	// means something only if HasProbability is set.
+	Probability    float64
+	HasProbability bool
 }
 
 // Usage counts tokens as the provider bills them.

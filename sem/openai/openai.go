@@ -120,6 +120,9 @@ func (e *endpoint) describe(ctx context.Context) (llm.Info, server, error) {
 		return info, s, &llm.Error{Kind: llm.ErrUnknownModel, Message: "name one with SEM_MODEL or openai.Config; " + e.address() + " does not list exactly one"}
 	}
 	info.Identity = cmp.Or(c.Identity, e.address()+" "+s.weights) + " effort=" + c.ReasoningEffort
+	if c.Identity == "" && !e.atOpenAI() {
+		info.BaseIdentity = e.address() + "  effort=" + c.ReasoningEffort
+	}
 	info.Context = cmp.Or(c.Context, s.context, info.Context)
 	info.MaxOutput, info.MaxRows = cmp.Or(c.MaxOutput, info.MaxOutput), c.MaxRows
 	info.Price, info.Concurrency = cmp.Or(c.Price, info.Price), s.slots
