@@ -1,0 +1,170 @@
+// Package learn fits a cheap rule to a few of a model's answers, and checks it on others.
+// It knows nothing of models, prompts or the cache.
+package learn
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Case is one lesson for [Fit].
+type Case struct {
+	Features []float64 // finite, and equally many in every case
+	Label    float64   // the probability of Yes: 0, 1 or anything between
+	Weight   float64   // how many cases it counts for; one of weight 0 is left out
+}
+
+// Rule is a logistic regression. Its zero value gives one half to everything.
+type Rule struct {
+	Weights []float64 // for features in their own units
+	Bias    float64
+	// Spreads holds the features' standard deviations, so that Weights[i]*Spreads[i]
+	// says how much feature i matters.
+	Spreads []float64
+}
+
+// Logit returns the log odds of Yes.
+func (r Rule) Logit(features []float64) float64 {
+	return r.Bias + floats.Dot(r.Weights, features[:len(r.Weights)])
+}
+
+// Probability returns the probability of Yes.
+func (r Rule) Probability(features []float64) float64 { return sigmoid(r.Logit(features)) }
+
+func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
+
+// softplus is log(1 + e^x), without overflow.
+func softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
+
+// biasPenalty keeps the bias finite where all labels are the same.
+const biasPenalty = 0.01
+
+// Fit returns the rule that minimises the cases' weighted log loss plus penalty/2 times
+// the squared weights of the standardised features. The penalty is 1/C in scikit-learn's
+// terms. The same cases in the same order give the same rule. Each of about ten Newton
+// steps costs cases × features² operations.
+func Fit(cases []Case, penalty float64) Rule {
+	means, spreads := moments(cases)
+	if means == nil {
+		return Rule{}
+	}
+	last := len(means)
+	p := problem{penalties: make([]float64, last+1)}
+	for j := range last {
+		p.penalties[j] = max(penalty, 1e-6)
+	}
+	p.penalties[last] = biasPenalty
+	for _, c := range cases {
+		if c.Weight <= 0 {
+			continue
+		}
+		standard := make([]float64, last+1)
+		for j, spread := range spreads {
+			if spread > 0 {
+				standard[j] = (c.Features[j] - means[j]) / spread
+			}
+		}
+		standard[last] = 1
+		p.cases = append(p.cases, Case{standard, c.Label, c.Weight})
+	}
+	solution := p.solve()
+	rule := Rule{Weights: make([]float64, last), Bias: solution[last], Spreads: spreads}
+	for j, spread := range spreads {
+		if spread > 0 {
+			rule.Weights[j] = solution[j] / spread
+			rule.Bias -= rule.Weights[j] * means[j]
+		}
+	}
+	return rule
+}
+
+// moments returns each feature's weighted mean and standard deviation, or nil where no
+// case has weight. A feature that varies only by rounding gets a deviation of 0.
+func moments(cases []Case) (means, spreads []float64) {
+	total := 0.0
+	for _, c := range cases {
+		total += max(c.Weight, 0)
+	}
+	if total == 0 {
+		return nil, nil
+	}
+	means, spreads = make([]float64, len(cases[0].Features)), make([]float64, len(cases[0].Features))
+	for _, c := range cases {
+		floats.AddScaled(means, max(c.Weight, 0)/total, c.Features)
+	}
+	for _, c := range cases {
+		for j, x := range c.Features {
+			spreads[j] += max(c.Weight, 0) / total * (x - means[j]) * (x - means[j])
+		}
+	}
+	for j := range spreads {
+		spreads[j] = math.Sqrt(spreads[j])
+		if spreads[j] <= 1e-12*math.Abs(means[j]) {
+			spreads[j] = 0
+		}
+	}
+	return means, spreads
+}
+
+// problem is a penalised log loss. A bias is a feature that is always 1.
+type problem struct {
+	cases     []Case
+	penalties []float64
+}
+
+func (p problem) loss(weights []float64) float64 {
+	sum := 0.0
+	for _, c := range p.cases {
+		logit := floats.Dot(weights, c.Features)
+		sum += c.Weight * (softplus(logit) - c.Label*logit)
+	}
+	for j, w := range weights {
+		sum += p.penalties[j] * w * w / 2
+	}
+	return sum
+}
+
+// solve runs Newton's method, halving any step that does not lower the loss.
+func (p problem) solve() []float64 {
+	weights, next := make([]float64, len(p.penalties)), make([]float64, len(p.penalties))
+	loss := p.loss(weights)
+	for range 60 {
+		step := p.step(weights)
+		nextLoss := math.Inf(1)
+		for length := 1.0; length > 1e-6 && nextLoss > loss; length /= 2 {
+			nextLoss = p.loss(floats.AddScaledTo(next, weights, -length, step))
+		}
+		if nextLoss < loss {
+			weights, next = next, weights
+		}
+		if !(loss-nextLoss > 1e-10*(1+loss)) {
+			break
+		}
+		loss = nextLoss
+	}
+	return weights
+}
+
+// step returns the gradient divided by the Hessian.
+func (p problem) step(weights []float64) []float64 {
+	n := len(weights)
+	gradient, hessian := make([]float64, n), make([]float64, n*n)
+	for j, w := range weights {
+		gradient[j], hessian[j*n+j] = p.penalties[j]*w, p.penalties[j]
+	}
+	for _, c := range p.cases {
+		yes := sigmoid(floats.Dot(weights, c.Features))
+		floats.AddScaled(gradient, c.Weight*(yes-c.Label), c.Features)
+		for j, x := range c.Features {
+			floats.AddScaled(hessian[j*n+j:(j+1)*n], c.Weight*yes*(1-yes)*x, c.Features[j:])
+		}
+	}
+	var factors mat.Cholesky
+	var step mat.VecDense
+	if !factors.Factorize(mat.NewSymDense(n, hessian)) || factors.SolveVecTo(&step, mat.NewVecDense(n, gradient)) != nil {
+		return gradient // rounding made the Hessian singular; downhill is still downhill
+	}
+	return step.RawVector().Data
+}
