@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -18,7 +17,7 @@ import (
 
 func (m *Model) answer(text string, fault Fault) (string, error) {
 	q, err := prompt.Read(text)
-	c := m.config
+	c := &m.config
 	switch {
 	case fault == Echo:
 		return text, nil
@@ -28,48 +27,35 @@ func (m *Model) answer(text string, fault Fault) (string, error) {
 		return c.Other(text), nil
 	case err != nil:
 		return "", err
-	case q.Kind <= prompt.Reason && c.Match == nil && c.Pairs == nil:
+	case q.Kind <= prompt.Reason && c.Match == nil && c.Pairs == nil && !c.decidesBoth():
 		return "", errors.New("a join needs Config.Match")
-	case q.Kind == prompt.Filter && c.Keep == nil:
+	case q.Kind == prompt.Filter && c.Keep == nil && !c.decidesBoth():
 		return "", errors.New("a filter needs Config.Keep")
 	case q.Kind > prompt.Filter && c.Answer == nil:
 		return "", errors.New("this operator needs Config.Answer")
 	}
+	if err := cmp.Or(c.checkMistakes(), c.checkRecords(q)); err != nil {
+		return "", err
+	}
 	var answer string
 	switch q.Kind {
 	case prompt.Block:
-		answer = writePairs(q, m.pairs(q), fault)
+		answer = writePairs(q, c.listed(q, c.believedPairs(q)), fault)
 	case prompt.Tuple:
-		answer = yesNo(len(m.pairs(q)) > 0, fault)
+		answer = yesNo(len(c.believedPairs(q)) > 0, fault)
 	case prompt.Reason:
-		answer = yesNo(len(m.pairs(q)) > 0, None) + ": the simulated model says so"
+		answer = yesNo(len(c.believedPairs(q)) > 0, None) + ": the simulated model says so"
 	case prompt.Best:
 		answer = strconv.Itoa(m.best(q) + 1)
 	case prompt.Property:
 		answer = cmp.Or(c.Property, "None")
 	default:
-		answer = m.writeValues(q, fault)
+		answer = m.writeValues(q, offeredLabels(text), fault)
 	}
 	if fault == Thinking {
 		answer = "<think>\nYes, perhaps 1,1;\n1: Yes\nFinished\n</think>\n" + answer
 	}
 	return answer, nil
-}
-
-func (m *Model) pairs(q prompt.Question) (pairs [][2]int) {
-	if m.config.Pairs != nil {
-		pairs = m.config.Pairs(q.Left, q.Right)
-		slices.SortFunc(pairs, func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })
-		return pairs
-	}
-	for x, left := range q.Left {
-		for y, right := range q.Right {
-			if m.config.Match(left, right) {
-				pairs = append(pairs, [2]int{x, y})
-			}
-		}
-	}
-	return pairs
 }
 
 func (m *Model) best(q prompt.Question) (best int) {
@@ -138,16 +124,19 @@ func closeList(list string, fault Fault) string {
 	return list + prompt.Finished
 }
 
-func (m *Model) writeValues(q prompt.Question, fault Fault) string {
+func (m *Model) writeValues(q prompt.Question, labels []string, fault Fault) string {
 	var out strings.Builder
 	if number, ok := strayRow(fault, len(q.Left)); ok {
 		fmt.Fprintf(&out, "%d: Yes\n", number)
 	}
 	for i, row := range q.Left {
 		var value string
-		if q.Kind == prompt.Filter {
-			value = yesNo(m.config.Keep(row), fault)
-		} else {
+		switch q.Kind {
+		case prompt.Filter:
+			value = yesNo(m.config.believedKeep(q.Instruction, row), fault)
+		case prompt.Classify:
+			value = m.config.believedLabel(q.Instruction, row, labels)
+		default:
 			value = m.config.Answer(q.Instruction, row)
 		}
 		if !q.Listed {

@@ -52,22 +52,24 @@ func (m *Model) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (m *Model) readChat(body []byte) (llm.Request, error) {
+func (m *Model) readChat(body []byte) (req llm.Request, alternatives int, err error) {
 	var fields map[string]json.RawMessage
 	var chat struct {
 		Messages []struct{ Content json.RawMessage }
 		OldCap   int `json:"max_tokens"`
 		NewCap   int `json:"max_completion_tokens"`
+		Logprobs bool
+		Top      int `json:"top_logprobs"`
 	}
 	if err := cmp.Or(json.Unmarshal(body, &fields), json.Unmarshal(body, &chat)); err != nil {
-		return llm.Request{}, err
+		return req, 0, err
 	}
 	for _, name := range m.config.Unsupported {
 		if fields[name] != nil {
-			return llm.Request{}, fmt.Errorf("unsupported parameter: '%s'", name)
+			return req, 0, fmt.Errorf("unsupported parameter: '%s'", name)
 		}
 	}
-	req := llm.Request{MaxTokens: chat.OldCap}
+	req = llm.Request{MaxTokens: chat.OldCap, WantProbability: chat.Logprobs}
 	if m.config.Server != "ollama" {
 		req.MaxTokens = cmp.Or(chat.NewCap, chat.OldCap)
 	}
@@ -80,7 +82,7 @@ func (m *Model) readChat(body []byte) (llm.Request, error) {
 			Breakpoint json.RawMessage `json:"prompt_cache_breakpoint"`
 		}, 1)
 		if json.Unmarshal(message.Content, &parts[0].Text) != nil && json.Unmarshal(message.Content, &parts) != nil {
-			return req, errors.New("a message has no text")
+			return req, 0, errors.New("a message has no text")
 		}
 		for _, part := range parts {
 			if req.Prompt += part.Text; part.Breakpoint != nil {
@@ -88,11 +90,11 @@ func (m *Model) readChat(body []byte) (llm.Request, error) {
 			}
 		}
 	}
-	return req, nil
+	return req, chat.Top, nil
 }
 
 func (m *Model) serveChat(w http.ResponseWriter, r *http.Request, body []byte) {
-	req, err := m.readChat(body)
+	req, alternatives, err := m.readChat(body)
 	if err != nil {
 		_, end := m.begin("")
 		end()
@@ -114,8 +116,8 @@ func (m *Model) serveChat(w http.ResponseWriter, r *http.Request, body []byte) {
 			u.Input, u.Output, u.Input+u.Output, u.CachedInput, u.CacheWrite, u.Reasoning)
 	}
 	reply(w, http.StatusOK, fmt.Sprintf(`{"id":"simulated","object":"chat.completion","model":%s,`+
-		`"choices":[{"index":0,"finish_reason":%q,"message":{"role":"assistant","content":%s}}]%s}`,
-		quote(m.config.Name), finish, quote(response.Text), usage))
+		`"choices":[{"index":0,"finish_reason":%q,"message":{"role":"assistant","content":%s}%s}]%s}`,
+		quote(m.config.Name), finish, quote(response.Text), logprobsField(response, alternatives), usage))
 }
 
 func (m *Model) serveEmbeddings(w http.ResponseWriter, r *http.Request, body []byte) {
@@ -153,6 +155,8 @@ func (m *Model) serveFailure(w http.ResponseWriter, r *http.Request, fault Fault
 			w.Header().Set("Retry-After", fmt.Sprint(retryAfter.Seconds()))
 		}
 		reject(w, known.status, known.code, known.message)
+	case errors.Is(err, llm.ErrRefused):
+		reject(w, http.StatusBadRequest, rejections[ContentFilter].code, err.Error())
 	case !errors.Is(err, llm.ErrTooLong):
 		reject(w, http.StatusBadRequest, "bad_request", err.Error())
 	case m.config.Server == "llama.cpp":

@@ -1,13 +1,15 @@
 // Package semtest is a simulated language model, for semframe's tests and for yours.
 //
 // It reads the real prompts, answers from functions that you give it, enforces its
-// context and meters tokens. It shows cost and control flow, never accuracy. Use a
-// [Model] in process, or serve it over HTTP as an OpenAI-compatible endpoint.
+// context and meters tokens. It can make seeded mistakes. It shows cost, control flow
+// and tolerance of noise, never a model's accuracy. Use a [Model] in process, or serve
+// it over HTTP as an OpenAI-compatible endpoint.
 package semtest
 
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -40,6 +42,34 @@ type Config struct {
 	Vector func(text string) []float32
 	// Other answers prompts that semframe did not write.
 	Other func(prompt string) string
+
+	// Recorded replays answers in place of Match, Pairs and Keep. A prompt that holds a
+	// pair with no record is refused. For a row of a filter, right is empty.
+	Recorded func(left, right string) (yes, found bool)
+	// Probability gives the probability of Yes, in place of Match and Keep: the model
+	// says Yes above one half. It implies Probabilities. For a row of a filter, right
+	// is empty. Pairs, if set, still decides blocks.
+	Probability func(left, right string) float64
+	// Probabilities makes the model give the probability of its Yes or No to a request
+	// that wants one. Wrong answers tend to be less sure.
+	Probabilities bool
+
+	// Seed picks the mistakes below. Those of Wrong and NearMissYes stay the same for a
+	// pair or row in every prompt.
+	Seed int
+	// Wrong is the share of pairs and rows, from 0 to 1, that get the opposite answer
+	// in a join or filter, or another label in a classification.
+	Wrong float64
+	// NearMissYes is the share of near misses, from 0 to 1, that get a Yes. A near miss
+	// does not match, yet half the words of its shorter text are in the other. In a
+	// filter the other text is the condition.
+	NearMissYes float64
+	// HalfMissedAt is the size of a block, in rows of both tables together, at which
+	// about half of its matches go unlisted. A third of that size loses about a tenth,
+	// late rows lose most, and a question about one pair loses none.
+	HalfMissedAt int
+	// MaxListed is the most matches that a block's answer lists before it says Finished.
+	MaxListed int
 
 	// Context defaults to 8,192 tokens.
 	Context, MaxOutput, MaxRows int
@@ -167,6 +197,9 @@ func (m *Model) complete(ctx context.Context, req llm.Request) (llm.Response, Fa
 	room = min(room, m.config.Context-read.tokens, cmp.Or(m.config.MaxOutput, room))
 
 	text, err := m.answer(req.Prompt, fault)
+	if errors.Is(err, errNoRecord) {
+		return llm.Response{}, None, &llm.Error{Kind: llm.ErrRefused, Message: "semtest: " + err.Error()}
+	}
 	if err != nil {
 		return llm.Response{}, None, &llm.Error{Kind: llm.ErrRejected, Message: "semtest: " + err.Error()}
 	}
@@ -176,6 +209,9 @@ func (m *Model) complete(ctx context.Context, req llm.Request) (llm.Response, Fa
 	}
 	response.Text, response.Truncated = cut(text, room-response.Usage.Reasoning)
 	response.Usage.Output = response.Usage.Reasoning + tokens.Count(response.Text)
+	if req.WantProbability && response.Text != "" {
+		response.Probability, response.HasProbability = m.probability(req.Prompt, fault)
+	}
 	m.bill(response.Usage)
 	if err := m.work(ctx, fault); err != nil {
 		return llm.Response{}, fault, err
