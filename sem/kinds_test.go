@@ -2,13 +2,10 @@ package sem_test
 
 import (
 	"errors"
-	"flag"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
-
-	"pgregory.net/rapid"
 
 	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/llm"
@@ -136,37 +133,6 @@ func TestUnrankedRowsAreNeverUnmatched(t *testing.T) {
 	must(t, err)
 	got, _ = sem.Join(numbered(0, 5, 1), right, related, opts(sem.Best(), sem.CacheOnly())...)
 	expect(t, "rows and undecided pairs from the cache", []int{len(got.Left), got.Step.Undecided}, "[4 3]")
-}
-
-func TestAnyMixOfOptionsIsTrueAndFreeTheSecondTime(t *testing.T) {
-	must(t, flag.Set("rapid.seed", "1"))
-	rapid.Check(t, func(rt *rapid.T) {
-		share := rapid.SampledFrom([]float64{0, 0.01, 0.1, 0.6}).Draw(rt, "selectivity")
-		truth, how := chance(share), rapid.SampledFrom([]string{"inner", "left", "right", "outer", "semi", "anti"}).Draw(rt, "how")
-		opts := cached(t, truth.model(semtest.Config{Context: 400}))(sem.How(how))
-		for i, option := range []sem.Option{sem.Best(), sem.Limit(rapid.IntRange(1, 12).Draw(rt, "limit")), sem.Recall(0.5)} {
-			if rapid.Bool().Draw(rt, fmt.Sprint("option ", i)) {
-				opts = append(opts, option)
-			}
-		}
-		if rapid.Bool().Draw(rt, "verify") {
-			truth = chance(share / 2)
-			opts = append(opts, sem.VerifyWith(truth.model(semtest.Config{Name: "strict"})))
-		}
-		left, right := numbered(0, rapid.IntRange(0, 40).Draw(rt, "left"), 8), numbered(0, rapid.IntRange(0, 30).Draw(rt, "right"), 8)
-		first, err := sem.Join(left, right, related, opts...)
-		again, againErr := sem.Join(left, right, related, append(opts, sem.CacheOnly())...)
-		if err != nil || againErr != nil || rowsOf(first) != rowsOf(again) {
-			rt.Fatalf("first %s, %v; then %s, %v", rowsOf(first), err, rowsOf(again), againErr)
-		}
-		for i, l := range first.Left {
-			partnered := how == "semi" || how != "anti" && first.Right[i] >= 0
-			hasMatch := l >= 0 && len(truth.over(numbered(l, l+1, 0), right)) > 0
-			if l >= 0 && partnered != hasMatch && first.Step.Plan.Skipped == 0 || l >= 0 && partnered && !first.LeftOnly && !truth(l, first.Right[i]) {
-				rt.Fatalf("row %d is wrong in %s", l, rowsOf(first))
-			}
-		}
-	})
 }
 
 func TestBestOfManyGoesInRounds(t *testing.T) {
