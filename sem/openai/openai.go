@@ -146,6 +146,8 @@ type Client struct {
 
 	mu      sync.Mutex
 	adapted adaptations
+
+	logprobs logprobSupport
 }
 
 // New returns a client. It makes no request; a bad Config fails on first use.
@@ -174,6 +176,13 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 		return llm.Response{}, notSent(err)
 	}
 	x := &exchange{fields: c.fields(info, s, req)}
+	var attempt logprobAttempt
+	if most := c.alternatives(info.Name, s); req.WantProbability && most > 0 {
+		attempt = c.logprobs.begin(req.Prompt)
+		if attempt.carries {
+			x.fields["logprobs"], x.fields["top_logprobs"] = encode(true), encode(most)
+		}
+	}
 	reply, err := c.at.api.CreateChatCompletion(x.attach(ctx), api.ChatCompletionRequest{Model: info.Name})
 	usage := x.usage()
 	if err != nil || len(reply.Choices) == 0 {
@@ -181,11 +190,14 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 		if strings.Contains(failure.Message, "model output limit was reached") {
 			return llm.Response{Truncated: true, Usage: usage}, nil
 		}
-		if errors.Is(failure, llm.ErrRejected) && c.adapt(x, failure.Message) {
+		// A complaint about logprobs may name other fields, which are not at fault.
+		mayAdapt := errors.Is(failure, llm.ErrRejected) && (!attempt.carries || !blamesLogprobs(x))
+		if mayAdapt && c.adapt(x, failure.Message) || c.logprobs.failed(attempt, x, failure) {
 			failure.Kind = llm.ErrAdjusted
 		}
 		return llm.Response{}, failure
 	}
+	c.logprobs.answered(attempt)
 	choice := reply.Choices[0]
 	if choice.Message.Refusal != "" || choice.FinishReason == api.FinishReasonContentFilter {
 		return llm.Response{}, &llm.Error{
@@ -200,7 +212,11 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 	if key := c.at.config.APIKey; len(key) >= shortestRealKey {
 		text = strings.ReplaceAll(text, key, hidden)
 	}
-	return llm.Response{Text: text, Truncated: cutShort.MatchString(string(choice.FinishReason)), Usage: usage}, nil
+	response := llm.Response{Text: text, Truncated: cutShort.MatchString(string(choice.FinishReason)), Usage: usage}
+	if req.WantProbability {
+		response.Probability, response.HasProbability = probabilityOfYes(x.body, text)
+	}
+	return response, nil
 }
 
 func notSent(err error) error {

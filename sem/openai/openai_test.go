@@ -112,8 +112,8 @@ func TestFailuresAreClassified(t *testing.T) {
 
 func TestOddReplies(t *testing.T) {
 	for body, want := range map[string]string{
-		`{"choices":[{"message":{"content":[{"type":"text","text":"No"}]}}],"usage":{"prompt_tokens":9,"completion_tokens":1,"total_tokens":40}}`: "{No false {9 31 0 0 0}}",
-		`{"error":{"message":"the model output limit was reached"}}`:                                                                              "{ true {0 0 0 0 0}}",
+		`{"choices":[{"message":{"content":[{"type":"text","text":"No"}]}}],"usage":{"prompt_tokens":9,"completion_tokens":1,"total_tokens":40}}`: "{No false {9 31 0 0 0} 0 false}",
+		`{"error":{"message":"the model output limit was reached"}}`:                                                                              "{ true {0 0 0 0 0} 0 false}",
 	} {
 		response, err := (&canned{status: http.StatusOK, body: body}).client(atOpenAI, "gpt-4o").Complete(t.Context(), llm.Request{Prompt: "p"})
 		if got := fmt.Sprint(response); err != nil || got != want {

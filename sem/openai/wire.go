@@ -7,11 +7,20 @@ import (
 	"io"
 	"maps"
 	"net/http"
+	"regexp"
 
 	"github.com/semframe/semframe/sem/llm"
 )
 
 const maxReplyBytes = 256 << 20
+
+// Odd logprobs must not spoil an answer, so go-openai is not shown them, and what Python
+// writes for an infinite one is made JSON. Neither pattern can match inside a string,
+// where quotes are escaped.
+var (
+	logprobsKey = regexp.MustCompile(`"logprobs"\s*:`)
+	nonNumber   = regexp.MustCompile(`"logprob"\s*:\s*-?(Infinity|NaN)`)
+)
 
 // exchange carries what go-openai cannot: fields that it would drop, such as a
 // temperature of 0, and the raw reply.
@@ -56,7 +65,12 @@ func (w wire) Do(req *http.Request) (*http.Response, error) {
 		return nil, err
 	}
 	x.status, x.header = reply.StatusCode, reply.Header
-	reply.Body = io.NopCloser(bytes.NewReader(x.body))
+	readable := x.body
+	if x.fields != nil {
+		x.body = nonNumber.ReplaceAll(x.body, []byte(`"logprob":null`))
+		readable = logprobsKey.ReplaceAll(x.body, []byte(`"unread":`))
+	}
+	reply.Body = io.NopCloser(bytes.NewReader(readable))
 	return reply, nil
 }
 
