@@ -20,10 +20,11 @@ import (
 
 // Config says what to run. Every field is optional.
 type Config struct {
-	// Model is a GGUF file, or one of "qwen3-4b", "qwen3-1.7b", "smollm2-1.7b" and
-	// "smollm2-135m"; for an embedder, "qwen3-embedding" or "minilm". It defaults to
-	// $SEM_LOCAL_MODEL or $SEM_LOCAL_EMBEDDER, then to qwen3-4b or qwen3-embedding, and
-	// if those cannot be downloaded, to smollm2-1.7b or minilm.
+	// Model is a GGUF file, or one of "qwen3-4b", "qwen3-1.7b", "smollm3-3b",
+	// "smollm2-1.7b" and "smollm2-135m"; for an embedder, "qwen3-embedding" or "minilm".
+	// It defaults to $SEM_LOCAL_MODEL or $SEM_LOCAL_EMBEDDER, then to the first that can
+	// be downloaded of qwen3-4b, smollm3-3b and smollm2-1.7b, or of qwen3-embedding and
+	// minilm. If one of those is already downloaded, it is used.
 	Model string
 	// Engine is the llama-server program. It defaults to $SEM_LOCAL_ENGINE, then to the
 	// one on the PATH, then to a download from GitHub or else from conda-forge.
@@ -54,7 +55,9 @@ func Start(ctx context.Context, c Config) (*Server, error) {
 	c.Model = cmp.Or(c.Model, os.Getenv("SEM_LOCAL_MODEL"))
 	p, config, err := start(ctx, c, chatModels(), func(_ model, window int) []string {
 		// One slot: on a CPU a second adds no speed, and would halve the reuse of prefixes.
-		return []string{"-c", strconv.Itoa(window), "-np", "1"}
+		// A prefix that another prompt pushes out of the slot is kept in memory.
+		const prefixMebibytes = "1024"
+		return []string{"-c", strconv.Itoa(window), "-np", "1", "--cache-ram", prefixMebibytes}
 	})
 	if err != nil {
 		return nil, err
@@ -67,7 +70,7 @@ func StartEmbedder(ctx context.Context, c Config) (*Embedder, error) {
 	c.Model = cmp.Or(c.Model, os.Getenv("SEM_LOCAL_EMBEDDER"))
 	p, config, err := start(ctx, c, embeddingModels(), func(m model, window int) []string {
 		size := strconv.Itoa(window)
-		flags := []string{"--embeddings", "-c", size, "-b", size, "-ub", size, "-np", "1"}
+		flags := []string{"--embeddings", "-c", size, "-b", size, "-ub", size, "-np", "1", "--cache-ram", "0"}
 		if m.pooling != "" {
 			flags = append(flags, "--pooling", m.pooling)
 		}

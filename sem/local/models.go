@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/semframe/semframe/sem/local/internal/gguf"
 )
@@ -53,6 +54,15 @@ func chatModels() []model {
 	}, {
 		name: "qwen3-1.7b", repo: "Qwen/Qwen3-1.7B-GGUF", revision: "90862c4b9d2787eaed51d12237eafdfe7c5f6077", maxRows: 1,
 		files: []file{{"Qwen3-1.7B-Q8_0.gguf", 1834426016, "061b54daade076b5d3362dac252678d17da8c68f07560be70818cace6590cb1a"}},
+	}, {
+		name: "smollm3-3b", repo: "HuggingFaceTB/SmolLM3-3B", revision: "fcdab600285a1a9288ed2b08a38e2499bb9cca79", standard: true, maxRows: 1, context: 65536,
+		files: []file{
+			{"model-00001-of-00002.safetensors", 4966315264, "e5eed4113a925264c33e3cdf76cd9f547c06a207ef2270914a7274a2bf685ffd"},
+			{"model-00002-of-00002.safetensors", 1183919744, "6c3ad90646457295723e4da5ee8afac47006e20407b122df5174693dd8d68a43"},
+			{"config.json", 1915, "c72b1031274ff4626e434d0019e88e95a767460135db9ee492eb80652b786af1"},
+			{"tokenizer.json", 17208819, "7b6a500b662a34eb3f0374db856ba4ad7de4c81040571d78dc0d357238930005"},
+			{"tokenizer_config.json", 50387, "59a64b39f05ee0acf7479bbccf99a44d9e481c1a4a494eb03838ae3c35eb29be"},
+		},
 	}, {
 		name: "smollm2-1.7b", repo: "HuggingFaceTB/SmolLM2-1.7B-Instruct", revision: "31b70e2e869a7173562077fd711b654946d38674", standard: true, maxRows: 1, context: 8192,
 		files: append([]file{
@@ -118,12 +128,29 @@ func (s *setup) weightsPath(m model) string {
 	return filepath.Join(s.dir, m.name+"-"+m.identity()[:12]+".gguf")
 }
 
-// model returns the first choice that is already here, or else the first that downloads.
-func (s *setup) model(ctx context.Context, choices []model) (model, string, error) {
-	for _, m := range choices {
-		if path := s.weightsPath(m); exists(path) {
-			return m, path, nil
+// downloaded returns the first choice if it is here, or else the fallback that has been
+// here longest. That is the one whose answers the user's cache holds, even after they
+// have tried another by name.
+func (s *setup) downloaded(choices []model) (oldest model, found bool) {
+	var since time.Time
+	for i, m := range choices {
+		info, err := os.Stat(s.weightsPath(m))
+		switch {
+		case err != nil:
+		case i == 0:
+			return m, true
+		case !found || info.ModTime().Before(since):
+			oldest, since, found = m, info.ModTime(), true
 		}
+	}
+	return oldest, found
+}
+
+// model returns a choice that is already here, or else the first that downloads.
+func (s *setup) model(ctx context.Context, choices []model) (model, string, error) {
+	kept, found := s.downloaded(choices)
+	if found {
+		return kept, s.weightsPath(kept), nil
 	}
 	var failures error
 	for _, m := range choices {

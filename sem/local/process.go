@@ -66,7 +66,7 @@ func launch(ctx context.Context, engine string, flags []string) (*process, error
 	}
 	p := &process{url: "http://" + address, key: rand.Text(), exited: make(chan struct{})}
 	p.cmd = exec.Command(engine, append(flags, "--host", host, "--port", port,
-		"--reasoning", "off", "--cache-ram", "0", "--no-webui", "--no-slots", "--offline")...)
+		"--reasoning", "off", "--no-webui", "--no-slots", "--offline")...)
 	// Inherited LLAMA_ variables could switch on features such as tools.
 	p.cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool {
 		return strings.HasPrefix(v, "LLAMA_") || strings.HasPrefix(v, "OPENAI_")

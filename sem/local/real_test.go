@@ -79,6 +79,29 @@ func TestRealLlamaServer(t *testing.T) {
 	}
 }
 
+func TestRealProbabilitiesAndWarmPrefixes(t *testing.T) {
+	server, err := Start(t.Context(), Config{Model: smallest, Context: window})
+	must(t, err)
+	defer func() { must(t, server.Close()) }()
+	ask := func(topic, question string) llm.Response {
+		response, err := server.Complete(t.Context(), llm.Request{
+			Prompt:    strings.Repeat(topic, 15) + question + " Answer Yes or No.",
+			MaxTokens: 16, Grammar: `root ::= "Yes" | "No"`, WantProbability: true,
+		})
+		must(t, err)
+		if p := response.Probability; !response.HasProbability || p <= 0 || p >= 1 || (p > 0.5) != (response.Text == "Yes") {
+			t.Errorf("%s gives %+v", question, response)
+		}
+		return response
+	}
+	ask("This is about cities. ", "Is Paris in France?")
+	ask("Animals are the subject. ", "Is a cat a fish?")
+	back := ask("This is about cities. ", "Is Cairo in Japan?")
+	if 2*back.Usage.CachedInput < back.Usage.Input {
+		t.Errorf("the prefix was forgotten: %+v", back.Usage)
+	}
+}
+
 // checkServer holds a server to its context size and to a budget.
 func checkServer(t *testing.T, c openai.Config) {
 	if info, err := openai.New(c).Info(t.Context()); err != nil || info.Context != window || info.Concurrency != 1 {

@@ -65,6 +65,30 @@ func TestModelFallsBackResumesAndIsKept(t *testing.T) {
 	}
 }
 
+func TestTheModelInUseStaysInUse(t *testing.T) {
+	choices, err := choose("", chatModels())
+	must(t, err)
+	for downloads, want := range map[string]string{
+		"smollm2-1.7b":            "smollm2-1.7b",
+		"smollm2-1.7b smollm3-3b": "smollm2-1.7b",
+		"smollm3-3b smollm2-1.7b": "smollm3-3b",
+		"smollm2-1.7b qwen3-4b":   "qwen3-4b",
+	} {
+		s, _ := setupAt(t, http.NotFound)
+		for day, name := range strings.Fields(downloads) {
+			named, err := choose(name, chatModels())
+			must(t, err)
+			path, when := s.weightsPath(named[0]), time.Date(2026, 1, 1+day, 0, 0, 0, 0, time.UTC)
+			must(t, os.WriteFile(path, nil, 0o600))
+			must(t, os.Chtimes(path, when, when))
+		}
+		m, _, err := s.model(t.Context(), choices)
+		if err != nil || m.name != want {
+			t.Errorf("with %s: got %s, %v", downloads, m.name, err)
+		}
+	}
+}
+
 func archive(t *testing.T, headers ...tar.Header) string {
 	var packed bytes.Buffer
 	zipper := gzip.NewWriter(&packed)

@@ -1,5 +1,5 @@
-// Package gguf converts the two families of published weights that package local
-// offers, SmolLM2 and MiniLM, from safetensors to the format that llama.cpp loads.
+// Package gguf converts the families of published weights that package local
+// offers, SmolLM and MiniLM, from safetensors to the format that llama.cpp loads.
 // llama.cpp's own converter needs Python and PyTorch.
 package gguf
 
@@ -29,16 +29,36 @@ type config struct {
 	ChatTemplate string  `json:"chat_template"`
 
 	Added []struct {
-		ID int `json:"id"`
+		ID      int    `json:"id"`
+		Text    string `json:"content"`
+		Special bool   `json:"special"`
 	} `json:"added_tokens"`
 	Tokenizer struct {
 		Vocabulary map[string]int `json:"vocab"`
-		Merges     []string       `json:"merges"`
+		Merges     []merge        `json:"merges"`
 	} `json:"model"`
 }
 
-// Convert reads config.json, tokenizer.json, tokenizer_config.json and
-// model.safetensors from dir and writes one GGUF file. Chat models become Q8_0.
+// merge is two tokens with a space between them. Newer tokenizers store a list of the two.
+type merge string
+
+func (m *merge) UnmarshalJSON(data []byte) error {
+	var parts []string
+	if json.Unmarshal(data, &parts) != nil {
+		return json.Unmarshal(data, (*string)(m))
+	}
+	*m = merge(strings.Join(parts, " "))
+	return nil
+}
+
+// plainChatML replaces SmolLM3's template, which adds a long system prompt with the
+// day's date in it. The empty think block makes the model answer at once.
+const plainChatML = "{% for message in messages %}" +
+	"{{ '<|im_start|>' + message['role'] + '\\n' + message['content'] + '<|im_end|>\\n' }}{% endfor %}" +
+	"{% if add_generation_prompt %}{{ '<|im_start|>assistant\\n<think>\\n\\n</think>\\n' }}{% endif %}"
+
+// Convert reads config.json, tokenizer.json, tokenizer_config.json and every
+// .safetensors file from dir and writes one GGUF file. Chat models become Q8_0.
 func Convert(ctx context.Context, dir string, dst io.Writer) error {
 	var c config
 	for _, name := range []string{"config.json", "tokenizer.json", "tokenizer_config.json"} {
@@ -50,14 +70,23 @@ func Convert(ctx context.Context, dir string, dst io.Writer) error {
 			return fmt.Errorf("read %s: %w", name, err)
 		}
 	}
-	file, err := os.Open(filepath.Join(dir, "model.safetensors"))
+	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return err
 	}
-	defer file.Close()
-	src, err := openWeights(file)
-	if err != nil {
-		return err
+	src := weights{}
+	for _, entry := range entries {
+		if filepath.Ext(entry.Name()) != ".safetensors" {
+			continue
+		}
+		shard, err := os.Open(filepath.Join(dir, entry.Name()))
+		if err != nil {
+			return err
+		}
+		defer shard.Close()
+		if err := src.add(shard); err != nil {
+			return fmt.Errorf("read %s: %w", entry.Name(), err)
+		}
 	}
 	var meta metadata
 	meta.text("general.architecture", c.Type)
@@ -69,7 +98,10 @@ func Convert(ctx context.Context, dir string, dst io.Writer) error {
 	var tensors []tensor
 	switch c.Type {
 	case "llama":
-		tensors = c.smolLM(&meta)
+		tensors = c.smolLM(&meta, "smollm")
+	case "smollm3":
+		c.ChatTemplate = plainChatML
+		tensors = c.smolLM(&meta, "smaug-bpe")
 	case "bert":
 		tensors = c.miniLM(&meta)
 	default:
@@ -80,32 +112,39 @@ func Convert(ctx context.Context, dir string, dst io.Writer) error {
 
 // vocabulary writes the tokens in order, passing the ordinary ones through spell.
 func (c config) vocabulary(meta *metadata, spell func(string) string) {
-	const ordinary, control = 1, 3
-	tokens := make([]string, len(c.Tokenizer.Vocabulary))
-	kinds := make([]uint32, len(tokens))
+	const ordinary, control, userDefined = 1, 3, 4
+	size := len(c.Tokenizer.Vocabulary)
 	for _, added := range c.Added {
-		kinds[added.ID] = control
+		size = max(size, added.ID+1)
 	}
+	tokens, kinds := make([]string, size), make([]uint32, size)
 	for token, id := range c.Tokenizer.Vocabulary {
-		if kinds[id] != control {
-			token, kinds[id] = spell(token), ordinary
+		tokens[id], kinds[id] = spell(token), ordinary
+	}
+	for _, added := range c.Added {
+		tokens[added.ID], kinds[added.ID] = added.Text, userDefined
+		if added.Special {
+			kinds[added.ID] = control
 		}
-		tokens[id] = token
 	}
 	meta.texts("tokenizer.ggml.tokens", tokens)
 	meta.numbers("tokenizer.ggml.token_type", kinds)
 }
 
-func (c config) smolLM(meta *metadata) []tensor {
+func (c config) smolLM(meta *metadata, preTokenizer string) []tensor {
 	meta.number("general.file_type", 7) // mostly Q8_0
-	meta.number("llama.attention.head_count_kv", c.KeyHeads)
-	meta.real("llama.attention.layer_norm_rms_epsilon", c.RMSEpsilon)
-	meta.real("llama.rope.freq_base", c.RopeBase)
-	meta.number("llama.rope.dimension_count", c.Width/c.Heads)
+	meta.number(c.Type+".attention.head_count_kv", c.KeyHeads)
+	meta.real(c.Type+".attention.layer_norm_rms_epsilon", c.RMSEpsilon)
+	meta.real(c.Type+".rope.freq_base", c.RopeBase)
+	meta.number(c.Type+".rope.dimension_count", c.Width/c.Heads)
 	meta.text("tokenizer.ggml.model", "gpt2")
-	meta.text("tokenizer.ggml.pre", "smollm")
+	meta.text("tokenizer.ggml.pre", preTokenizer)
 	c.vocabulary(meta, func(token string) string { return token })
-	meta.texts("tokenizer.ggml.merges", c.Tokenizer.Merges)
+	merges := make([]string, len(c.Tokenizer.Merges))
+	for i, m := range c.Tokenizer.Merges {
+		merges[i] = string(m)
+	}
+	meta.texts("tokenizer.ggml.merges", merges)
 	meta.number("tokenizer.ggml.bos_token_id", c.Begin)
 	meta.number("tokenizer.ggml.eos_token_id", c.End)
 	meta.off("tokenizer.ggml.add_bos_token")

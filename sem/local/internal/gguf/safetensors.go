@@ -11,43 +11,46 @@ import (
 
 const maxHeaderBytes = 64 << 20
 
-// weights reads tensors from a safetensors file.
-type weights struct {
-	file    io.ReaderAt
-	start   int64
-	tensors map[string]storedTensor
-}
+// weights holds the tensors of one or more safetensors files, by name.
+type weights map[string]storedTensor
 
 type storedTensor struct {
 	Type    string   `json:"dtype"`
 	Shape   []int    `json:"shape"`
 	Offsets [2]int64 `json:"data_offsets"`
+
+	file  io.ReaderAt
+	start int64 // where in the file Offsets count from
 }
 
-func openWeights(file io.ReaderAt) (*weights, error) {
+func (w weights) add(file io.ReaderAt) error {
 	var length [8]byte
 	if _, err := file.ReadAt(length[:], 0); err != nil {
-		return nil, fmt.Errorf("read the safetensors header: %w", err)
+		return fmt.Errorf("read the safetensors header: %w", err)
 	}
 	size := binary.LittleEndian.Uint64(length[:])
 	if size > maxHeaderBytes {
-		return nil, errors.New("not a safetensors file")
+		return errors.New("not a safetensors file")
 	}
 	header := make([]byte, size)
 	if _, err := file.ReadAt(header, 8); err != nil {
-		return nil, fmt.Errorf("read the safetensors header: %w", err)
+		return fmt.Errorf("read the safetensors header: %w", err)
 	}
-	w := &weights{file: file, start: 8 + int64(size)}
-	if err := json.Unmarshal(header, &w.tensors); err != nil {
-		return nil, fmt.Errorf("read the safetensors header: %w", err)
+	var tensors map[string]storedTensor
+	if err := json.Unmarshal(header, &tensors); err != nil {
+		return fmt.Errorf("read the safetensors header: %w", err)
 	}
-	return w, nil
+	for name, t := range tensors {
+		t.file, t.start = file, 8+int64(size)
+		w[name] = t
+	}
+	return nil
 }
 
-func (w *weights) values(name string) ([]float32, error) {
-	t := w.tensors[name]
+func (w weights) values(name string) ([]float32, error) {
+	t := w[name]
 	raw := make([]byte, t.Offsets[1]-t.Offsets[0])
-	if _, err := w.file.ReadAt(raw, w.start+t.Offsets[0]); err != nil {
+	if _, err := t.file.ReadAt(raw, t.start+t.Offsets[0]); err != nil {
 		return nil, fmt.Errorf("read tensor %s: %w", name, err)
 	}
 	var out []float32

@@ -81,13 +81,13 @@ type tensor struct {
 
 func padding(n int) []byte { return make([]byte, (alignment-n%alignment)%alignment) }
 
-func write(ctx context.Context, dst io.Writer, meta metadata, src *weights, tensors []tensor) error {
+func write(ctx context.Context, dst io.Writer, meta metadata, src weights, tensors []tensor) error {
 	head := le.AppendUint32([]byte("GGUF"), 3)
 	head = le.AppendUint64(le.AppendUint64(head, uint64(len(tensors))), uint64(meta.count))
 	head = append(head, meta.bytes...)
 	offset := 0
 	for _, t := range tensors {
-		stored, ok := src.tensors[t.from]
+		stored, ok := src[t.from]
 		if !ok {
 			return fmt.Errorf("the weights lack the tensor %s", t.from)
 		}
@@ -123,13 +123,13 @@ func write(ctx context.Context, dst io.Writer, meta metadata, src *weights, tens
 	return out.Flush()
 }
 
-func (t tensor) encode(src *weights) ([]byte, error) {
+func (t tensor) encode(src weights) ([]byte, error) {
 	values, err := src.values(t.from)
 	if err != nil {
 		return nil, err
 	}
 	if t.rotaryHeads > 0 {
-		values = interleave(values, src.tensors[t.from].Shape[0], t.rotaryHeads)
+		values = interleave(values, src[t.from].Shape[0], t.rotaryHeads)
 	}
 	if t.quantise {
 		return quantise(values), nil

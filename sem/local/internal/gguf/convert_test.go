@@ -1,0 +1,72 @@
+package gguf
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const (
+	width    = 32
+	settings = `{"model_type":"smollm3","hidden_size":32,"num_hidden_layers":0,"num_attention_heads":2}`
+	words    = `{"added_tokens":[{"id":2,"content":"<|im_end|>","special":true},{"id":3,"content":"<think>"}],
+		"model":{"vocab":{"a":0,"b":1},"merges":[["a","b"],"b a"]}}`
+)
+
+// shard is a safetensors file whose one tensor is filled with a value.
+func shard(t *testing.T, name string, value uint16, shape ...int) string {
+	size := 2
+	for _, n := range shape {
+		size *= n
+	}
+	header, err := json.Marshal(map[string]storedTensor{name: {Type: "BF16", Shape: shape, Offsets: [2]int64{0, int64(size)}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(appendString(nil, string(header))) + string(bytes.Repeat(le.AppendUint16(nil, value), size/2))
+}
+
+func convert(t *testing.T, shards map[string]string) ([]byte, error) {
+	dir := t.TempDir()
+	shards["config.json"], shards["tokenizer.json"], shards["tokenizer_config.json"] = settings, words, "{}"
+	for name, content := range shards {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var out bytes.Buffer
+	err := Convert(t.Context(), dir, &out)
+	return out.Bytes(), err
+}
+
+func TestShardsBecomeOneFile(t *testing.T) {
+	const one, two = 0x3f80, 0x4000 // in bfloat16
+	embeddings := shard(t, "model.embed_tokens.weight", one, 4, width)
+	got, err := convert(t, map[string]string{"1.safetensors": embeddings, "2.safetensors": shard(t, "model.norm.weight", two, width)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var vocabulary metadata
+	vocabulary.text("tokenizer.ggml.pre", "smaug-bpe")
+	vocabulary.texts("tokenizer.ggml.tokens", []string{"a", "b", "<|im_end|>", "<think>"})
+	vocabulary.numbers("tokenizer.ggml.token_type", []uint32{1, 1, 3, 4})
+	vocabulary.texts("tokenizer.ggml.merges", []string{"a b", "b a"})
+	for name, want := range map[string][]byte{
+		"the vocabulary":   vocabulary.bytes,
+		"the template":     []byte(plainChatML),
+		"the first shard":  bytes.Repeat(append([]byte{0x08, 0x20}, slices.Repeat([]byte{127}, width)...), 4), // 127 times 1/127
+		"the second shard": bytes.Repeat(le.AppendUint32(nil, two<<16), width),
+	} {
+		if !bytes.Contains(got, want) {
+			t.Errorf("the file lacks %s", name)
+		}
+	}
+	_, err = convert(t, map[string]string{"1.safetensors": embeddings})
+	if err == nil || !strings.Contains(err.Error(), "model.norm.weight") {
+		t.Errorf("with a shard missing: error = %v", err)
+	}
+}
