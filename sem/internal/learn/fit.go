@@ -112,6 +112,14 @@ func moments(cases []Case) (means, spreads []float64) {
 type problem struct {
 	cases     []Case
 	penalties []float64
+	centres   []float64 // what each weight is drawn toward; nil for all 0
+}
+
+func (p problem) centre(j int) float64 {
+	if p.centres == nil {
+		return 0
+	}
+	return p.centres[j]
 }
 
 func (p problem) loss(weights []float64) float64 {
@@ -121,16 +129,22 @@ func (p problem) loss(weights []float64) float64 {
 		sum += c.Weight * (softplus(logit) - c.Label*logit)
 	}
 	for j, w := range weights {
-		sum += p.penalties[j] * w * w / 2
+		sum += p.penalties[j] * (w - p.centre(j)) * (w - p.centre(j)) / 2
 	}
 	return sum
 }
 
-// solve runs Newton's method, halving any step that does not lower the loss.
 func (p problem) solve() []float64 {
-	weights, next := make([]float64, len(p.penalties)), make([]float64, len(p.penalties))
-	loss := p.loss(weights)
-	for range 60 {
+	weights := make([]float64, len(p.penalties))
+	copy(weights, p.centres)
+	return p.improve(weights, 60)
+}
+
+// improve runs Newton's method from weights, which it may overwrite. It halves any step
+// that does not lower the loss.
+func (p problem) improve(weights []float64, steps int) []float64 {
+	next, loss := make([]float64, len(weights)), p.loss(weights)
+	for range steps {
 		step := p.step(weights)
 		nextLoss := math.Inf(1)
 		for length := 1.0; length > 1e-6 && nextLoss > loss; length /= 2 {
@@ -152,7 +166,7 @@ func (p problem) step(weights []float64) []float64 {
 	n := len(weights)
 	gradient, hessian := make([]float64, n), make([]float64, n*n)
 	for j, w := range weights {
-		gradient[j], hessian[j*n+j] = p.penalties[j]*w, p.penalties[j]
+		gradient[j], hessian[j*n+j] = p.penalties[j]*(w-p.centre(j)), p.penalties[j]
 	}
 	for _, c := range p.cases {
 		yes := sigmoid(floats.Dot(weights, c.Features))

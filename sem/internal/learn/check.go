@@ -1,0 +1,212 @@
+package learn
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/semframe/semframe/sem/internal/stats"
+)
+
+// Share is an estimate from a sample, with its interval.
+type Share struct {
+	Value, Low, High float64
+	Asked            int // the answers behind it; with none, it says nothing
+}
+
+// Check compares the rule with the model on pairs that were drawn at random after the rule
+// was fixed. It speaks of the unasked pairs, and counts the model's errors against the rule.
+type Check struct {
+	Matches   Share // how often the model says Yes to the rule's matches
+	Rejected  Share // how often it says No to the candidates that the rule rejects
+	Agreement Share // the mean of those two, which is one half for a rule that knows nothing
+	Missed    Missed
+}
+
+// Missed is about matches among the pairs that were no candidates.
+type Missed struct {
+	Pairs      int // how many were no candidates
+	Asked, Yes int // of a uniform sample of them
+	// Supported says that the sample is large enough to tell anything. Only then do Estimate,
+	// Low and High hold how many of these pairs the model would say Yes to.
+	Supported           bool
+	Estimate, Low, High float64
+	// Far counts the matches that were in the farther half of both their rows' lists of
+	// neighbours. Where there are many, longer lists would have found more.
+	Far int
+}
+
+// The strata of the check.
+const (
+	matchStratum   = iota
+	nearStratum    // rejected, but one of its rows' two best
+	farStratum     // the other rejected candidates
+	outsideStratum // no candidate
+)
+
+// tallies counts the model's Yes answers in each stratum.
+type tallies [4]stats.Stratum
+
+func (s *study) stratumOf(i int) int {
+	pair := s.candidates.Pairs[i]
+	if float64(s.logits[i]) > s.cut() {
+		return matchStratum
+	}
+	for side, row := range pair {
+		if places := s.rule.leaders[side][row].places; int(places[0]) == i || int(places[1]) == i {
+			return nearStratum
+		}
+	}
+	return farStratum
+}
+
+// sample asks about n unasked pairs, drawn uniformly within each stratum. With among, it
+// draws only such candidates.
+func (s *study) sample(ctx context.Context, n int, among func(pair [2]int32) bool) (tallies, error) {
+	var t tallies
+	var members [outsideStratum][]int32
+	outside := s.space.Size - len(s.candidates.Pairs)
+	for i, pair := range s.candidates.Pairs {
+		if (among == nil || among(pair)) && !s.wasAsked(pair) {
+			stratum := s.stratumOf(i)
+			members[stratum] = append(members[stratum], int32(i))
+			t[stratum].Size++
+		}
+	}
+	if among == nil {
+		t[outsideStratum].Size = outside
+	}
+	random, numbered := s.random(1+len(s.record.asked)<<16), s.space.Numbering()
+	strata := map[[2]int32]int{}
+	var round [][2]int32
+	for stratum, count := range allocate(t, n) {
+		for drawn := 0; drawn < count; {
+			var pair [2]int32
+			if stratum == outsideStratum {
+				pair = numbered(random.IntN(s.space.Size))
+			} else {
+				pair = s.candidates.Pairs[members[stratum][random.IntN(len(members[stratum]))]]
+			}
+			_, isCandidate := s.candidates.Find(pair)
+			_, taken := strata[pair]
+			if !taken && isCandidate != (stratum == outsideStratum) {
+				strata[pair], round = stratum, append(round, pair)
+				drawn++
+			}
+		}
+	}
+	answers, err := s.ask(ctx, round, checkRole)
+	for _, q := range answers {
+		if q.Decided {
+			t[strata[q.pair]].Sampled++
+			t[strata[q.pair]].Hits += int(oneIf(s.rule.teacher.saysYes(q.Answer)))
+		}
+	}
+	return t, err
+}
+
+// allocate deals n questions to the strata in fixed proportions, as far as each has pairs.
+func allocate(t tallies, n int) (counts [4]int) {
+	shares := [4]float64{0.42, 0.22, 0.28, 0.08}
+	for range n {
+		next := -1
+		for i := range counts {
+			if counts[i] < t[i].Size && (next < 0 || (float64(counts[i])+0.5)/shares[i] < (float64(counts[next])+0.5)/shares[next]) {
+				next = i
+			}
+		}
+		if next >= 0 {
+			counts[next]++
+		}
+	}
+	return counts
+}
+
+func pooled(strata ...stats.Stratum) (sum stats.Stratum) {
+	for _, s := range strata {
+		sum = stats.Stratum{Size: sum.Size + s.Size, Sampled: sum.Sampled + s.Sampled, Hits: sum.Hits + s.Hits}
+	}
+	return sum
+}
+
+func opposite(s stats.Stratum) stats.Stratum {
+	s.Hits = s.Sampled - s.Hits
+	return s
+}
+
+func shareOf(risk float64, strata ...stats.Stratum) Share {
+	value, low, high := stats.Stratified(strata, risk)
+	return Share{value, low, high, pooled(strata...).Sampled}
+}
+
+// report turns the counts into intervals.
+func (t tallies) report(confidence float64, matches int) Check {
+	risk := 1 - confidence
+	a, b := shareOf(risk, t[matchStratum]), shareOf(risk, opposite(t[nearStratum]), opposite(t[farStratum]))
+	mean := (a.Value + b.Value) / 2
+	c := Check{Matches: a, Rejected: b, Agreement: Share{
+		mean, max(0, mean-math.Hypot(a.Value-a.Low, b.Value-b.Low)/2), min(1, mean+math.Hypot(a.High-a.Value, b.High-b.Value)/2), a.Asked + b.Asked,
+	}}
+	out := t[outsideStratum]
+	c.Missed = Missed{Pairs: out.Size, Asked: out.Sampled, Yes: out.Hits, Supported: out.Size == 0}
+	// A few answers on very many pairs tell something only where they bound the missed
+	// matches below the found ones, or hold more Yes than a model's slips would explain.
+	const slips = 0.2
+	share, size := shareOf(risk, out), float64(out.Size)
+	if out.Sampled > 0 && (share.High*size <= float64(matches) || share.Low > slips) {
+		c.Missed.Supported, c.Missed.Estimate, c.Missed.Low, c.Missed.High = true, share.Value*size, share.Low*size, share.High*size
+	}
+	return c
+}
+
+// whyLost says why the rule must not be used, or nothing if it passed its check. It has to
+// beat saying No to every candidate, saying Yes to every one, and chance.
+func (s *study) whyLost() string {
+	t := s.record.check
+	matches, rejected := t[matchStratum], pooled(t[nearStratum], t[farStratum])
+	counts := fmt.Sprintf("the model said Yes to %d of %d of the rule's matches and to %d of %d candidates that it rejects",
+		matches.Hits, matches.Sampled, rejected.Hits, rejected.Sampled)
+	switch {
+	case matches.Sampled+rejected.Sampled == 0:
+		return "no answer was left to check the rule with"
+	case matches.Size == 0:
+		return "the rule matches none of the unasked pairs, so it is no better than saying No to all"
+	case rejected.Size == 0:
+		return "the rule matches every candidate, so it is no better than saying Yes to all"
+	case matches.Sampled == 0 || rejected.Sampled == 0:
+		return "too few answers were left to check the rule: " + counts
+	case 2*matches.Hits < matches.Sampled:
+		return "the rule is no better than saying No to all: " + counts
+	case 2*rejected.Hits > rejected.Sampled && shareOf(0.5, t[nearStratum], t[farStratum]).Value > 0.5:
+		return "the rule is no better than saying Yes to all candidates: " + counts
+	case !s.beatsChance(matches, rejected):
+		return "the check cannot tell the rule from chance: " + counts
+	}
+	return ""
+}
+
+// beatsChance tests whether the model says Yes more often to the rule's matches. Where the
+// check alone is too small to show it, but points that way, the opening questions count too:
+// they were chosen, and their verdicts fixed, before any answer.
+func (s *study) beatsChance(matches, rejected stats.Stratum) bool {
+	const risk, plainGap = 0.01, 0.25
+	if stats.ChanceOfLead(matches, rejected) < risk {
+		return true
+	}
+	if float64(matches.Hits)/float64(matches.Sampled)-float64(rejected.Hits)/float64(rejected.Sampled) < plainGap {
+		return false
+	}
+	for _, q := range s.record.asked {
+		if q.role != openingRole || !q.Decided {
+			continue
+		}
+		one := stats.Stratum{Sampled: 1, Hits: int(oneIf(s.rule.teacher.saysYes(q.Answer)))}
+		d := s.describe(q.pair)
+		if s.first.standing(d) <= 0 {
+			rejected = pooled(rejected, one)
+		} else if s.first.looks(d.features) > 0 {
+			matches = pooled(matches, one)
+		}
+	}
+	return stats.ChanceOfLead(matches, rejected) < risk
+}

@@ -1,0 +1,150 @@
+package learn
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// poolSize is about the most candidates that lessons are chosen from.
+	poolSize = 40_000
+	// mostRounds bounds how often the rule is fitted, however many the questions are.
+	mostRounds = 10
+	// mostWidened is the most pairs that longer lists of neighbours may come to.
+	mostWidened = 2_000_000
+)
+
+// teach asks the lessons.
+func (s *study) teach(ctx context.Context, budget int) error {
+	pool, winners := s.lessonPool()
+	_, err := s.ask(ctx, s.opening(pool, winners, min(budget, max(24, budget/4))), openingRole)
+	size := max(10, (budget-len(s.record.asked)+mostRounds-1)/mostRounds)
+	st := s.first
+	for round := 0; err == nil && len(s.record.asked) < budget; round++ {
+		rule := s.fitRule(st)
+		if k := s.record.neighbours; round%3 == 2 && s.runsOutOfNeighbours(rule, pool) {
+			err = s.findCandidates(ctx, 4*k)
+			if err != nil {
+				return err
+			}
+			pool, _ = s.lessonPool()
+			st, rule = s.first, s.fitRule(s.first)
+		}
+		next := s.leastSure(rule, pool, min(size, budget-len(s.record.asked)), round)
+		if len(next) == 0 {
+			break
+		}
+		_, err = s.ask(ctx, next, lessonRole)
+	}
+	return err
+}
+
+// lessonPool returns the candidates that may be lessons, and those of them that beat their
+// rivals, surest first. Every third winner is left out, so that the check finds matches even
+// where there are few. Large tables give a sample, with their surest winners added.
+func (s *study) lessonPool() (pool, winners []int) {
+	type winner struct {
+		place    int
+		likeness float32
+	}
+	var all []winner
+	for _, best := range s.first.leaders[0] {
+		i := int(best.places[0])
+		if i >= 0 && s.first.leaders.lead(s.candidates.Pairs[i], i, best.scores[0]) > 0 {
+			all = append(all, winner{i, best.scores[0]})
+		}
+	}
+	slices.SortFunc(all, func(a, b winner) int { return cmp.Or(cmp.Compare(b.likeness, a.likeness), a.place-b.place) })
+	kept := map[int]bool{}
+	for rank, w := range all {
+		switch {
+		case w.place >= poolSize && rank >= poolSize/200:
+		case rank%3 == 1:
+			kept[w.place] = true
+		case w.place >= poolSize:
+			pool = append(pool, w.place)
+			fallthrough
+		default:
+			winners = append(winners, w.place)
+		}
+	}
+	for i := range min(poolSize, len(s.candidates.Pairs)) {
+		if !kept[i] {
+			pool = append(pool, i)
+		}
+	}
+	return pool, winners
+}
+
+// opening spreads n questions over the winners, their runners-up and all other candidates.
+// It leans toward the surest winners, since few rows may have a match at all.
+func (s *study) opening(pool, winners []int, n int) [][2]int32 {
+	random := s.random(0)
+	var chosen [][2]int32
+	choose := func(place int) {
+		if place >= 0 && len(chosen) < n && !slices.Contains(chosen, s.candidates.Pairs[place]) {
+			chosen = append(chosen, s.candidates.Pairs[place])
+		}
+	}
+	steps := (2*n + 4) / 5
+	for step := 0; step < steps && len(winners) > 0; step++ {
+		position := (float64(step) + random.Float64()) / float64(steps)
+		place := winners[int(position*position*float64(len(winners)))]
+		choose(place)
+		side := step % 2
+		choose(int(s.first.leaders[side][s.candidates.Pairs[place][side]].places[1]))
+	}
+	for _, i := range random.Perm(len(pool)) {
+		choose(pool[i])
+	}
+	return chosen
+}
+
+// leastSure returns n unasked pairs near the rule's boundary, no two with a row in common
+// while there are others. Noise on the distance keeps a round from being all of one kind.
+func (s *study) leastSure(rule *matchRule, pool []int, n, round int) [][2]int32 {
+	type doubt struct {
+		pair     [2]int32
+		distance float64
+	}
+	random := s.random(100 + round)
+	var doubts []doubt
+	var inputs []float64
+	for _, i := range pool {
+		if pair := s.candidates.Pairs[i]; !s.wasAsked(pair) {
+			inputs = rule.inputs(s.candidate(i), inputs)
+			doubts = append(doubts, doubt{pair, math.Abs(floats.Dot(rule.weights, inputs)) + 0.5*math.Log(random.ExpFloat64())})
+		}
+	}
+	slices.SortFunc(doubts, func(a, b doubt) int { return cmp.Compare(a.distance, b.distance) })
+	var chosen, passed [][2]int32
+	for _, d := range doubts[:min(len(doubts), 3*n)] {
+		if slices.ContainsFunc(chosen, func(c [2]int32) bool { return c[0] == d.pair[0] || c[1] == d.pair[1] }) {
+			passed = append(passed, d.pair)
+		} else {
+			chosen = append(chosen, d.pair)
+		}
+	}
+	return append(chosen, passed...)[:min(n, len(doubts))]
+}
+
+// runsOutOfNeighbours says whether the rule still finds matches at the far end of the rows'
+// lists, and longer lists can be afforded.
+func (s *study) runsOutOfNeighbours(rule *matchRule, pool []int) bool {
+	k, rows := s.record.neighbours, len(s.original[0])+len(s.original[1])
+	if s.OneToOne || 4*k > 255 || 4*k*rows > mostWidened || len(s.candidates.Pairs) == s.space.Size {
+		return false
+	}
+	far, matches := 0, 0
+	for _, i := range pool {
+		if int(s.candidates.Ranks[i]) == k-1 {
+			far++
+			matches += int(oneIf(rule.logit(s.candidate(i)) > 0))
+		}
+	}
+	return matches >= 3 && 20*matches > far
+}

@@ -1,0 +1,108 @@
+package pairs
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/semframe/semframe/sem/internal/near"
+)
+
+const (
+	// sampleSize is how many rows or pairs decide what a column is.
+	sampleSize = 1000
+	// leastLift is how much more alike two columns must be in likely matches than by chance.
+	leastLift = 0.03
+)
+
+// column is what is known of one column.
+type column struct {
+	name    string
+	numbers []float64 // by row, where nearly all its cells are numbers; else nil
+}
+
+func readColumns(t Table) []column {
+	columns := make([]column, min(len(t.Columns), near.MaskColumns))
+	for i := range columns {
+		columns[i].name = t.Columns[i]
+		filled, numbers := 0, 0
+		for row := 0; row < t.Rows && filled < sampleSize; row++ {
+			if strings.TrimSpace(t.Cells[row][i]) != "" {
+				filled++
+			}
+			if !math.IsNaN(number(t.Cells[row][i])) {
+				numbers++
+			}
+		}
+		if numbers == 0 || 10*numbers < 9*filled {
+			continue
+		}
+		columns[i].numbers = make([]float64, len(t.Cells))
+		for row, cells := range t.Cells {
+			columns[i].numbers[row] = number(cells[i])
+		}
+	}
+	if len(t.Columns) > len(columns) {
+		columns[len(columns)-1] = column{name: strings.Join(t.Columns[len(columns)-1:], ", ")}
+	}
+	return columns
+}
+
+// link is a left and a right column that hold the same kind of thing.
+type link [2]int
+
+func (d *Describer) numeric(l link) bool {
+	return d.columns[0][l[0]].numbers != nil && d.columns[1][l[1]].numbers != nil
+}
+
+// align links columns by their content, whatever their names: first the two that are most
+// alike in likely matches, over what they are in pairs drawn by chance, and so on.
+func (d *Describer) align(likely [][2]int32) []link {
+	var all []link
+	for left := range d.columns[0] {
+		for right := range d.columns[1] {
+			all = append(all, link{left, right})
+		}
+	}
+	likely = likely[:min(len(likely), sampleSize)]
+	var sums, counts [2][]float64 // in likely pairs, and by chance
+	var o overlap
+	for shift := range 2 {
+		sums[shift], counts[shift] = make([]float64, len(all)), make([]float64, len(all))
+		for i := range likely {
+			pair := [2]int32{likely[i][0], likely[(i+shift)%len(likely)][1]}
+			d.overlap(pair, all, &o)
+			for j, l := range all {
+				alike, known := d.alike(pair, l, o.links[j])
+				if known {
+					sums[shift][j] += alike
+					counts[shift][j]++
+				}
+			}
+		}
+	}
+	lifts := map[link]float64{}
+	for j, l := range all {
+		lifts[l] = sums[0][j]/(counts[0][j]+1) - sums[1][j]/(counts[1][j]+1)
+	}
+	slices.SortStableFunc(all, func(a, b link) int { return cmp.Compare(lifts[b], lifts[a]) })
+	var links []link
+	for _, l := range all {
+		taken := slices.ContainsFunc(links, func(other link) bool { return other[0] == l[0] || other[1] == l[1] })
+		if !taken && (lifts[l] >= leastLift || d.numeric(l)) {
+			links = append(links, l)
+		}
+	}
+	return links
+}
+
+// alike compares two linked cells, from 0 to 1, unless one is empty.
+func (d *Describer) alike(pair [2]int32, l link, shared float32) (alike float64, known bool) {
+	if d.numeric(l) {
+		a, b := d.columns[0][l[0]].numbers[pair[0]], d.columns[1][l[1]].numbers[pair[1]]
+		return closeness(a, b), !math.IsNaN(a + b)
+	}
+	both := d.masses(0, pair[0])[l[0]] * d.masses(1, pair[1])[l[1]]
+	return float64(shared) / math.Sqrt(float64(both)), both > 0
+}

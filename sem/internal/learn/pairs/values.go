@@ -1,0 +1,138 @@
+package pairs
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/semframe/semframe/sem/internal/near"
+)
+
+// number reads a cell that is one number, perhaps with a currency or a short unit, in the
+// style of 1,234.5 or of 1.234,5. It returns NaN for any other.
+func number(cell string) float64 {
+	if len(cell) > 40 {
+		return math.NaN()
+	}
+	cell = near.Fold(cell)
+	first, last := strings.IndexFunc(cell, isDigit), strings.LastIndexFunc(cell, isDigit)
+	if first < 0 || len([]rune(squash(cell[:first]+cell[last+1:]))) > 3 {
+		return math.NaN()
+	}
+	digits := separators.Replace(cell[first : last+1])
+	comma, dot := strings.LastIndexByte(digits, ','), strings.LastIndexByte(digits, '.')
+	if comma > dot && (dot >= 0 || len(digits)-comma != 4) {
+		digits = strings.ReplaceAll(digits[:comma], ".", "") + "." + digits[comma+1:]
+	}
+	value, err := strconv.ParseFloat(strings.ReplaceAll(digits, ",", ""), 64)
+	switch {
+	case err != nil:
+		return math.NaN()
+	case strings.ContainsAny(cell[:first], "-−"):
+		return -value
+	}
+	return value
+}
+
+var separators = strings.NewReplacer(" ", "", "'", "", "٬", "", "٫", ".")
+
+func isDigit(r rune) bool { return '0' <= r && r <= '9' }
+
+// squash drops spaces and punctuation.
+func squash(text string) string {
+	return strings.Map(func(r rune) rune {
+		if near.InWord(r) {
+			return r
+		}
+		return -1
+	}, text)
+}
+
+// closeness is 1 for equal numbers, one half where they differ by a fifth, and 0 across zero.
+func closeness(a, b float64) float64 {
+	if a == b {
+		return 1
+	}
+	if a*b <= 0 {
+		return 0
+	}
+	return 1 / (1 + math.Abs(math.Log(a/b))/0.2)
+}
+
+// marks are the parts of a row that tell near-identical things apart.
+type marks struct {
+	text    string   // the row, squashed
+	codes   []string // squashed runs with a digit, such as model or telephone numbers
+	numbers []uint32 // the runs of digits, sorted
+}
+
+const (
+	shortestCode = 4
+	mostCodes    = 12
+)
+
+func newMarks(cells []string, skip func(column int) bool) marks {
+	var m marks
+	var text strings.Builder
+	var spans [][2]int
+	for column, cell := range cells {
+		if skip(column) {
+			continue
+		}
+		for run := range strings.FieldsSeq(near.Fold(cell)) {
+			start := text.Len()
+			text.WriteString(squash(run))
+			if !strings.ContainsFunc(run, isDigit) {
+				continue
+			}
+			if text.Len()-start >= shortestCode {
+				spans = append(spans, [2]int{start, text.Len()})
+			}
+			for digits := range strings.FieldsFuncSeq(run, func(r rune) bool { return !unicode.IsDigit(r) }) {
+				value := uint32(0)
+				for _, d := range digits {
+					value = 10*value + uint32(d-'0')
+				}
+				m.numbers = append(m.numbers, value)
+			}
+		}
+		text.WriteByte('|')
+	}
+	m.text = strings.Clone(text.String())
+	for _, span := range spans {
+		code := m.text[span[0]:span[1]]
+		if len(m.codes) < mostCodes && !slices.Contains(m.codes, code) {
+			m.codes = append(m.codes, code)
+		}
+	}
+	slices.Sort(m.numbers)
+	m.numbers = slices.Compact(m.numbers)
+	return m
+}
+
+// sharedNumbers counts the numbers that both rows have.
+func (m *marks) sharedNumbers(other *marks) int {
+	shared := 0
+	for _, n := range m.numbers {
+		if _, found := slices.BinarySearch(other.numbers, n); found {
+			shared++
+		}
+	}
+	return shared
+}
+
+// prefixIn returns how many of a code's first bytes occur together in a text, or 0 where
+// they are fewer than a code has.
+func prefixIn(code, text string) int {
+	length := 0
+	for n := shortestCode; n <= len(code); n++ {
+		at := strings.Index(text, code[:n])
+		if at < 0 {
+			break
+		}
+		length, text = n, text[at:]
+	}
+	return length
+}

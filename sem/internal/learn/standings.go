@@ -1,0 +1,181 @@
+package learn
+
+import (
+	"context"
+	"math"
+
+	"github.com/semframe/semframe/sem/internal/near"
+)
+
+// leaders holds the two best candidates of every row, by some score.
+type leaders [2][]bestTwo
+
+type bestTwo struct {
+	places [2]int32 // -1 where the row has too few
+	scores [2]float32
+}
+
+func (s *study) newLeaders(scores []float32) leaders {
+	var l leaders
+	for side := range l {
+		l[side] = make([]bestTwo, len(s.space.Tables[side].Cells))
+		for row := range l[side] {
+			l[side][row].places = [2]int32{-1, -1}
+		}
+		for i, pair := range s.candidates.Pairs {
+			best := &l[side][pair[side]]
+			if best.places[0] < 0 || scores[i] > best.scores[0] {
+				best.places, best.scores = [2]int32{int32(i), best.places[0]}, [2]float32{scores[i], best.scores[0]}
+			} else if best.places[1] < 0 || scores[i] > best.scores[1] {
+				best.places[1], best.scores[1] = int32(i), scores[i]
+			}
+		}
+	}
+	return l
+}
+
+// margin returns how far a pair is ahead of the best other candidate of one of its rows.
+// Without another, that counts as a score of 0.
+func (l leaders) margin(side int, pair [2]int32, place int, score float32) float64 {
+	best := l[side][pair[side]]
+	if int(best.places[0]) == place {
+		return float64(score - best.scores[1])
+	}
+	return float64(score - best.scores[0])
+}
+
+// lead is the smaller margin, so it is positive where two rows are each other's best.
+func (l leaders) lead(pair [2]int32, place int, score float32) float64 {
+	return min(l.margin(0, pair, place, score), l.margin(1, pair, place, score))
+}
+
+// standings says how much every candidate looks like a match, alone and against its rivals.
+type standings struct {
+	likeness   Rule      // on a pair's own features
+	likenesses []float32 // its log odds, by candidate
+	leaders    leaders
+	// claims holds how strongly each candidate claims its row of either side, and
+	// claimed their sums by row.
+	claims  [2][]float32
+	claimed [2][]float64
+}
+
+var (
+	// selfTaught is the most candidates that the likeness is fitted to.
+	selfTaught = 20_000
+	// eagerness is added to every likeness when rows compete: a pair without a rival is
+	// likelier than its looks alone would say.
+	eagerness       = 3.0
+	likenessPenalty = 0.01
+	selfRounds      = 1
+)
+
+const mostLikeness = 15
+
+// firstStandings fits the likeness with no model. Rows that are each other's best count as
+// matches, by cosine at first and then by the likeness itself.
+func (s *study) firstStandings(ctx context.Context) *standings {
+	scores, best := s.candidates.Cosines, s.byCosine
+	if vectors := s.vectorScores(); vectors != nil {
+		scores, best = vectors, s.newLeaders(vectors)
+	}
+	st := s.newStandings(ctx, func(i int) float64 { return oneIf(best.lead(s.candidates.Pairs[i], i, scores[i]) > 0) })
+	for range selfRounds {
+		earlier := st
+		st = s.newStandings(ctx, func(i int) float64 { return sigmoid(earlier.standing(s.candidate(i))) })
+	}
+	return st
+}
+
+// vectorScores returns the sum of the candidates' two cosines, or nil without vectors.
+func (s *study) vectorScores() []float32 {
+	left, right := s.space.Tables[0].Vectors, s.space.Tables[1].Vectors
+	if left == nil || right == nil {
+		return nil
+	}
+	scores := make([]float32, len(s.candidates.Pairs))
+	for i, pair := range s.candidates.Pairs {
+		scores[i] = s.candidates.Cosines[i] + s.space.VectorCosine(pair)
+	}
+	return scores
+}
+
+// newStandings fits the likeness to a label for each candidate, and lets the rows compete.
+func (s *study) newStandings(ctx context.Context, label func(i int) float64) *standings {
+	var cases []Case
+	matches := 0.0
+	for i := range min(len(s.candidates.Pairs), selfTaught) {
+		cases = append(cases, Case{asFloats(nil, s.featuresOf(i)), label(i), 1})
+		matches += cases[i].Label
+	}
+	st := &standings{likeness: Fit(cases, 1+likenessPenalty*matches), likenesses: make([]float32, len(s.candidates.Pairs))}
+	near.Parallel(ctx, len(st.likenesses), func() func(int) {
+		return func(i int) { st.likenesses[i] = st.looks(s.featuresOf(i)) }
+	})
+	st.leaders = s.newLeaders(st.likenesses)
+	s.compete(ctx, st)
+	return st
+}
+
+func asFloats(into []float64, features []uint8) []float64 {
+	for _, f := range features {
+		into = append(into, float64(f))
+	}
+	return into
+}
+
+func (st *standings) looks(features []uint8) float32 {
+	sum := st.likeness.Bias
+	for j, w := range st.likeness.Weights {
+		sum += w * float64(features[j])
+	}
+	return float32(clamp(sum, mostLikeness))
+}
+
+// compete finds how likely each candidate is if a row has at most one partner, by belief
+// propagation over matchings (Williams and Lau, 2014): a pair's claim on one of its rows is
+// its odds, divided by the other claims on its other row. A partner with fewer copies than
+// a row cannot use it up, and so claims nothing.
+func (s *study) compete(ctx context.Context, st *standings) {
+	const rounds = 12
+	odds := make([]float32, len(st.likenesses))
+	for i, likeness := range st.likenesses {
+		odds[i] = float32(math.Exp(float64(likeness) + eagerness))
+	}
+	var copies [2][]int
+	for side := range 2 {
+		st.claims[side], st.claimed[side] = make([]float32, len(odds)), make([]float64, len(s.space.Tables[side].Cells))
+		copies[side] = reorder(s.Tables[side].Copies, s.original[side])
+	}
+	copiesOf := func(side int, pair [2]int32) int {
+		if copies[side] == nil {
+			return 1
+		}
+		return copies[side][pair[side]]
+	}
+	for round := 0; round < 2*rounds && ctx.Err() == nil; round++ {
+		side, other := round%2, 1-round%2
+		clear(st.claimed[side])
+		for i, pair := range s.candidates.Pairs {
+			if copiesOf(other, pair) >= copiesOf(side, pair) {
+				claim := odds[i] / float32(1+max(0, st.claimed[other][pair[other]]-float64(st.claims[other][i])))
+				st.claims[side][i] = claim
+				st.claimed[side][pair[side]] += float64(claim)
+			}
+		}
+	}
+}
+
+// rivalry returns what the other claims on one of a pair's rows take from its log odds.
+func (st *standings) rivalry(side int, d described) float64 {
+	others := st.claimed[side][d.pair[side]]
+	if d.place >= 0 {
+		others -= float64(st.claims[side][d.place])
+	}
+	return math.Log(1 + max(0, others))
+}
+
+// standing returns a pair's log odds once its rivals have had their say.
+func (st *standings) standing(d described) float64 {
+	return float64(st.looks(d.features)) + eagerness - st.rivalry(0, d) - st.rivalry(1, d)
+}

@@ -1,0 +1,251 @@
+package learn
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/learn/pairs"
+	"github.com/semframe/semframe/sem/internal/near"
+)
+
+const (
+	// A row gets so many neighbours, or half as many in tables of more than manyRows.
+	neighbours = 10
+	manyRows   = 500_000
+	// fewPairs is the most pairs that are simply all candidates.
+	fewPairs = 2500
+)
+
+// study is one run of a [Matching]. It numbers the rows in the order of their hashes, so
+// that their order in the tables changes nothing, and any first few are a random sample.
+type study struct {
+	Matching
+	original, sorted [2][]int32 // from the study's numbers to the tables', and back
+
+	space      *pairs.Space
+	describer  *pairs.Describer
+	candidates *pairs.Candidates
+	features   []uint8 // candidate after candidate
+	byCosine   leaders
+	first      *standings // as they are without a model
+
+	record     record
+	answered   map[[2]int32]int // places in record.asked
+	remembered map[[2]int32]Answer
+	spent      int
+	askedAll   bool
+	rule       *matchRule
+	logits     []float32 // the rule's, by candidate
+}
+
+// sortedSpace returns the pairs of the tables, with each table's rows in the order of their hashes.
+func sortedSpace(ctx context.Context, tables [2]Table, examples []WorkedPair) (*pairs.Space, [2][]int32, error) {
+	var original [2][]int32
+	var sorted [2]pairs.Table
+	for side, t := range tables {
+		order := make([]int32, len(t.Cells))
+		for i := range order {
+			order[i] = int32(i)
+		}
+		slices.SortFunc(order, func(a, b int32) int { return cmp.Or(bytes.Compare(t.Hashes[a][:], t.Hashes[b][:]), int(a-b)) })
+		p := pairs.Table{Columns: t.Columns, Rows: len(order), Cells: reorder(t.Cells, order), Vectors: reorder(t.Vectors, order), Groups: reorder(t.Groups, order)}
+		for _, e := range examples {
+			cells := make([]string, len(t.Columns))
+			cells[widestColumn(t)] = e.Texts[side]
+			p.Cells = append(p.Cells, cells)
+			if p.Vectors != nil {
+				p.Vectors = append(p.Vectors, nil)
+			}
+		}
+		original[side], sorted[side] = order, p
+	}
+	space, err := pairs.NewSpace(ctx, sorted)
+	return space, original, err
+}
+
+func reorder[T any](items []T, order []int32) []T {
+	if items == nil {
+		return nil
+	}
+	out := make([]T, len(order))
+	for i, from := range order {
+		out[i] = items[from]
+	}
+	return out
+}
+
+// widestColumn is where an example's text goes, since it comes without columns.
+func widestColumn(t Table) int {
+	widths := make([]int, len(t.Columns))
+	for _, cells := range t.Cells {
+		for i, cell := range cells {
+			widths[i] += len(cell)
+		}
+	}
+	return slices.Index(widths, slices.Max(widths))
+}
+
+func neighboursFor(space *pairs.Space) int {
+	if space.Tables[0].Rows+space.Tables[1].Rows > manyRows {
+		return neighbours / 2
+	}
+	return neighbours
+}
+
+func newStudy(ctx context.Context, m Matching) (*study, error) {
+	s := &study{Matching: m}
+	var err error
+	s.space, s.original, err = sortedSpace(ctx, m.Tables, m.Examples)
+	if err != nil {
+		return nil, err
+	}
+	for side, order := range s.original {
+		s.sorted[side] = make([]int32, len(order))
+		for i, row := range order {
+			s.sorted[side][row] = int32(i)
+		}
+	}
+	return s, s.findCandidates(ctx, neighboursFor(s.space))
+}
+
+// findCandidates does all that needs no model.
+func (s *study) findCandidates(ctx context.Context, k int) error {
+	candidates, err := s.space.Candidates(ctx, k, s.space.Size <= max(fewPairs, s.Questions))
+	if err != nil {
+		return err
+	}
+	s.candidates, s.record.neighbours = candidates, k
+	s.byCosine = s.newLeaders(candidates.Cosines)
+	if s.describer == nil {
+		var likely [][2]int32
+		for i, pair := range candidates.Pairs {
+			if s.byCosine.lead(pair, i, candidates.Cosines[i]) > 0 {
+				likely = append(likely, pair)
+			}
+		}
+		s.describer, err = pairs.NewDescriber(ctx, s.space, likely)
+		if err != nil {
+			return err
+		}
+	}
+	s.features = make([]uint8, len(candidates.Pairs)*len(s.describer.Names))
+	near.Parallel(ctx, len(candidates.Pairs), func() func(int) {
+		describe := s.describer.Worker()
+		return func(i int) { describe(candidates.Pairs[i], s.featuresOf(i)) }
+	})
+	s.first = s.firstStandings(ctx)
+	return ctx.Err()
+}
+
+func (s *study) featuresOf(i int) []uint8 {
+	width := len(s.describer.Names)
+	return s.features[i*width:][:width]
+}
+
+// described is a pair with its features, and its place among the candidates or else -1.
+type described struct {
+	pair     [2]int32
+	place    int
+	features []uint8
+}
+
+func (s *study) candidate(i int) described {
+	return described{s.candidates.Pairs[i], i, s.featuresOf(i)}
+}
+
+func (s *study) describe(pair [2]int32) described {
+	i, found := s.candidates.Find(pair)
+	if found {
+		return s.candidate(i)
+	}
+	features := make([]uint8, len(s.describer.Names))
+	s.describer.Worker()(pair, features)
+	return described{pair, -1, features}
+}
+
+// example describes the user's pair with that number.
+func (s *study) example(n int) described {
+	return s.describe([2]int32{int32(len(s.original[0]) + n), int32(len(s.original[1]) + n)})
+}
+
+func (s *study) inTables(pair [2]int32) [2]int32 {
+	return [2]int32{s.original[0][pair[0]], s.original[1][pair[1]]}
+}
+
+// random returns the generator for one purpose, so that no draw shifts those of another.
+func (s *study) random(purpose int) *rand.Rand {
+	return rand.New(rand.NewPCG(uint64(s.Seed), uint64(purpose)))
+}
+
+func comparePairs(a, b [2]int32) int { return int(cmp.Or(a[0]-b[0], a[1]-b[1])) }
+
+// ask puts a round of new pairs to the model, but for those whose answers are remembered,
+// and returns what it adds to the record.
+func (s *study) ask(ctx context.Context, round [][2]int32, role questionRole) ([]question, error) {
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	round = slices.SortedFunc(slices.Values(round), comparePairs)
+	var unknown [][2]int32
+	for _, pair := range round {
+		if !s.remembered[pair].Decided {
+			unknown = append(unknown, s.inTables(pair))
+		}
+	}
+	var answers []Answer
+	var err error
+	if len(unknown) > 0 {
+		s.spent += len(unknown)
+		answers, err = s.Ask(unknown)
+	}
+	if err == nil && len(answers) != len(unknown) {
+		return nil, fmt.Errorf("%d questions got %d answers", len(unknown), len(answers))
+	}
+	before := len(s.record.asked)
+	for _, pair := range round {
+		answer := s.remembered[pair]
+		if !answer.Decided && len(answers) > 0 {
+			answer, answers = answers[0], answers[1:]
+		}
+		if !answer.Decided {
+			answer = Answer{}
+		}
+		if !answer.HasProbability || !(answer.Probability >= 0 && answer.Probability <= 1) {
+			answer.HasProbability, answer.Probability = false, 0
+		}
+		s.note(question{pair, role, answer})
+	}
+	return s.record.asked[before:], err
+}
+
+func (s *study) note(q question) {
+	if len(s.record.asked) == 0 {
+		s.answered = map[[2]int32]int{}
+	}
+	s.answered[q.pair] = len(s.record.asked)
+	s.record.asked = append(s.record.asked, q)
+	if q.Decided {
+		s.remembered[q.pair] = q.Answer
+	}
+}
+
+func (s *study) wasAsked(pair [2]int32) bool {
+	_, asked := s.answered[pair]
+	return asked && len(s.record.asked) > 0
+}
+
+func clamp(x, limit float64) float64 { return max(-limit, min(limit, x)) }
+
+func logOdds(p float64) float64 { return clamp(math.Log(p/(1-p)), 30) }
+
+func oneIf(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,101 @@
+package learn
+
+import (
+	"slices"
+)
+
+// teacher is what the lessons show of the model's errors.
+type teacher struct {
+	// threshold is the probability above which an answer counts as Yes. At one half, the
+	// model's own word counts.
+	threshold float64
+	// The log odds of a Yes are onMatch or onOther, plus lean times the pair's likeness.
+	onMatch, onOther, lean float64
+}
+
+func (t teacher) saysYes(a Answer) bool {
+	if a.HasProbability && t.threshold != 0.5 {
+		return a.Probability > t.threshold
+	}
+	return a.Yes
+}
+
+// chances returns how likely an answer is if the pair is a match, and if it is not.
+func (t teacher) chances(yes bool, likeness float64) (ifMatch, ifOther float64) {
+	sign := 2*oneIf(yes) - 1
+	return sigmoid(sign * (t.onMatch + t.lean*likeness)), sigmoid(sign * (t.onOther + t.lean*likeness))
+}
+
+var leanPenalty = 30.0
+var trustPenalty = 0.3
+
+// refit estimates the rates of error, given how likely each lesson is to be a match.
+func (t teacher) refit(lessons []lesson, beliefs []float64) teacher {
+	const expected = 3 // the log odds of a right answer, before any is seen
+	p := problem{penalties: []float64{trustPenalty, trustPenalty, leanPenalty}, centres: []float64{expected, -expected, 0}}
+	for i, l := range lessons {
+		if !l.certain {
+			p.cases = append(p.cases,
+				Case{[]float64{1, 0, l.likeness}, oneIf(l.yes), beliefs[i]},
+				Case{[]float64{0, 1, l.likeness}, oneIf(l.yes), 1 - beliefs[i]})
+		}
+	}
+	w := p.solve()
+	if w[2] < 0 { // no model says Yes more often for being shown less alike rows
+		p.penalties[2] = 1e9
+		w = p.solve()
+	}
+	// A model that is no help is never read as meaning the opposite.
+	return teacher{t.threshold, max(w[0], w[1]), w[1], w[2]}
+}
+
+// calibrate returns the probability that best parts the model's answers on the surest pairs
+// from those on pairs that lose clearly to a rival. It stays at one half unless that is
+// plainly worse. Where a row may have several matches, losers may be matches too, so the
+// threshold keeps nine in ten of the surest pairs.
+func (s *study) calibrate(st *standings) float64 {
+	const (
+		clear           = 2 // log odds
+		fewest          = 8
+		lowest, highest = 0.05, 0.995
+		worthMoving     = 0.08
+	)
+	var sure, losers []float64
+	for _, q := range s.record.asked {
+		if q.role == checkRole || !q.HasProbability {
+			continue
+		}
+		standing := st.standing(s.describe(q.pair))
+		if standing > clear {
+			sure = append(sure, logOdds(q.Probability))
+		} else if standing < -clear {
+			losers = append(losers, logOdds(q.Probability))
+		}
+	}
+	if len(sure) < fewest || len(losers) < fewest {
+		return 0.5
+	}
+	top := logOdds(highest)
+	if !s.OneToOne {
+		slices.Sort(sure)
+		top = min(logOdds(0.98), max(0, sure[len(sure)/10]))
+	}
+	// Each answer is smoothed over about a unit of log odds, which steadies the choice.
+	above := func(scores []float64, threshold float64) (share float64) {
+		for _, score := range scores {
+			share += sigmoid(3*(score-threshold)) / float64(len(scores))
+		}
+		return share
+	}
+	gap := func(threshold float64) float64 { return above(sure, threshold) - above(losers, threshold) }
+	best := 0.0
+	for threshold := logOdds(lowest); threshold <= top; threshold += 0.05 {
+		if gap(threshold) > gap(best) {
+			best = threshold
+		}
+	}
+	if gap(best) < gap(0)+worthMoving {
+		return 0.5
+	}
+	return sigmoid(best)
+}
