@@ -83,10 +83,11 @@ type fixtureRun struct {
 	*testing.T
 	fixtureModels
 	name, dir string
+	mode      sem.Option
 }
 
 func (f fixtureRun) options(more ...sem.Option) []sem.Option {
-	return append([]sem.Option{sem.Model(f.main), sem.CacheDir(f.dir), sem.Concurrency(1)}, more...)
+	return append([]sem.Option{sem.Model(f.main), sem.CacheDir(f.dir), sem.Concurrency(1), f.mode}, more...)
 }
 
 func (f fixtureRun) pairs(left, right sem.Table, more ...sem.Option) sem.Pairs {
@@ -211,7 +212,7 @@ func TestReleasedCacheAnswersEverything(t *testing.T) {
 		must(t, os.RemoveAll(dir))
 		var results []string
 		for name, run := range cases {
-			results = append(results, name+": "+run(fixtureRun{t, newFixtureModels(nil), name, dir})+"\n")
+			results = append(results, name+": "+run(fixtureRun{t, newFixtureModels(nil), name, dir, sem.Option{}})+"\n")
 		}
 		slices.Sort(results)
 		must(t, os.WriteFile(filepath.Join(dir, "results.txt"), []byte(strings.Join(results, "")), 0o644))
@@ -222,10 +223,12 @@ func TestReleasedCacheAnswersEverything(t *testing.T) {
 	for line := range strings.Lines(string(results)) {
 		name, want, _ := strings.Cut(strings.TrimSpace(line), ": ")
 		t.Run(name, func(t *testing.T) {
-			run := fixtureRun{t, newFixtureModels(func(int, string) semtest.Fault { return semtest.Quota }), name, t.TempDir()}
+			run := fixtureRun{t, newFixtureModels(func(int, string) semtest.Fault { return semtest.Quota }), name, t.TempDir(), sem.Option{}}
 			must(t, os.CopyFS(run.dir, os.DirFS(dir)))
-			// The first pass may add entries, which must not hide the old ones from the second.
-			for range 2 {
+			// CacheOnly needs the verdicts, where another run could make do with the blocks'
+			// answers. That run may add entries, which must not hide the old ones from the next.
+			for _, mode := range []sem.Option{sem.CacheOnly(), {}, {}} {
+				run.mode = mode
 				expect(t, "result", cases[name](run), want)
 			}
 			expect(t, "requests", run.requests(), "0")
