@@ -161,8 +161,9 @@ func (p problem) improve(weights []float64, steps int) []float64 {
 	return weights
 }
 
-// step returns the gradient divided by the Hessian.
-func (p problem) step(weights []float64) []float64 {
+// slopes returns the loss's gradient and its factorised Hessian, which is nil where
+// rounding made it singular.
+func (p problem) slopes(weights []float64) ([]float64, *mat.Cholesky) {
 	n := len(weights)
 	gradient, hessian := make([]float64, n), make([]float64, n*n)
 	for j, w := range weights {
@@ -176,9 +177,37 @@ func (p problem) step(weights []float64) []float64 {
 		}
 	}
 	var factors mat.Cholesky
+	if !factors.Factorize(mat.NewSymDense(n, hessian)) {
+		return gradient, nil
+	}
+	return gradient, &factors
+}
+
+// step returns the gradient divided by the Hessian.
+func (p problem) step(weights []float64) []float64 {
+	gradient, hessian := p.slopes(weights)
 	var step mat.VecDense
-	if !factors.Factorize(mat.NewSymDense(n, hessian)) || factors.SolveVecTo(&step, mat.NewVecDense(n, gradient)) != nil {
-		return gradient // rounding made the Hessian singular; downhill is still downhill
+	if hessian == nil || hessian.SolveVecTo(&step, mat.NewVecDense(len(gradient), gradient)) != nil {
+		return gradient // downhill is still downhill
 	}
 	return step.RawVector().Data
+}
+
+// leftOut returns, for each case, about the log odds that a fit without that case would
+// give it, drawn toward 0 by that fit's doubt. It takes one Newton step back from the solution.
+func (p problem) leftOut(weights []float64) []float64 {
+	_, hessian := p.slopes(weights)
+	var inverse mat.SymDense
+	known := hessian != nil && hessian.InverseTo(&inverse) == nil
+	logits := make([]float64, len(p.cases))
+	for i, c := range p.cases {
+		logits[i] = floats.Dot(weights, c.Features)
+		if known {
+			x, yes := mat.NewVecDense(len(weights), c.Features), sigmoid(logits[i])
+			variance := mat.Inner(x, &inverse, x)
+			variance /= max(0.05, 1-variance*c.Weight*yes*(1-yes))
+			logits[i] = (logits[i] - variance*c.Weight*(c.Label-yes)) / math.Sqrt(1+math.Pi*variance/8)
+		}
+	}
+	return logits
 }

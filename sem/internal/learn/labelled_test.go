@@ -75,33 +75,43 @@ func BenchmarkLabelled(b *testing.B) {
 		{"abt-buy", "tenth flipped", all, 1}, {"dblp-acm", "tenth flipped", all, 1}, {"fodors-zagats", "tenth flipped", all, 1},
 		{"abt-buy", "tenth flipped, half the rows", all, 0.5},
 		{"abt-buy", "GPT-5.2", all, 1}, {"dblp-acm", "GPT-5.2", all, 1},
-		{"abt-buy", "small model", 1, 1}, {"abt-buy", "small model without probabilities", 1, 1}, {"fodors-zagats", "small model", all, 1},
+		{"abt-buy", "small model", 1, 1}, {"abt-buy", "small model without probabilities", 1, 1},
+		{"abt-buy", "small model that leans to No", 1, 1}, {"fodors-zagats", "small model", all, 1},
 	} {
-		b.Run(c.set+"/"+c.judge, func(b *testing.B) {
-			set := loadLabelled(b, c.set, c.columns)
-			var assigned, free, plain []float64
-			for seed := range 5 {
-				w := set.world
-				if c.kept < 1 {
-					w = w.thinned(seed, c.kept)
+		for _, mode := range []string{"one to one", "free", "no model"} {
+			b.Run(mode+"/"+c.set+"/"+c.judge, func(b *testing.B) {
+				set := loadLabelled(b, c.set, c.columns)
+				var scores []float64
+				for seed := range 5 {
+					w := set.world
+					if c.kept < 1 {
+						w = w.thinned(seed, c.kept)
+					}
+					switch {
+					case mode != "no model":
+						m := Matching{Questions: 300, Seed: seed, OneToOne: mode == "one to one"}
+						scores = append(scores, w.score(w.run(b, m, set.judge(b, c.set, c.judge, w, seed)), m.OneToOne))
+					case seed == 0 || c.kept < 1:
+						scores = append(scores, w.withoutModel())
+					}
 				}
-				judge := w.flipping(seed, 0.1)
-				switch c.judge {
-				case "GPT-5.2":
-					judge = set.recorded(b, c.set)
-				case "small model", "small model without probabilities":
-					judge = w.smallModel(seed, c.judge == "small model")
-				}
-				assigned = append(assigned, w.score(w.run(b, Matching{Questions: 300, Seed: seed, OneToOne: true}, judge), true))
-				free = append(free, w.score(w.run(b, Matching{Questions: 300, Seed: seed}, judge), false))
-				plain = append(plain, w.withoutModel())
-			}
-			for name, scores := range map[string][]float64{"1:1": assigned, "free": free, "no-model": plain} {
 				slices.Sort(scores)
-				b.ReportMetric(scores[2], name+"-median")
-				b.ReportMetric(scores[0], name+"-worst")
-			}
-			b.ReportMetric(0, "ns/op")
-		})
+				b.ReportMetric(scores[len(scores)/2], "median")
+				b.ReportMetric(scores[0], "worst")
+				b.ReportMetric(0, "ns/op")
+			})
+		}
 	}
+}
+
+func (s labelledSet) judge(t testing.TB, set, kind string, w world, seed int) simulatedJudge {
+	switch kind {
+	case "GPT-5.2":
+		return s.recorded(t, set)
+	case "small model", "small model without probabilities":
+		return w.smallModel(seed, 2, kind == "small model")
+	case "small model that leans to No":
+		return w.smallModel(seed, -1, true)
+	}
+	return w.flipping(seed, 0.1)
 }

@@ -1,13 +1,6 @@
 package learn
 
-import (
-	"cmp"
-	"context"
-	"math"
-	"slices"
-
-	"github.com/semframe/semframe/sem/internal/assign"
-)
+import "math"
 
 // Pair is a verdict on two rows.
 type Pair struct {
@@ -23,14 +16,8 @@ type AskedPair struct {
 	Pair
 	Answer Answer
 	// Overruled says that the verdict is the rule's and against the calibrated answer,
-	// because the model erred too often on other pairs to outweigh it.
+	// because that was faint, or the model erred too often on other pairs.
 	Overruled bool
-}
-
-// Influence is a feature and its share of the rule's weight.
-type Influence struct {
-	Name  string
-	Share float64
 }
 
 // Matches is the result of a [Matching]. Rows go by their numbers in its tables.
@@ -84,10 +71,23 @@ func (s *study) verdict(pair [2]int32, logit float64) Pair {
 	return Pair{rows[0], rows[1], float32(sigmoid(logit)), true, logit > s.cut()}
 }
 
-// settle decides an asked pair. A rule that passed its check is weighed against the answer,
-// but is never so sure that it outweighs a model that has made no mistakes.
-func (s *study) settle(q question, useRule bool) AskedPair {
-	const mostDoubt = 3.5
+// modelErrs says whether the model contradicted the rule on more than a few of the pairs on
+// which the rule is sure. Only then is the rule's word set against an answer.
+func (s *study) modelErrs() bool {
+	const sure, tolerated = 4, 0.02
+	var asked, against float64
+	for _, q := range s.record.asked {
+		logit := s.rule.logit(s.describe(q.pair))
+		if q.Decided && math.Abs(logit) > sure {
+			asked++
+			against += oneIf(s.rule.teacher.saysYes(q.Answer) != (logit > 0))
+		}
+	}
+	return against > max(1, tolerated*asked)
+}
+
+// settle decides an asked pair.
+func (s *study) settle(q question, useRule, modelErrs bool) AskedPair {
 	rows := s.inTables(q.pair)
 	out := AskedPair{Pair: Pair{Left: rows[0], Right: rows[1]}, Answer: q.Answer}
 	d := s.describe(q.pair)
@@ -99,7 +99,12 @@ func (s *study) settle(q question, useRule bool) AskedPair {
 	}
 	if useRule {
 		yes, logit := s.rule.teacher.saysYes(q.Answer), s.rule.logit(d)
-		out.Pair = s.verdict(q.pair, s.rule.weigh(clamp(logit, mostDoubt), yes, float64(s.rule.looks(d.features))))
+		evidence := s.rule.teacher.firmness(q.Answer) * s.rule.teacher.evidence(yes, float64(s.rule.looks(d.features)))
+		logit += evidence
+		if !modelErrs && s.rule.teacher.firmness(q.Answer) > 0.9 && (logit > s.cut()) != yes {
+			logit = 2*oneIf(yes) - 1
+		}
+		out.Pair = s.verdict(q.pair, logit)
 		out.Overruled = out.Match != yes
 		return out
 	}
@@ -136,6 +141,7 @@ func (s *study) verdicts() *Matches {
 		Pairs: make([]Pair, len(s.candidates.Pairs), len(s.candidates.Pairs)+len(s.record.asked)),
 	}
 	useRule := m.Lost == "" && !m.AskedAll
+	modelErrs := useRule && s.modelErrs()
 	for i, pair := range s.candidates.Pairs {
 		rows := s.inTables(pair)
 		m.Pairs[i] = Pair{Left: rows[0], Right: rows[1]}
@@ -144,7 +150,7 @@ func (s *study) verdicts() *Matches {
 		}
 	}
 	for _, q := range s.record.asked {
-		asked := s.settle(q, useRule)
+		asked := s.settle(q, useRule, modelErrs)
 		m.Asked = append(m.Asked, asked)
 		if i, found := s.candidates.Find(q.pair); found {
 			m.Pairs[i] = asked.Pair
@@ -171,64 +177,8 @@ func (s *study) matches() *Matches {
 		recheck.Missed = m.Check.Missed
 		m.Recheck = &recheck
 	}
-	if !m.AskedAll {
+	if s.logits != nil {
 		m.Influences = s.influences()
 	}
 	return m
-}
-
-// influences shares out how far each kind of feature moves the log odds among the rows' best
-// candidates, directly and through the likeness. It leaves out those below a twentieth.
-func (s *study) influences() []Influence {
-	r := s.rule
-	names := append([]string{"being the best choice for both rows"}, s.describer.Names...)
-	var cases []Case
-	for _, c := range s.contenders(r) {
-		// Related features are summed into the first of their name.
-		parts := make([]float64, len(names))
-		for j := rivalryInput; j < ownInputs; j++ {
-			parts[0] += c.Features[j] * (r.weights[j] - oneIf(j < marginInput)*r.weights[standingInput])
-		}
-		for j, through := range r.likeness.Weights {
-			weight := r.weights[ownInputs+j] + through*(r.weights[standingInput]+r.weights[likenessInput])
-			parts[slices.Index(names, names[1+j])] += c.Features[ownInputs+j] * weight
-		}
-		cases = append(cases, Case{Features: parts, Weight: 1})
-	}
-	_, spreads := moments(cases)
-	total := math.SmallestNonzeroFloat64
-	for _, spread := range spreads {
-		total += spread
-	}
-	var out []Influence
-	for j, spread := range spreads {
-		if spread/total >= 0.05 {
-			out = append(out, Influence{names[j], spread / total})
-		}
-	}
-	slices.SortStableFunc(out, func(a, b Influence) int { return cmp.Compare(b.Share, a.Share) })
-	return out
-}
-
-// Baseline returns the candidates that words alone give, scored by their TF-IDF cosine. With
-// [assign.Best] it is the join that needs no model.
-func Baseline(ctx context.Context, tables [2]Table) ([]assign.Edge, error) {
-	err := validateTables(tables)
-	if err != nil {
-		return nil, err
-	}
-	tables[0].Vectors, tables[1].Vectors = nil, nil
-	space, original, err := sortedSpace(ctx, tables, nil)
-	if err != nil {
-		return nil, err
-	}
-	candidates, err := space.Candidates(ctx, neighboursFor(space), false)
-	if err != nil {
-		return nil, err
-	}
-	edges := make([]assign.Edge, len(candidates.Pairs))
-	for i, pair := range candidates.Pairs {
-		edges[i] = assign.Edge{Left: original[0][pair[0]], Right: original[1][pair[1]], Score: float64(candidates.Cosines[i])}
-	}
-	return edges, nil
 }

@@ -141,7 +141,12 @@ func (s *study) learnAfresh(ctx context.Context) error {
 
 // askAll puts every candidate to the model, and looks for missed matches with what is left.
 func (s *study) askAll(ctx context.Context) error {
-	s.askedAll = true
+	s.askedAll = len(s.candidates.Pairs) > 0 || s.space.Size == 0
+	if !s.askedAll {
+		s.record.lost = "no rows of the two tables have anything in common, so there are no candidates"
+		s.record.check[outsideStratum].Size = s.space.Size
+		return nil
+	}
 	const round = 100
 	for first := 0; first < len(s.candidates.Pairs); first += round {
 		_, err := s.ask(ctx, s.candidates.Pairs[first:min(first+round, len(s.candidates.Pairs))], openingRole)

@@ -19,23 +19,14 @@ const (
 	ownInputs   = marginInput + 4
 )
 
-var (
-	mostStanding    = 8.0
-	freedom         = 0.25
-	freedomMany     = 0.55
-	standingFreedom = 0.3
-	biasFreedom     = 2.0
-	likenessFreedom = 0.3
-	refineRounds    = 1
-	oneCut          = -0.8
-)
+// mostStanding bounds the inputs that are log odds, beyond which more says nothing new.
+const mostStanding = 8
 
 // matchRule decides a pair from its features and its rivals.
 type matchRule struct {
 	*standings
 	byCosine leaders
 	weights  []float64
-	spreads  []float64 // of the inputs, among the pairs that are in the running
 	teacher  teacher
 }
 
@@ -54,85 +45,91 @@ func (r *matchRule) logit(d described) float64 { return floats.Dot(r.weights, r.
 
 // lesson is an answer, or an example of the user's, as the rule sees it.
 type lesson struct {
-	inputs       []float64 // standardised
-	likeness     float64
-	yes, certain bool
+	inputs             []float64 // standardised
+	likeness, firmness float64
+	yes, certain       bool
 }
 
-// fitRule fits the rule and the teacher to the lessons so far, by expectation-maximisation:
-// each answer is weighed against what the rule expects, at the teacher's rates of error, and
-// both are fitted anew to the outcome. The weights are drawn toward the standing alone.
+// fitRule fits the rule and the teacher to the lessons so far and the user's examples.
 func (s *study) fitRule(st *standings) *matchRule {
-	r := &matchRule{standings: st, byCosine: s.byCosine, teacher: teacher{threshold: s.calibrate(s.first), onMatch: 3, onOther: -3}}
-	var means []float64
-	means, r.spreads = s.inputMoments(r)
+	r := &matchRule{standings: st, byCosine: s.byCosine, teacher: teacher{threshold: s.calibrate(s.first), onMatch: trust, onOther: -trust}}
+	means, spreads := s.inputMoments(r)
 	var lessons []lesson
-	add := func(d described, yes, certain bool) {
+	add := func(d described, a Answer, certain bool) {
 		inputs := r.inputs(d, nil)
 		likeness := inputs[likenessInput]
 		floats.Sub(inputs, means)
-		floats.Div(inputs, r.spreads)
-		lessons = append(lessons, lesson{inputs, likeness, yes, certain})
+		floats.Div(inputs, spreads)
+		lessons = append(lessons, lesson{inputs, likeness, r.teacher.firmness(a), r.teacher.saysYes(a), certain})
 	}
 	for _, q := range s.record.asked {
 		if q.role != checkRole && q.Decided {
-			add(s.describe(q.pair), r.teacher.saysYes(q.Answer), false)
+			add(s.describe(q.pair), q.Answer, false)
 		}
 	}
 	for n, e := range s.Examples {
-		add(s.example(n), e.Yes, true)
+		add(s.example(n), Answer{Decided: true, Yes: e.Yes}, true)
 	}
-	p := s.rulePrior(len(means))
-	beliefs := make([]float64, len(lessons))
-	for i, l := range lessons {
-		beliefs[i] = 0.05 + 0.9*oneIf(l.yes)
-		p.cases = append(p.cases, Case{l.inputs, beliefs[i], 1})
+	// The lessons get room to overturn the standing only where that foretells the answers far
+	// better. One to one the standing is seldom wrong, and it takes more.
+	room, worthLoosening := 0.15, 4.0
+	if s.OneToOne {
+		room, worthLoosening = 0.07, 8
 	}
-	weights := p.solve()
-	for range 40 {
-		change := 0.0
-		for i, l := range lessons {
-			belief := oneIf(l.yes)
-			if !l.certain {
-				belief = sigmoid(r.weigh(floats.Dot(weights, l.inputs), l.yes, l.likeness))
-			}
-			change = max(change, math.Abs(belief-beliefs[i]))
-			beliefs[i], p.cases[i].Label = belief, belief
-		}
-		r.teacher = r.teacher.refit(lessons, beliefs)
-		weights = p.improve(weights, 2)
-		if change < 0.005 {
-			break
-		}
+	fit := fitWithRoom(lessons, len(means), r.teacher, room)
+	loose := fitWithRoom(lessons, len(means), r.teacher, 5*room)
+	if loose.foresight > fit.foresight+worthLoosening {
+		fit = loose
 	}
-	floats.Div(weights, r.spreads)
-	weights[biasInput] -= floats.Dot(weights, means)
-	r.weights = weights
+	r.weights, r.teacher = fit.weights, fit.teacher
+	floats.Div(r.weights, spreads)
+	r.weights[biasInput] -= floats.Dot(r.weights, means)
 	return r
 }
 
-// weigh returns a pair's log odds after the model's answer.
-func (r *matchRule) weigh(logit float64, yes bool, likeness float64) float64 {
-	ifMatch, ifOther := r.teacher.chances(yes, likeness)
-	return logit + math.Log(ifMatch/ifOther)
+type fitted struct {
+	weights   []float64
+	teacher   teacher
+	foresight float64 // the log likelihood of the answers, each foretold from the others
 }
 
-// rulePrior says how far the lessons may move each weight. Where a row may have several
-// matches the standing may be all wrong, so they get more room.
-func (s *study) rulePrior(inputs int) problem {
+// fitWithRoom is expectation-maximisation: each answer is weighed against what the rule
+// expects, at the teacher's rates of error, and both are fitted anew to the outcome. The
+// weights are drawn toward the standing alone, and room is how far each is expected to stray.
+func fitWithRoom(lessons []lesson, inputs int, t teacher, room float64) fitted {
+	const teacherRounds, ruleRounds, biasRoom = 5, 2, 2.0
 	p := problem{penalties: make([]float64, inputs), centres: make([]float64, inputs)}
-	room, wider := freedom, 1.0
-	if !s.OneToOne {
-		room, wider = freedomMany, 2
-	}
 	for j := range p.penalties {
 		p.penalties[j] = 1 / (room * room)
 	}
-	p.penalties[biasInput] = 1 / math.Pow(wider*biasFreedom, 2)
-	p.penalties[standingInput] = 1 / math.Pow(wider*standingFreedom, 2)
-	p.penalties[likenessInput] = 1 / math.Pow(wider*likenessFreedom, 2)
+	p.penalties[biasInput] = 1 / (biasRoom * biasRoom)
+	p.penalties[standingInput] /= 4
+	p.penalties[likenessInput] /= 4
 	p.centres[standingInput] = 1
-	return p
+	for _, l := range lessons {
+		p.cases = append(p.cases, Case{l.inputs, 0.1 + 0.8*oneIf(l.yes), 1})
+	}
+	weights := p.solve()
+	for range teacherRounds {
+		// The teacher is held against what the rule would expect without each answer, or a
+		// rule that had bent to a wrong answer would vouch for it.
+		t = t.refit(lessons, p.leftOut(weights))
+		for range ruleRounds {
+			for i, l := range lessons {
+				p.cases[i].Label = oneIf(l.yes)
+				if !l.certain {
+					p.cases[i].Label = sigmoid(floats.Dot(weights, l.inputs) + l.firmness*t.evidence(l.yes, l.likeness))
+				}
+			}
+			weights = p.improve(weights, 1)
+		}
+	}
+	fit := fitted{weights: weights, teacher: t}
+	for i, logit := range p.leftOut(weights) {
+		ifMatch, ifOther := t.chances(lessons[i].yes, lessons[i].likeness)
+		fit.foresight += math.Log(sigmoid(logit)*ifMatch + sigmoid(-logit)*ifOther)
+	}
+	return fit
 }
 
 // contenders returns the inputs of a sample of the rows' two best candidates.
@@ -174,10 +171,8 @@ func (s *study) inputMoments(r *matchRule) (means, spreads []float64) {
 // conclude fits the final rule and applies it. In between, the likeness is fitted again to
 // the rule's verdicts on many candidates, which carries the lessons into the rivalries.
 func (s *study) conclude(ctx context.Context) {
-	s.rule = s.fitRule(s.first)
-	for range refineRounds {
-		s.rule = s.fitRule(s.refined(ctx, s.rule))
-	}
+	draft := s.fitRule(s.first)
+	s.rule = s.fitRule(s.newStandings(ctx, func(i int) float64 { return sigmoid(draft.logit(s.candidate(i))) }))
 	s.logits = make([]float32, len(s.candidates.Pairs))
 	near.Parallel(ctx, len(s.logits), func() func(int) {
 		var inputs []float64
@@ -188,15 +183,11 @@ func (s *study) conclude(ctx context.Context) {
 	})
 }
 
-func (s *study) refined(ctx context.Context, r *matchRule) *standings {
-	return s.newStandings(ctx, func(i int) float64 { return sigmoid(r.logit(s.candidate(i))) })
-}
-
 // cut is the log odds above which a pair is a match. One to one it is lower, so that two
 // rivals that split the odds both reach the assignment.
 func (s *study) cut() float64 {
 	if s.OneToOne {
-		return oneCut
+		return logOdds(0.3)
 	}
 	return 0
 }

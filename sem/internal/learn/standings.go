@@ -60,17 +60,15 @@ type standings struct {
 	claimed [2][]float64
 }
 
-var (
+const (
 	// selfTaught is the most candidates that the likeness is fitted to.
 	selfTaught = 20_000
 	// eagerness is added to every likeness when rows compete: a pair without a rival is
 	// likelier than its looks alone would say.
-	eagerness       = 3.0
-	likenessPenalty = 0.01
-	selfRounds      = 1
+	eagerness = 3.0
+	// mostLikeness keeps the odds within what a float32 can sum.
+	mostLikeness = 15
 )
-
-const mostLikeness = 15
 
 // firstStandings fits the likeness with no model. Rows that are each other's best count as
 // matches, by cosine at first and then by the likeness itself.
@@ -80,11 +78,7 @@ func (s *study) firstStandings(ctx context.Context) *standings {
 		scores, best = vectors, s.newLeaders(vectors)
 	}
 	st := s.newStandings(ctx, func(i int) float64 { return oneIf(best.lead(s.candidates.Pairs[i], i, scores[i]) > 0) })
-	for range selfRounds {
-		earlier := st
-		st = s.newStandings(ctx, func(i int) float64 { return sigmoid(earlier.standing(s.candidate(i))) })
-	}
-	return st
+	return s.newStandings(ctx, func(i int) float64 { return sigmoid(st.standing(s.candidate(i))) })
 }
 
 // vectorScores returns the sum of the candidates' two cosines, or nil without vectors.
@@ -105,10 +99,18 @@ func (s *study) newStandings(ctx context.Context, label func(i int) float64) *st
 	var cases []Case
 	matches := 0.0
 	for i := range min(len(s.candidates.Pairs), selfTaught) {
-		cases = append(cases, Case{asFloats(nil, s.featuresOf(i)), label(i), 1})
-		matches += cases[i].Label
+		// Most candidates are plainly no match, and one in five of those stands for the rest.
+		const thinning = 5
+		c := Case{Label: label(i), Weight: 1}
+		if c.Label < 0.02 && s.candidates.Ranks[i] > 1 {
+			c.Weight = thinning * oneIf(i%thinning == 0)
+		}
+		if c.Weight > 0 {
+			c.Features = asFloats(nil, s.featuresOf(i))
+			cases, matches = append(cases, c), matches+c.Label
+		}
 	}
-	st := &standings{likeness: Fit(cases, 1+likenessPenalty*matches), likenesses: make([]float32, len(s.candidates.Pairs))}
+	st := &standings{likeness: Fit(cases, 1+matches/100), likenesses: make([]float32, len(s.candidates.Pairs))}
 	near.Parallel(ctx, len(st.likenesses), func() func(int) {
 		return func(i int) { st.likenesses[i] = st.looks(s.featuresOf(i)) }
 	})

@@ -1,6 +1,7 @@
 package learn
 
 import (
+	"math"
 	"slices"
 )
 
@@ -20,24 +21,47 @@ func (t teacher) saysYes(a Answer) bool {
 	return a.Yes
 }
 
+// trust is the log odds of a right answer that are expected before any is seen.
+const trust = 2.7
+
 // chances returns how likely an answer is if the pair is a match, and if it is not.
 func (t teacher) chances(yes bool, likeness float64) (ifMatch, ifOther float64) {
 	sign := 2*oneIf(yes) - 1
 	return sigmoid(sign * (t.onMatch + t.lean*likeness)), sigmoid(sign * (t.onOther + t.lean*likeness))
 }
 
-var leanPenalty = 30.0
-var trustPenalty = 0.3
+// evidence returns what an answer adds to a pair's log odds.
+func (t teacher) evidence(yes bool, likeness float64) float64 {
+	ifMatch, ifOther := t.chances(yes, likeness)
+	return math.Log(ifMatch / ifOther)
+}
 
-// refit estimates the rates of error, given how likely each lesson is to be a match.
-func (t teacher) refit(lessons []lesson, beliefs []float64) teacher {
-	const expected = 3 // the log odds of a right answer, before any is seen
-	p := problem{penalties: []float64{trustPenalty, trustPenalty, leanPenalty}, centres: []float64{expected, -expected, 0}}
+// firmness is the share of its evidence that an answer keeps: none at the threshold, and
+// nearly all where its probability is far from it.
+func (t teacher) firmness(a Answer) float64 {
+	if !a.HasProbability {
+		return 1
+	}
+	return math.Tanh(math.Abs(logOdds(a.Probability)-logOdds(t.threshold)) / 2)
+}
+
+// refit estimates the rates of error, given each lesson's log odds before its answer.
+func (t teacher) refit(lessons []lesson, logits []float64) teacher {
+	for range 4 {
+		t = t.step(lessons, logits)
+	}
+	return t
+}
+
+func (t teacher) step(lessons []lesson, logits []float64) teacher {
+	const trustPenalty, leanPenalty = 0.5, 30
+	p := problem{penalties: []float64{trustPenalty, trustPenalty, leanPenalty}, centres: []float64{trust, -trust, 0}}
 	for i, l := range lessons {
 		if !l.certain {
+			belief := sigmoid(logits[i] + t.evidence(l.yes, l.likeness))
 			p.cases = append(p.cases,
-				Case{[]float64{1, 0, l.likeness}, oneIf(l.yes), beliefs[i]},
-				Case{[]float64{0, 1, l.likeness}, oneIf(l.yes), 1 - beliefs[i]})
+				Case{[]float64{1, 0, l.likeness}, oneIf(l.yes), belief},
+				Case{[]float64{0, 1, l.likeness}, oneIf(l.yes), 1 - belief})
 		}
 	}
 	w := p.solve()
@@ -52,13 +76,14 @@ func (t teacher) refit(lessons []lesson, beliefs []float64) teacher {
 // calibrate returns the probability that best parts the model's answers on the surest pairs
 // from those on pairs that lose clearly to a rival. It stays at one half unless that is
 // plainly worse. Where a row may have several matches, losers may be matches too, so the
-// threshold keeps nine in ten of the surest pairs.
+// threshold keeps nine in ten of the surest pairs. Where the model says No to most of the
+// surest pairs, looking alike may not be what was asked, so no No becomes a Yes.
 func (s *study) calibrate(st *standings) float64 {
 	const (
 		clear           = 2 // log odds
 		fewest          = 8
-		lowest, highest = 0.05, 0.995
-		worthMoving     = 0.08
+		lowest, highest = 0.01, 0.995
+		worthMoving     = 0.02
 	)
 	var sure, losers []float64
 	for _, q := range s.record.asked {
@@ -75,10 +100,14 @@ func (s *study) calibrate(st *standings) float64 {
 	if len(sure) < fewest || len(losers) < fewest {
 		return 0.5
 	}
-	top := logOdds(highest)
+	slices.Sort(sure)
+	bottom, top := logOdds(lowest), logOdds(highest)
+	doubted := len(sure) * 3 / 5
 	if !s.OneToOne {
-		slices.Sort(sure)
-		top = min(logOdds(0.98), max(0, sure[len(sure)/10]))
+		doubted, top = len(sure)/3, min(logOdds(0.98), max(0, sure[len(sure)/10]))
+	}
+	if sure[doubted] < 0 {
+		bottom = 0
 	}
 	// Each answer is smoothed over about a unit of log odds, which steadies the choice.
 	above := func(scores []float64, threshold float64) (share float64) {
@@ -89,7 +118,7 @@ func (s *study) calibrate(st *standings) float64 {
 	}
 	gap := func(threshold float64) float64 { return above(sure, threshold) - above(losers, threshold) }
 	best := 0.0
-	for threshold := logOdds(lowest); threshold <= top; threshold += 0.05 {
+	for threshold := bottom; threshold <= top; threshold += 0.05 {
 		if gap(threshold) > gap(best) {
 			best = threshold
 		}

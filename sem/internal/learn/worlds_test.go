@@ -124,9 +124,9 @@ func (w world) flipping(seed int, share float64) simulatedJudge {
 	}
 }
 
-// smallModel leans toward Yes, and more so the more alike the rows are spelled, so that it
-// errs most on the doubtful pairs.
-func (w world) smallModel(seed int, probabilities bool) simulatedJudge {
+// smallModel gives probabilities that are off by lean, in log odds, and rise with how alike
+// the rows are spelled, so that it errs most on the doubtful pairs.
+func (w world) smallModel(seed int, lean float64, probabilities bool) simulatedJudge {
 	edges, _ := Baseline(context.Background(), w.tables)
 	cosines, typical := map[[2]int32]float64{}, 0.0
 	for _, e := range edges {
@@ -134,7 +134,7 @@ func (w world) smallModel(seed int, probabilities bool) simulatedJudge {
 		typical += e.Score * oneIf(w.truth[[2]int32{e.Left, e.Right}]) / float64(len(w.truth))
 	}
 	return func(pair [2]int32) Answer {
-		logit := 0.8 + 2.4*oneIf(w.truth[pair]) + 4*(cosines[pair]/typical-1) + 1.7*math.Sqrt2*math.Erfinv(2*w.luck(seed, pair)-1)
+		logit := lean + 2.4*(oneIf(w.truth[pair])-0.5) + 4*(cosines[pair]/typical-1) + 1.7*math.Sqrt2*math.Erfinv(2*w.luck(seed, pair)-1)
 		return Answer{true, logit > 0, sigmoid(logit) * oneIf(probabilities), probabilities}
 	}
 }

@@ -61,6 +61,12 @@ func NewCorpus(ctx context.Context, tables [2][][]string) (*Corpus, error) {
 		scratch Document
 		total   int32
 	)
+	// In large tables any three letters are too common to be worth their time and space.
+	const manyRows = 50_000
+	split.shortestGram = 3
+	if len(tables[0])+len(tables[1]) > manyRows {
+		split.shortestGram = 4
+	}
 	ids := map[term]int32{}
 	for side, rows := range tables {
 		c.Documents[side] = make([]Document, len(rows))

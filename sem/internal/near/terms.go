@@ -67,13 +67,14 @@ func word(letters []rune) term { return gram(letters) | 1 }
 
 // splitter cuts texts into terms, reusing its space.
 type splitter struct {
-	terms  []term
-	joined []rune
+	shortestGram int
+	terms        []term
+	joined       []rune
 }
 
 // split returns the terms of a folded text, which are valid until the next call. Each run
 // between spaces gives its words, itself without punctuation, so that "ps-lx350h" meets
-// "pslx350h", and the 3- and 4-grams of that. Unspaced scripts give each character and
+// "pslx350h", and the grams of that, up to 4 long. Unspaced scripts give each character and
 // each two. A decimal fraction is one word, since its digits say nothing apart.
 func (s *splitter) split(text string) []term {
 	s.terms = s.terms[:0]
@@ -102,7 +103,7 @@ func (s *splitter) split(text string) []term {
 			s.terms = append(s.terms, word(s.joined[start:]))
 		}
 		s.joined = append(s.joined, ' ')
-		for length := 3; length <= 4 && !whole; length++ {
+		for length := s.shortestGram; length <= 4 && !whole; length++ {
 			for i := 0; i+length <= len(s.joined); i++ {
 				s.terms = append(s.terms, gram(s.joined[i:i+length]))
 			}

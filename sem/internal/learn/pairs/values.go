@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/semframe/semframe/sem/internal/near"
 )
@@ -22,6 +23,12 @@ func number(cell string) float64 {
 		return math.NaN()
 	}
 	digits := separators.Replace(cell[first : last+1])
+	if strings.ContainsFunc(digits, unicode.IsLetter) || isCode(cell[:first]) {
+		return math.NaN()
+	}
+	if strings.HasSuffix(cell[:first], ".") && squash(cell[:first]) == "" {
+		digits = "." + digits
+	}
 	comma, dot := strings.LastIndexByte(digits, ','), strings.LastIndexByte(digits, '.')
 	if comma > dot && (dot >= 0 || len(digits)-comma != 4) {
 		digits = strings.ReplaceAll(digits[:comma], ".", "") + "." + digits[comma+1:]
@@ -34,6 +41,12 @@ func number(cell string) float64 {
 		return -value
 	}
 	return value
+}
+
+// isCode says whether the text before the digits makes them part of a name, as in A-113.
+func isCode(before string) bool {
+	last, _ := utf8.DecodeLastRuneInString(strings.TrimSuffix(before, "-"))
+	return unicode.IsLetter(last)
 }
 
 var separators = strings.NewReplacer(" ", "", "'", "", "٬", "", "٫", ".")

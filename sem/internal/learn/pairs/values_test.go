@@ -1,0 +1,42 @@
+package pairs
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+)
+
+func TestNumber(t *testing.T) {
+	for cell, want := range map[string]float64{
+		"$1,299.00": 1299, "1.299,50 €": 1299.5, "12,5": 12.5, "1,234,567": 1234567, "1 299 руб": 1299, "١٢٫٥": 12.5, "-3": -3, "300円": 300,
+		"$.99": 0.99, "": math.NaN(), "310-475-3585": math.NaN(), "12 Main Street": math.NaN(), "2020/01/02": math.NaN(), "AB1234C": math.NaN(), "1e9": math.NaN(),
+	} {
+		if got := number(cell); got != want && (!math.IsNaN(got) || !math.IsNaN(want)) {
+			t.Errorf("%q gave %v, want %v", cell, got, want)
+		}
+	}
+}
+
+func TestColumnsAreLinkedByContent(t *testing.T) {
+	tables := [2]Table{{Columns: []string{"a", "b", "c"}, Rows: 50}, {Columns: []string{"a", "b", "c", "d"}, Rows: 50}}
+	var likely [][2]int32
+	for i := range int32(50) {
+		name, street := fmt.Sprintf("firm %x", 7919*(i+1)), fmt.Sprintf("street %o", 104729*(i+1))
+		tables[0].Cells = append(tables[0].Cells, []string{name, fmt.Sprint(10 + i*i), street})
+		tables[1].Cells = append(tables[1].Cells, []string{street, "open", name, fmt.Sprintf("$%d.50", 10+i*i)})
+		likely = append(likely, [2]int32{i, i})
+	}
+	space, _ := NewSpace(context.Background(), tables)
+	d, _ := NewDescriber(context.Background(), space, likely)
+	slices.SortFunc(d.links, func(a, b link) int { return a[0] - b[0] })
+	if want := []link{{0, 2}, {1, 3}, {2, 0}}; !slices.Equal(d.links, want) {
+		t.Errorf("got %v, want %v", d.links, want)
+	}
+	written := slices.Repeat([]uint8{77}, len(d.Names)+1)
+	d.Worker()(likely[3], written)
+	if slices.Index(written[len(d.Names)-1:], 77) != 1 {
+		t.Errorf("the features %v do not end with their %d names", written, len(d.Names))
+	}
+}
