@@ -1,0 +1,193 @@
+package learn
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// The classes of a filter, and that of a row which has none.
+const (
+	RowUndecided = -1
+	RowNo        = 0
+	RowYes       = 1
+)
+
+// RowText is a text and, if there is one, its embedding.
+type RowText struct {
+	Text   string
+	Vector []float32
+}
+
+// RowExample is a row whose class the user gave.
+type RowExample struct {
+	RowText
+	Class int
+	// Answer is what the model says about the example, if it was asked. Its probability
+	// helps to place the model's threshold.
+	Answer RowAnswer
+}
+
+// RowAnswer is what the model said about one row.
+type RowAnswer struct {
+	// Decided is false where the question failed, which is never a No.
+	Decided bool
+	// Class is RowNo, RowYes or the index of a label.
+	Class int
+	// Probability is that of Yes in a filter, where HasProbability says there is one.
+	Probability    float64
+	HasProbability bool
+}
+
+// RowProblem is a filter or, if it has labels, a classification.
+type RowProblem struct {
+	// Texts are distinct, and Hashes identify their contents.
+	Texts  []string
+	Hashes [][16]byte
+	// Vectors is nil or has an entry for each row. A row whose entry is nil goes by its words.
+	Vectors     [][]float32
+	Instruction RowText
+	Labels      []RowText
+	Examples    []RowExample
+	// Questions is the most rows that one run asks about.
+	Questions int
+	Seed      uint64
+	// KeepAnswers gives every asked row the model's class, even where that looks like a slip.
+	KeepAnswers bool
+	// Confidence is that of the check's interval, between 0 and 1.
+	Confidence float64
+	// Memory is that of an earlier result from the same model, or nil. One that is
+	// damaged, of another version or about another question is ignored.
+	Memory []byte
+	// Ask returns the model's answer for each row. Beside an error it may return the
+	// answers that it has, with the others undecided.
+	Ask func(rows []int) ([]RowAnswer, error)
+}
+
+// RowResult is the outcome for every row.
+type RowResult struct {
+	// Classes holds RowUndecided where a question failed, and for unasked rows if the rule lost.
+	Classes []int
+	// Scores are the rule's estimate for Yes in a filter, and for the row's class otherwise.
+	// An asked row has the model's probability, centred on Threshold, or else 0 or 1.
+	// An undecided row has NaN.
+	Scores []float64
+	// Answers holds the model's own answers by row, remembered ones included.
+	Answers map[int]RowAnswer
+	// Asked counts the questions of this run, and Overruled the asked rows that have the
+	// rule's class and score because the other answers speak against their own.
+	Asked, Overruled int
+	// Threshold is the probability above which the model was taken to mean Yes.
+	Threshold float64
+	// Check is zero if every row was asked.
+	Check RowCheck
+	// Lost says that the rule is not to be trusted, and Why says what showed it.
+	Lost bool
+	Why  string
+	// Words holds for each class the words that speak most for it, if no row has a vector.
+	Words [][]string
+	// Memory holds hashes and answers, and no text.
+	Memory []byte
+}
+
+func (p RowProblem) classes() int { return max(2, len(p.Labels)) }
+
+func (p RowProblem) isFilter() bool { return len(p.Labels) == 0 }
+
+func (p RowProblem) validate() error {
+	switch {
+	case len(p.Hashes) != len(p.Texts) || p.Vectors != nil && len(p.Vectors) != len(p.Texts):
+		return fmt.Errorf("%d rows have %d hashes and %d vectors", len(p.Texts), len(p.Hashes), len(p.Vectors))
+	case p.Questions < 1:
+		return fmt.Errorf("learning needs at least one question, not %d", p.Questions)
+	case !(p.Confidence > 0 && p.Confidence < 1):
+		return fmt.Errorf("the confidence %v must be between 0 and 1", p.Confidence)
+	case len(p.Labels) == 1:
+		return errors.New("a classification needs at least two labels")
+	case p.Ask == nil:
+		return errors.New("there is no model to ask")
+	}
+	for _, e := range p.Examples {
+		if e.Class < 0 || e.Class >= p.classes() {
+			return fmt.Errorf("an example has class %d of %d", e.Class, p.classes())
+		}
+	}
+	return nil
+}
+
+// Rows asks about a few rows, fits a rule to the answers, checks it on rows that it never
+// saw, and lets it decide the rest. What it asks does not depend on the rows' order.
+//
+// With the Memory of a run on the same rows it asks nothing, and with rows added it
+// asks at most a tenth of Questions about those. If Ask fails or ctx ends, the result
+// beside the error keeps the answers, also in its Memory, and decides no other row.
+func Rows(ctx context.Context, p RowProblem) (RowResult, error) {
+	if err := p.validate(); err != nil {
+		return RowResult{}, err
+	}
+	table, err := newRowTable(p)
+	if err != nil {
+		return RowResult{}, err
+	}
+	l := newRowLearner(table)
+	result := RowResult{Classes: make([]int, len(p.Texts)), Scores: make([]float64, len(p.Texts))}
+	if len(p.Texts) <= p.Questions {
+		err = l.teach(table.order)
+	} else {
+		err = l.decide(ctx, &result)
+	}
+	if err != nil || result.Lost {
+		for row := range result.Classes {
+			result.Classes[row], result.Scores[row] = RowUndecided, math.NaN()
+		}
+	}
+	result.Answers, result.Asked, result.Threshold = l.answers, l.asked, l.threshold()
+	overrule := !p.KeepAnswers && len(l.slips) >= rowSlipsToOverrule
+	for row, answer := range l.answers {
+		class, score := p.readRowAnswer(answer, result.Threshold)
+		if overrule && l.slips[row] && result.Classes[row] != RowUndecided && result.Classes[row] != class {
+			result.Overruled++
+			continue
+		}
+		result.Classes[row], result.Scores[row] = class, score
+	}
+	result.Memory = l.remember(err == nil)
+	return result, err
+}
+
+func (l *rowLearner) decide(ctx context.Context, result *RowResult) error {
+	if !l.resume() {
+		if err := l.study(ctx); err != nil {
+			return err
+		}
+	}
+	lessons := l.lessons()
+	unseen := l.crossValidate(lessons)
+	judge := l.fitJudge(l.dropSlips(lessons, unseen))
+	err := l.each(ctx, func() func(int, *rowFeatures) {
+		scores := make([]float64, l.classes())
+		return func(row int, f *rowFeatures) {
+			result.Classes[row] = judge.classify(f, scores)
+			result.Scores[row] = scores[result.Classes[row]]
+			if l.isFilter() {
+				result.Scores[row] = scores[RowYes]
+			}
+		}
+	})
+	if err != nil {
+		return err
+	}
+	strata, err := l.drawCheck(result.Classes)
+	if err != nil {
+		return err
+	}
+	l.findCheckSlips(strata, judge, lessons)
+	result.Check = measureRowCheck(strata, l.Confidence)
+	result.Why = l.whyLost(strata, judge, lessons, unseen)
+	result.Lost = result.Why != ""
+	if l.dimensions == 0 {
+		result.Words = l.tellingWords(judge.full)
+	}
+	return nil
+}

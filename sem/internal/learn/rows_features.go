@@ -1,0 +1,233 @@
+package learn
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+	"gonum.org/v1/gonum/blas/gonum"
+)
+
+const (
+	// rowBuckets is how many numbers words and grams are hashed to.
+	rowBuckets = 1 << 18
+	// rowSample is how many random rows stand for a table.
+	rowSample = 8000
+	// rowBytesRead is how much of a row's text gives words.
+	rowBytesRead = 4000
+)
+
+var rowBLAS gonum.Implementation
+
+func rowDot(a, b []float32) float32 { return rowBLAS.Sdot(len(a), a, 1, b, 1) }
+
+func rowAddScaled(to []float32, scale float32, x []float32) {
+	rowBLAS.Saxpy(len(x), scale, x, 1, to, 1)
+}
+
+func rowNormalise(x []float32) {
+	if length := math.Sqrt(float64(rowDot(x, x))); length > 1e-6 {
+		rowBLAS.Sscal(len(x), float32(1/length), x, 1)
+	}
+}
+
+// rowFeatures describes a text by two parts, each of length 1 or empty.
+type rowFeatures struct {
+	vector  []float32 // less the table's mean
+	buckets []uint32  // in order
+	weights []float32 // TF-IDF, for each bucket
+}
+
+// rowTable is a problem's rows in an order that their contents and the seed decide.
+type rowTable struct {
+	RowProblem
+	lots       []uint64
+	order      []int // by lot
+	dimensions int
+	mean       []float32
+	rarity     []float32 // inverse document frequency, by bucket
+}
+
+// rowMix is SplitMix64's finaliser.
+func rowMix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+func newRowTable(p RowProblem) (*rowTable, error) {
+	t := &rowTable{RowProblem: p, lots: make([]uint64, len(p.Texts)), order: make([]int, len(p.Texts))}
+	for row, hash := range p.Hashes {
+		t.lots[row] = rowMix(binary.LittleEndian.Uint64(hash[:]) + rowMix(binary.LittleEndian.Uint64(hash[8:])+rowMix(p.Seed+1)))
+		t.order[row] = row
+	}
+	slices.SortFunc(t.order, func(a, b int) int {
+		if t.lots[a] != t.lots[b] {
+			return cmp.Compare(t.lots[a], t.lots[b])
+		}
+		return bytes.Compare(p.Hashes[a][:], p.Hashes[b][:])
+	})
+	for i := 1; i < len(t.order); i++ {
+		if a, b := t.order[i-1], t.order[i]; t.lots[a] == t.lots[b] && p.Hashes[a] == p.Hashes[b] {
+			return nil, fmt.Errorf("rows %d and %d have the same hash", a, b)
+		}
+	}
+	if err := t.checkVectors(); err != nil {
+		return nil, err
+	}
+	t.survey()
+	return t, nil
+}
+
+func (t *rowTable) checkVectors() error {
+	for _, vector := range t.Vectors {
+		t.dimensions = cmp.Or(t.dimensions, len(vector))
+	}
+	others := [][]float32{t.Instruction.Vector}
+	for _, label := range t.Labels {
+		others = append(others, label.Vector)
+	}
+	for _, example := range t.Examples {
+		others = append(others, example.Vector)
+	}
+	for _, vector := range slices.Concat(t.Vectors, others) {
+		if len(vector) == 0 || t.dimensions == 0 {
+			continue
+		}
+		if len(vector) != t.dimensions {
+			return fmt.Errorf("one vector has %d numbers and another %d", t.dimensions, len(vector))
+		}
+		if square := float64(rowDot(vector, vector)); math.IsNaN(square) || math.IsInf(square, 0) {
+			return fmt.Errorf("a vector has the length %v", square)
+		}
+	}
+	return nil
+}
+
+func (t *rowTable) text(row int) RowText {
+	if t.Vectors == nil {
+		return RowText{Text: t.Texts[row]}
+	}
+	return RowText{t.Texts[row], t.Vectors[row]}
+}
+
+// survey measures the mean vector and the words' rarity on a sample.
+func (t *rowTable) survey() {
+	sample := t.order[:min(len(t.order), rowSample)]
+	t.mean, t.rarity = make([]float32, t.dimensions), make([]float32, rowBuckets)
+	var buckets []uint32
+	var unit []float32
+	embedded := 0
+	for _, row := range sample {
+		buckets = rowTextBuckets(t.Texts[row], buckets[:0])
+		for _, bucket := range buckets {
+			t.rarity[bucket]++
+		}
+		if unit = append(unit[:0], t.text(row).Vector...); len(unit) > 0 {
+			rowNormalise(unit)
+			rowAddScaled(t.mean, 1, unit)
+			embedded++
+		}
+	}
+	for i := range t.mean {
+		t.mean[i] /= float32(embedded + 1)
+	}
+	unseen := float32(math.Log(float64(len(sample) + 2)))
+	for bucket, count := range t.rarity {
+		t.rarity[bucket] = unseen
+		if count > 0 {
+			t.rarity[bucket] -= float32(math.Log(float64(count + 1)))
+		}
+	}
+}
+
+// describe fills f, whose space it reuses, and returns it.
+func (t *rowTable) describe(text RowText, f *rowFeatures) *rowFeatures {
+	f.vector, f.weights = f.vector[:0], f.weights[:0]
+	if t.dimensions > 0 && len(text.Vector) > 0 {
+		f.vector = append(f.vector, text.Vector...)
+		rowNormalise(f.vector)
+		rowAddScaled(f.vector, -1, t.mean)
+		rowNormalise(f.vector)
+	}
+	f.buckets = rowTextBuckets(text.Text, f.buckets[:0])
+	for _, bucket := range f.buckets {
+		f.weights = append(f.weights, t.rarity[bucket])
+	}
+	rowNormalise(f.weights)
+	return f
+}
+
+// each visits every row on all cores, each of which gets its own visitor from start.
+// The features are valid only during the visit.
+func (t *rowTable) each(ctx context.Context, start func() func(row int, f *rowFeatures)) error {
+	var group sync.WaitGroup
+	cores, n := runtime.GOMAXPROCS(0), len(t.Texts)
+	for core := range cores {
+		visit := start()
+		group.Go(func() {
+			var f rowFeatures
+			for row := n * core / cores; row < n*(core+1)/cores && ctx.Err() == nil; row++ {
+				visit(row, t.describe(t.text(row), &f))
+			}
+		})
+	}
+	group.Wait()
+	return ctx.Err()
+}
+
+func rowWords(text string) []string {
+	text = strings.ToLower(norm.NFKC.String(text[:min(len(text), rowBytesRead)]))
+	return strings.FieldsFunc(text, func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M, unicode.N, unicode.So, unicode.Sc) })
+}
+
+// rowTextBuckets returns the distinct buckets of a text's words, pairs of words and grams.
+func rowTextBuckets(text string, buckets []uint32) []uint32 {
+	var before uint64
+	for _, word := range rowWords(text) {
+		var hash uint64
+		buckets, hash = rowWordBuckets(word, buckets)
+		buckets, before = append(buckets, rowBucket(rowMix(before)+hash)), hash
+	}
+	slices.Sort(buckets)
+	return slices.Compact(buckets)
+}
+
+func rowBucket(hash uint64) uint32 { return uint32(rowMix(hash) % rowBuckets) }
+
+// rowWordBuckets appends the buckets of a word and of its grams of three and four
+// characters. Where one character is a syllable or more, one and two count as well.
+func rowWordBuckets(word string, buckets []uint32) (_ []uint32, hash uint64) {
+	const prime, firstSyllable = 1099511628211, 0x2E80
+	one, two, three := uint64(' '), uint64(0), uint64(0) // hashes of the last characters
+	extend := func(r rune) {
+		four := three*prime + uint64(r)
+		if three != 0 {
+			buckets = append(buckets, rowBucket(four))
+		}
+		if two != 0 {
+			three = two*prime + uint64(r)
+			buckets = append(buckets, rowBucket(three))
+		}
+		one, two = uint64(r), one*prime+uint64(r)
+		if r >= firstSyllable {
+			buckets = append(buckets, rowBucket(one), rowBucket(two))
+		}
+	}
+	hash = 1
+	for _, r := range word {
+		extend(r)
+		hash = hash*prime + uint64(r)
+	}
+	extend(' ')
+	return append(buckets, rowBucket(hash)), hash
+}

@@ -1,0 +1,296 @@
+package learn
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var rowTopics = [][]string{
+	strings.Fields("weather rain cloud storm wind sunshine"),
+	strings.Fields("refund money repay reimburse invoice charge"),
+	strings.Fields("parcel courier delivery package shipping tracking"),
+}
+
+// topicRows returns rows on topic 1, for the given share, or else on the other two.
+// A longer table starts with the rows of a shorter one.
+func topicRows(n int, share float64, seed uint64) (texts []string, topics []int) {
+	r := rand.New(rand.NewPCG(seed, 7))
+	for i := range n {
+		topic := 2 * r.IntN(2)
+		if r.Float64() < share {
+			topic = 1
+		}
+		words := rowTopics[topic]
+		texts = append(texts, fmt.Sprintf("%s %s w%d %s n%d", words[r.IntN(6)], words[r.IntN(6)], r.IntN(50), words[r.IntN(6)], i))
+		topics = append(topics, topic)
+	}
+	return texts, topics
+}
+
+func refundFilter(n int, share, wrong float64, seed uint64) (RowProblem, []int) {
+	texts, truth := topicRows(n, share, seed)
+	for row := range truth {
+		truth[row] %= 2
+	}
+	p := simulatedRows(texts, truth, 2, wrong, seed)
+	p.Instruction.Text = "asks for a refund"
+	return p, truth
+}
+
+func TestRowsFindRareMatchesDespiteWrongAnswers(t *testing.T) {
+	for seed := range uint64(3) {
+		p, truth := refundFilter(3000, 0.01, 0.03, seed)
+		r := learnRows(t, p)
+		if f1 := rowF1(r.Classes, truth); r.Lost || f1 < 0.9 || r.Overruled == 0 || !slices.Contains(rowTopics[1], r.Words[RowYes][0]) {
+			t.Errorf("seed %d: F1 %.3f, %d overruled, words %v, lost: %q", seed, f1, r.Overruled, r.Words, r.Why)
+		}
+		p.KeepAnswers, p.Memory = true, r.Memory
+		kept := learnRows(t, p)
+		for row, answer := range kept.Answers {
+			if kept.Classes[row] != answer.Class {
+				t.Fatalf("row %d was overruled", row)
+			}
+		}
+	}
+}
+
+func TestRowsDoNotLoseOnAHandfulOfMatchesOrNone(t *testing.T) {
+	for _, c := range []struct{ share, wrong float64 }{{0.003, 0.03}, {0.001, 0}, {0, 0}} {
+		p, truth := refundFilter(2000, c.share, c.wrong, 1)
+		if r := learnRows(t, p); r.Lost || rowAccuracy(r.Classes, truth) < 0.995 {
+			t.Errorf("%+v: accuracy %v, lost: %q", c, rowAccuracy(r.Classes, truth), r.Why)
+		}
+	}
+}
+
+func TestRowsLoseWhereWordsSayNothing(t *testing.T) {
+	for seed, oneIn := range []uint64{2, 2, 5, 15} {
+		p, truth := refundFilter(1000, 0.3, 0, uint64(seed))
+		for row := range truth {
+			if truth[row] = RowNo; rowMix(uint64(row))%oneIn == 0 {
+				truth[row] = RowYes
+			}
+		}
+		r := learnRows(t, p)
+		for row, class := range r.Classes {
+			if _, asked := r.Answers[row]; !r.Lost || asked && class != truth[row] || !asked && (class != RowUndecided || !math.IsNaN(r.Scores[row])) {
+				t.Fatalf("one in %d: row %d has class %d, lost %v, check %+v", oneIn, row, class, r.Lost, r.Check)
+			}
+		}
+	}
+}
+
+func TestRowsClassifyByVectorsAndByWordsWhereOneIsMissing(t *testing.T) {
+	texts, truth := topicRows(900, 0.05, 1)
+	p, r := simulatedRows(texts, truth, 3, 0.03, 1), rand.New(rand.NewPCG(1, 2))
+	p.Questions, p.Vectors = 100, make([][]float32, len(texts))
+	for row, topic := range truth {
+		if row%3 > 0 {
+			p.Vectors[row] = []float32{r.Float32(), r.Float32(), r.Float32()}
+			p.Vectors[row][topic] += 3
+		}
+		if row%3 == 2 {
+			texts[row] = fmt.Sprint("blank ", row)
+		}
+	}
+	p.Labels = []RowText{{"weather", []float32{1, 0, 0}}, {"refund", []float32{0, 1, 0}}, {"parcel", nil}}
+	if got := learnRows(t, p); got.Lost || got.Words != nil || rowAccuracy(got.Classes, truth) < 0.98 {
+		t.Errorf("accuracy %v, lost: %q", rowAccuracy(got.Classes, truth), got.Why)
+	}
+}
+
+func TestRowsReadScriptsWithoutSpacesAndUseExamples(t *testing.T) {
+	texts, truth, r := make([]string, 2000), make([]int, 2000), rand.New(rand.NewPCG(1, 2))
+	for row := range texts {
+		for i := range 5 {
+			if texts[row] += string(rune(0x4E00 + r.IntN(300))); i == 3 && row%100 == 0 {
+				texts[row], truth[row] = texts[row]+"退款", RowYes
+			}
+		}
+	}
+	p := simulatedRows(texts, truth, 2, 0, 1)
+	p.Questions, p.Instruction.Text = 120, "asks for a refund"
+	p.Examples = []RowExample{{RowText: RowText{Text: "我要退款"}, Class: RowYes}}
+	if got := learnRows(t, p); rowF1(got.Classes, truth) < 0.9 {
+		t.Errorf("F1 %v, lost: %q", rowF1(got.Classes, truth), got.Why)
+	}
+}
+
+func TestRowsThatFitAreAllAskedAndAFailureIsNoAnswer(t *testing.T) {
+	for _, n := range []int{200, 600} {
+		p, truth := refundFilter(n, 0.3, 0, 1)
+		ask := p.Ask
+		p.Ask = func(rows []int) ([]RowAnswer, error) {
+			answers, err := ask(rows)
+			for i, row := range rows {
+				answers[i].Decided = row%10 > 0
+			}
+			return answers, err
+		}
+		r := learnRows(t, p)
+		for row, class := range r.Classes {
+			want := truth[row]
+			if _, asked := r.Answers[row]; asked && row%10 == 0 {
+				want = RowUndecided
+			}
+			if class != want || r.Asked != 200 {
+				t.Fatalf("%d rows, %d asked: row %d has class %d, want %d", n, r.Asked, row, class, want)
+			}
+		}
+	}
+}
+
+func TestRowsInAnyOrderGetTheSameQuestionsAndScores(t *testing.T) {
+	p, truth := refundFilter(800, 0.1, 0.03, 1)
+	first := learnRows(t, p)
+	slices.Reverse(p.Texts)
+	slices.Reverse(p.Hashes)
+	slices.Reverse(truth)
+	second := learnRows(t, p)
+	if slices.Reverse(second.Scores); !slices.Equal(first.Scores, second.Scores) || !bytes.Equal(first.Memory, second.Memory) {
+		t.Error("the order of the rows matters")
+	}
+}
+
+func TestRowsRememberAndRecheck(t *testing.T) {
+	p, _ := refundFilter(1000, 0.1, 0.03, 1)
+	first := learnRows(t, p)
+	if bytes.Contains(first.Memory, []byte("refund")) {
+		t.Error("the memory holds text")
+	}
+	p.Memory = first.Memory
+	again := learnRows(t, p)
+	if again.Asked != 0 || !slices.Equal(again.Scores, first.Scores) || again.Check != first.Check || !maps.Equal(again.Answers, first.Answers) {
+		t.Errorf("a rerun asked %d, or differs", again.Asked)
+	}
+
+	longer, truth := refundFilter(1500, 0.1, 0.03, 1)
+	for _, want := range []int{20, 0} {
+		longer.Memory = again.Memory
+		if again = learnRows(t, longer); again.Asked != want || rowF1(again.Classes, truth) < 0.95 {
+			t.Errorf("added rows cost %d questions, want %d; F1 %v", again.Asked, want, rowF1(again.Classes, truth))
+		}
+	}
+	for row := 1000; row < len(truth); row++ {
+		truth[row] = 1 - truth[row]
+	}
+	if longer.Memory = first.Memory; !strings.Contains(learnRows(t, longer).Why, "added") {
+		t.Error("the recheck passed rows on which the rule is wrong")
+	}
+
+	damaged, reworded := p, p
+	damaged.Memory, reworded.Instruction.Text = p.Memory[:len(p.Memory)-1], "wants money back"
+	if learnRows(t, damaged).Asked != 200 || learnRows(t, reworded).Asked != 200 {
+		t.Error("a damaged memory, or one about another question, was used")
+	}
+}
+
+func TestRowsResumeAfterAFailure(t *testing.T) {
+	p, _ := refundFilter(800, 0.1, 0, 1)
+	whole, broken, rounds, failure := learnRows(t, p), p, 0, errors.New("out of budget")
+	broken.Ask = func(rows []int) ([]RowAnswer, error) {
+		answers, _ := p.Ask(rows)
+		if rounds++; rounds == 3 {
+			clear(answers[2:])
+			return answers, failure
+		}
+		return answers, nil
+	}
+	part, err := Rows(t.Context(), broken)
+	decided := slices.DeleteFunc(part.Classes, func(class int) bool { return class == RowUndecided })
+	if !errors.Is(err, failure) || part.Asked == 0 || len(decided) != part.Asked {
+		t.Fatalf("%d asked and %d decided; error %v", part.Asked, len(decided), err)
+	}
+	p.Memory = part.Memory
+	if rest := learnRows(t, p); part.Asked+rest.Asked != whole.Asked || !slices.Equal(rest.Scores, whole.Scores) {
+		t.Errorf("asked %d and then %d, or the result differs", part.Asked, rest.Asked)
+	}
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := Rows(cancelled, p); !errors.Is(err, context.Canceled) {
+		t.Errorf("a cancelled run gave %v", err)
+	}
+}
+
+func TestRowsPlaceTheModelsThreshold(t *testing.T) {
+	for name, c := range map[string]struct {
+		no, yes, spread float64 // log odds
+		examples, moves bool
+	}{
+		"leans to Yes": {1, 6, 3, false, true}, "leans to No": {-8, -1, 3, false, true},
+		"calibrated": {-4, 4, 7.9, false, false}, "no gap, but examples": {1, 3, 1.9, true, true},
+	} {
+		p, truth := refundFilter(600, 0.3, 0, 1)
+		answer := func(logit float64) RowAnswer {
+			return RowAnswer{true, int(math.Round(sigmoid(logit))), sigmoid(logit), true}
+		}
+		p.Ask = func(rows []int) (answers []RowAnswer, _ error) {
+			for _, row := range rows {
+				answers = append(answers, answer([]float64{c.no, c.yes}[truth[row]]+c.spread*(float64(rowMix(uint64(row)))/(1<<64)-0.5)))
+			}
+			return answers, nil
+		}
+		if c.examples {
+			p.Examples = []RowExample{{RowText{Text: "rain"}, RowNo, answer(c.no)}, {RowText{Text: "repay"}, RowYes, answer(c.yes)}}
+		}
+		if r := learnRows(t, p); rowF1(r.Classes, truth) < 0.99 || r.Threshold != 0.5 != c.moves {
+			t.Errorf("%s: threshold %v, F1 %v", name, r.Threshold, rowF1(r.Classes, truth))
+		}
+	}
+}
+
+func TestRowsRejectBadProblems(t *testing.T) {
+	for name, spoil := range map[string]func(*RowProblem){
+		"hashes":     func(p *RowProblem) { p.Hashes[1] = p.Hashes[0] },
+		"questions":  func(p *RowProblem) { p.Questions = 0 },
+		"confidence": func(p *RowProblem) { p.Confidence = 95 },
+		"lengths":    func(p *RowProblem) { p.Vectors = [][]float32{{1}, {1, 2}, nil} },
+		"NaN":        func(p *RowProblem) { p.Vectors = [][]float32{{1}, {float32(math.NaN())}, nil} },
+		"example":    func(p *RowProblem) { p.Examples = []RowExample{{Class: 2}} },
+		"answers":    func(p *RowProblem) { p.Ask = func([]int) ([]RowAnswer, error) { return nil, nil } },
+	} {
+		p, _ := refundFilter(3, 0.5, 0, 1)
+		spoil(&p)
+		if _, err := Rows(t.Context(), p); err == nil {
+			t.Errorf("%s: no error", name)
+		}
+	}
+}
+
+func TestRowsKeepToAnySmallNumberOfQuestions(t *testing.T) {
+	for _, c := range [][2]int{{0, 5}, {2, 1}, {3, 2}, {6, 5}, {26, 25}, {100, 9}} {
+		p, _ := refundFilter(c[0], 0.5, 0, 1)
+		p.Questions = c[1]
+		if r := learnRows(t, p); !r.Lost && c[0] > c[1] && c[1] < 20 {
+			t.Errorf("%d rows: a rule was trusted after %d questions", c[0], c[1])
+		}
+	}
+}
+
+func BenchmarkRowsMillion(b *testing.B) {
+	for _, dimensions := range []int{0, 384} {
+		b.Run(fmt.Sprint(dimensions, " dimensions"), func(b *testing.B) {
+			p, truth := refundFilter(1_000_000, 0.001, 0.03, 1)
+			r := rand.New(rand.NewPCG(1, 2))
+			for row := 0; dimensions > 0 && row < len(truth); row++ {
+				vector := make([]float32, dimensions)
+				for i := range vector {
+					vector[i] = r.Float32() - 0.5
+				}
+				vector[truth[row]] += 5
+				p.Vectors = append(p.Vectors, vector)
+			}
+			for b.Loop() {
+				b.ReportMetric(rowF1(learnRows(b, p).Classes, truth), "F1")
+			}
+		})
+	}
+}
