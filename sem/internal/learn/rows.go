@@ -165,6 +165,7 @@ func (l *rowLearner) decide(ctx context.Context, result *RowResult) error {
 	lessons := l.lessons()
 	unseen := l.crossValidate(lessons)
 	judge := l.fitJudge(l.dropSlips(lessons, unseen))
+	judge.lean = l.lean(lessons, unseen)
 	err := l.each(ctx, func() func(int, *rowFeatures) {
 		scores := make([]float64, l.classes())
 		return func(row int, f *rowFeatures) {

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"unicode"
 
 	"github.com/semframe/semframe/sem/local"
 )
@@ -186,5 +187,24 @@ func TestBankingClassification(t *testing.T) {
 	t.Logf("accuracy: nearest label %.3f, learned %.3f, on words %.3f; %+v", noModel, learned, rowAccuracy(learnRows(t, p).Classes, truth), result.Check)
 	if learned <= noModel {
 		t.Error("learning did not beat the nearest label")
+	}
+}
+
+func TestBankingLosesOnEvenLetters(t *testing.T) {
+	b := loadBanking(t)
+	for seed := range uint64(10) {
+		p, truth := b.problem(0, seed%2 == 0, 0.03, seed)
+		p.Instruction = RowText{Text: "the text has an even number of letters"}
+		for row, text := range b.texts {
+			truth[row] = RowYes
+			for _, r := range text {
+				if unicode.IsLetter(r) {
+					truth[row] = 1 - truth[row]
+				}
+			}
+		}
+		if result := learnRows(t, p); !result.Lost {
+			t.Errorf("seed %d: the rule won with %+v", seed, result.Check)
+		}
 	}
 }

@@ -9,11 +9,8 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"strings"
 	"sync"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
 	"gonum.org/v1/gonum/blas/gonum"
 )
 
@@ -183,51 +180,4 @@ func (t *rowTable) each(ctx context.Context, start func() func(row int, f *rowFe
 	}
 	group.Wait()
 	return ctx.Err()
-}
-
-func rowWords(text string) []string {
-	text = strings.ToLower(norm.NFKC.String(text[:min(len(text), rowBytesRead)]))
-	return strings.FieldsFunc(text, func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M, unicode.N, unicode.So, unicode.Sc) })
-}
-
-// rowTextBuckets returns the distinct buckets of a text's words, pairs of words and grams.
-func rowTextBuckets(text string, buckets []uint32) []uint32 {
-	var before uint64
-	for _, word := range rowWords(text) {
-		var hash uint64
-		buckets, hash = rowWordBuckets(word, buckets)
-		buckets, before = append(buckets, rowBucket(rowMix(before)+hash)), hash
-	}
-	slices.Sort(buckets)
-	return slices.Compact(buckets)
-}
-
-func rowBucket(hash uint64) uint32 { return uint32(rowMix(hash) % rowBuckets) }
-
-// rowWordBuckets appends the buckets of a word and of its grams of three and four
-// characters. Where one character is a syllable or more, one and two count as well.
-func rowWordBuckets(word string, buckets []uint32) (_ []uint32, hash uint64) {
-	const prime, firstSyllable = 1099511628211, 0x2E80
-	one, two, three := uint64(' '), uint64(0), uint64(0) // hashes of the last characters
-	extend := func(r rune) {
-		four := three*prime + uint64(r)
-		if three != 0 {
-			buckets = append(buckets, rowBucket(four))
-		}
-		if two != 0 {
-			three = two*prime + uint64(r)
-			buckets = append(buckets, rowBucket(three))
-		}
-		one, two = uint64(r), one*prime+uint64(r)
-		if r >= firstSyllable {
-			buckets = append(buckets, rowBucket(one), rowBucket(two))
-		}
-	}
-	hash = 1
-	for _, r := range word {
-		extend(r)
-		hash = hash*prime + uint64(r)
-	}
-	extend(' ')
-	return append(buckets, rowBucket(hash)), hash
 }

@@ -1,8 +1,6 @@
 package learn
 
 import (
-	"cmp"
-	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -186,14 +184,18 @@ func rowDual(rest, square, target, limit, start float64) float64 {
 }
 
 // rowJudge is the rule and, if some rows lack a vector, one on words alone for those.
-type rowJudge struct{ full, wordsAlone rowRule }
+type rowJudge struct {
+	full, wordsAlone rowRule
+	// lean is added to the log odds of Yes in a filter.
+	lean float64
+}
 
 func (t *rowTable) fitJudge(lessons []rowLesson) rowJudge {
 	full := t.fit(lessons, t.dimensions)
 	if t.dimensions > 0 && slices.ContainsFunc(t.Vectors, func(v []float32) bool { return len(v) == 0 }) {
-		return rowJudge{full, t.fit(lessons, 0)}
+		return rowJudge{full: full, wordsAlone: t.fit(lessons, 0)}
 	}
-	return rowJudge{full, full}
+	return rowJudge{full: full, wordsAlone: full}
 }
 
 // classify fills in a score for each class, which add up to 1, and returns the best class.
@@ -206,7 +208,7 @@ func (j rowJudge) classify(x *rowFeatures, scores []float64) int {
 	logits := scores[len(scores)-rule.outputs:]
 	rule.apply(x, logits)
 	for k, bias := range rule.biases {
-		logits[k] += bias
+		logits[k] += bias + j.lean
 	}
 	top, sum := slices.Max(scores), 0.0
 	best := slices.Index(scores, top)
@@ -218,34 +220,4 @@ func (j rowJudge) classify(x *rowFeatures, scores []float64) int {
 		scores[k] /= sum
 	}
 	return best
-}
-
-// tellingWords returns for each class the words of the asked rows that most favour it.
-func (l *rowLearner) tellingWords(rule rowRule) [][]string {
-	const most = 8
-	pulls := map[string][]float64{}
-	for _, row := range l.taught {
-		for _, word := range rowWords(l.Texts[row]) {
-			if pulls[word] != nil {
-				continue
-			}
-			var f rowFeatures
-			f.buckets, _ = rowWordBuckets(word, nil)
-			for _, bucket := range f.buckets {
-				f.weights = append(f.weights, l.rarity[bucket])
-			}
-			pulls[word] = make([]float64, rule.outputs)
-			rule.apply(&f, pulls[word])
-			if l.isFilter() {
-				pulls[word] = []float64{RowNo: -pulls[word][0], RowYes: pulls[word][0]}
-			}
-		}
-	}
-	telling, words := make([][]string, l.classes()), slices.Sorted(maps.Keys(pulls))
-	for class := range telling {
-		favouring := slices.DeleteFunc(slices.Clone(words), func(word string) bool { return pulls[word][class] <= 0 })
-		slices.SortStableFunc(favouring, func(a, b string) int { return cmp.Compare(pulls[b][class], pulls[a][class]) })
-		telling[class] = slices.Clone(favouring[:min(most, len(favouring))])
-	}
-	return telling
 }

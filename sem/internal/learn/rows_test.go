@@ -110,14 +110,14 @@ func TestRowsClassifyByVectorsAndByWordsWhereOneIsMissing(t *testing.T) {
 func TestRowsReadScriptsWithoutSpacesAndUseExamples(t *testing.T) {
 	texts, truth, r := make([]string, 2000), make([]int, 2000), rand.New(rand.NewPCG(1, 2))
 	for row := range texts {
-		for i := range 5 {
+		for i := range 8 {
 			if texts[row] += string(rune(0x4E00 + r.IntN(300))); i == 3 && row%100 == 0 {
 				texts[row], truth[row] = texts[row]+"退款", RowYes
 			}
 		}
 	}
 	p := simulatedRows(texts, truth, 2, 0, 1)
-	p.Questions, p.Instruction.Text = 120, "asks for a refund"
+	p.Questions, p.Instruction.Text = 80, "asks for a refund"
 	p.Examples = []RowExample{{RowText: RowText{Text: "我要退款"}, Class: RowYes}}
 	if got := learnRows(t, p); rowF1(got.Classes, truth) < 0.9 {
 		t.Errorf("F1 %v, lost: %q", rowF1(got.Classes, truth), got.Why)

@@ -59,6 +59,28 @@ func (l *rowLearner) dropSlips(lessons []rowLesson, unseen [][]float64) (kept []
 	return kept
 }
 
+// lean returns what moves a filter's boundary to where it belongs for unseen rows. A rule
+// learns its few matches partly by heart, so that new ones score lower than they did.
+func (l *rowLearner) lean(lessons []rowLesson, unseen [][]float64) float64 {
+	const fewestOfAClass, penalty, leastSlope, most = 5, 0.1, 0.5, 3
+	if !l.isFilter() {
+		return 0
+	}
+	var cases []Case
+	var counts [2]int
+	for i, lesson := range lessons {
+		if !l.slips[lesson.row] {
+			cases = append(cases, Case{Features: []float64{rowLogit(unseen[i][RowYes])}, Label: float64(lesson.class), Weight: 1})
+			counts[lesson.class]++
+		}
+	}
+	line := Fit(cases, penalty)
+	if min(counts[RowNo], counts[RowYes]) < fewestOfAClass || line.Weights[0] < leastSlope {
+		return 0
+	}
+	return min(max(line.Bias/line.Weights[0], -most), most)
+}
+
 // findCheckSlips notes the slips in the check. They still count there as disagreements.
 func (l *rowLearner) findCheckSlips(strata []rowStratum, judge rowJudge, lessons []rowLesson) {
 	scores := make([]float64, l.classes())
