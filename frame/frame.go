@@ -32,7 +32,9 @@ type Frame struct {
 	// chain until a step comes that needs the whole frame, and is stuck from then on.
 	partial *Frame
 	stuck   bool
-	audit   func(n int, opts ...sem.Option) (sem.Audit, error)
+	// audit belongs to the operator that made the frame, which had the first optionsUsed options.
+	audit       func(n int, opts ...sem.Option) (sem.Audit, error)
+	optionsUsed int
 }
 
 // Table is the other table of a join: a Frame, a gota DataFrame, or a pointer to one.
@@ -103,7 +105,7 @@ func (f Frame) Partial() Frame {
 }
 
 // Audit estimates the precision and recall of the SemJoin or SemFilter that made this
-// frame; see [sem.Pairs.Audit].
+// frame; see [sem.Pairs.Audit]. The options of With apply, given before that step or after.
 func (f Frame) Audit(n int, opts ...sem.Option) (sem.Audit, error) {
 	if f.Err != nil {
 		return sem.Audit{}, f.Err
@@ -111,7 +113,7 @@ func (f Frame) Audit(n int, opts ...sem.Option) (sem.Audit, error) {
 	if f.audit == nil {
 		return sem.Audit{}, errors.New("audit: call it on the result of SemJoin or SemFilter, before any other step")
 	}
-	return f.audit(n, opts...)
+	return f.audit(n, slices.Concat(f.options[f.optionsUsed:], opts)...)
 }
 
 // with returns other data in the same chain.

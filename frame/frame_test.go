@@ -272,3 +272,22 @@ func TestShowing(t *testing.T) {
 		}
 	}
 }
+
+func TestAuditTakesTheOptionsOfWith(t *testing.T) {
+	model := semtest.New(semtest.Config{Keep: func(row string) bool { return row < "c" }})
+	judge := semtest.New(semtest.Config{Name: "judge", Keep: func(row string) bool { return row == "a" }})
+	letters := frame.ParseCSV(strings.NewReader("letter\na\nb\nc\nd\n")).With(sem.Model(model), sem.NoCache())
+	kept := letters.SemFilter("{letter} is early")
+	if _, err := kept.With(sem.Model(judge), sem.MaxCalls(1)).Audit(4); !errors.Is(err, sem.ErrBudget) || judge.Meter().Calls != 1 {
+		t.Errorf("%d calls under a cap of one, error %v", judge.Meter().Calls, err)
+	}
+	if audit, err := kept.With(sem.Model(judge)).Audit(4); err != nil || audit.Judge != "judge" || audit.Precision.Estimate != 0.5 {
+		t.Errorf("%v\n%v", audit, err)
+	}
+	if _, err := letters.With(sem.MaxCalls(2)).SemFilter("{letter} is early").Audit(4); !errors.Is(err, sem.ErrBudget) {
+		t.Errorf("under a cap given before the filter: %v", err)
+	}
+	if got := letters.SemFilter("{letter} is early", sem.Reasons()).Records(); fmt.Sprint(got[:2]) != "[[letter reason] [a the simulated model says so]]" {
+		t.Errorf("with reasons: %q", got)
+	}
+}

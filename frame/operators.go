@@ -29,7 +29,8 @@ func (f Frame) SemSimJoin(other Table, columns string, k int, opts ...sem.Option
 	})
 }
 
-// SemFilter keeps the rows for which the predicate holds. See [sem.Filter].
+// SemFilter keeps the rows for which the predicate holds. [sem.Reasons] adds a column
+// "reason". See [sem.Filter].
 func (f Frame) SemFilter(predicate string, opts ...sem.Option) Frame {
 	return f.extend("SemFilter", nil, func(t sem.Table) (sem.Rows, error) {
 		return sem.Filter(t, predicate, slices.Concat(f.options, opts)...)
@@ -98,9 +99,10 @@ func (f Frame) extend(name string, fields []sem.Field, operator func(sem.Table) 
 				}
 				b.add(field.Name, cmp.Or(series.Type(field.Type), series.String), values, shown)
 			}
+			b.addEvidence(nil, result.Reasons)
 			return b
 		})
-		out.audit = result.Audit
+		out.audit, out.optionsUsed = result.Audit, len(f.options)
 		return out
 	})
 }
@@ -110,7 +112,7 @@ func (f Frame) pair(name string, table Table, operator func(left, right sem.Tabl
 	return f.meet(other).then(name, func(f Frame) Frame {
 		result, err := operator(f.table(), other.table())
 		out := f.after(result.Step, err, func() *builder { return joined(f, other, result) })
-		out.audit = result.Audit
+		out.audit, out.optionsUsed = result.Audit, len(f.options)
 		return out
 	})
 }
@@ -134,11 +136,16 @@ func joined(left, right Frame, pairs sem.Pairs) *builder {
 			b.take(source, name, as, [2][]int{pairs.Left, pairs.Right}[side])
 		}
 	}
-	if pairs.Scores != nil {
-		b.columns = append(b.columns, series.New(pairs.Scores, series.Float, b.free("score")))
-	}
-	if pairs.Reasons != nil {
-		b.add(b.free("reason"), series.String, pairs.Reasons, nil)
-	}
+	b.addEvidence(pairs.Scores, pairs.Reasons)
 	return b
+}
+
+// addEvidence adds the columns "score" and "reason", each unless it is nil.
+func (b *builder) addEvidence(scores []float64, reasons []string) {
+	if scores != nil {
+		b.columns = append(b.columns, series.New(scores, series.Float, b.free("score")))
+	}
+	if reasons != nil {
+		b.add(b.free("reason"), series.String, reasons, nil)
+	}
 }

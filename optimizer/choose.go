@@ -20,7 +20,8 @@ func (p Problem) Choose() Plan {
 	if !p.Known {
 		worst := p
 		worst.Selectivity = 1
-		if plan.Block = worst.Block(); plan.Block.LeftRows > 0 {
+		plan.Block = worst.Block()
+		if plan.Block.LeftRows > 0 {
 			plan.Block = p.cost(plan.Block.LeftRows, plan.Block.RightRows)
 		}
 	}

@@ -1,5 +1,6 @@
-// Package optimizer prices the ways to run a semantic join and picks one. It is
-// pure arithmetic: token statistics and prices in, a costed plan out.
+// Package optimizer prices the ways to run a semantic operator and picks one. It is
+// pure arithmetic: token statistics, prices and the results of trials in, a costed plan
+// out. The operators call it by themselves.
 //
 // The cost model is that of Immanuel Trummer, "Implementing Semantic Join
 // Operators Efficiently", with three additions: whole numbers of blocks, room for
@@ -127,9 +128,13 @@ func (p Problem) cost(left, right int) Estimate {
 	if orOne(p.CachedPrice) < 1 && n2 > 1 && prefixes/float64(n1) >= float64(p.MinPrefix) {
 		e.CacheWrite, e.CachedInput = prefixes, float64(n2-1)*prefixes
 	}
-	e.Cost = e.Input + e.CachedInput*(orOne(p.CachedPrice)-1) + e.CacheWrite*(orOne(p.WritePrice)-1) +
-		e.Output*orOne(p.OutputPrice)
+	e.Cost = p.price(e)
 	return e
+}
+
+func (p Problem) price(e Estimate) float64 {
+	return e.Input + e.CachedInput*(orOne(p.CachedPrice)-1) + e.CacheWrite*(orOne(p.WritePrice)-1) +
+		e.Output*orOne(p.OutputPrice)
 }
 
 // Block returns the cheapest block join at the problem's selectivity. It walks the
@@ -176,11 +181,4 @@ func (p Problem) widest(left, limit int) int {
 }
 
 // Tuple returns the cost of one Yes/No call for each pair.
-func (p Problem) Tuple() Estimate {
-	pairs := p.Left.Rows * p.Right.Rows
-	input := float64(pairs) * (p.TuplePrompt + p.Left.Mean + p.Right.Mean)
-	return Estimate{
-		Strategy: "tuple", LeftRows: 1, RightRows: 1, Calls: pairs,
-		Input: input, Output: float64(pairs), Cost: input + float64(pairs)*orOne(p.OutputPrice),
-	}
-}
+func (p Problem) Tuple() Estimate { return p.Pairs(p.Left.Rows * p.Right.Rows) }

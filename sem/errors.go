@@ -8,13 +8,14 @@ import (
 
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
 )
 
 // Causes that errors.Is finds in an operator's error. It also finds the model's
 // failures of package llm, the cache's of package cache, and a context's.
 var (
 	// ErrUndecided matches every [*UndecidedError].
-	ErrUndecided = errors.New("undecided")
+	ErrUndecided = call.ErrUndecided
 	// ErrBudget means that the next call could have passed a cap.
 	ErrBudget = call.ErrBudget
 	// ErrUnreadable means that the model did not answer in the form asked for.
@@ -54,7 +55,8 @@ func (e *UndecidedError) Error() string {
 	places, noun := map[string][]Undecided{}, "rows"
 	for _, part := range e.Parts {
 		cause := fmt.Sprint(part.Cause)
-		if places[cause] = append(places[cause], part); len(places[cause]) == 1 {
+		places[cause] = append(places[cause], part)
+		if len(places[cause]) == 1 {
 			causes = append(causes, cause)
 		}
 		if part.Right != nil {
@@ -74,18 +76,18 @@ func (e *UndecidedError) Error() string {
 		lines = append(lines, cause+" ("+strings.Join(where, "; ")+")")
 	}
 	if len(causes) > most {
-		lines = append(lines, count(len(causes)-most)+" other causes")
+		lines = append(lines, report.Count(len(causes)-most)+" other causes")
 	}
-	return fmt.Sprintf("undecided %s: %s; %s; rows count from 0", noun, count(e.Count()), strings.Join(lines, "; "))
+	return fmt.Sprintf("undecided %s: %s; %s; rows count from 0", noun, report.Count(e.Count()), strings.Join(lines, "; "))
 }
 
 func (u Undecided) count() int { return len(u.Left) * max(1, len(u.Right)) }
 
 func (u Undecided) place() string {
 	if u.Right == nil {
-		return rowList(u.Left)
+		return report.Rows(u.Left)
 	}
-	return "left " + rowList(u.Left) + " × right " + rowList(u.Right)
+	return "left " + report.Rows(u.Left) + " × right " + report.Rows(u.Right)
 }
 
 // Unwrap returns [ErrUndecided] and the causes.
@@ -95,18 +97,6 @@ func (e *UndecidedError) Unwrap() []error {
 		causes = append(causes, part.Cause)
 	}
 	return causes
-}
-
-func rowList(rows []int) string {
-	const most = 3
-	if len(rows) == 1 {
-		return fmt.Sprint("row ", rows[0])
-	}
-	text := "rows " + strings.ReplaceAll(strings.Trim(fmt.Sprint(rows[:min(len(rows), most)]), "[]"), " ", ", ")
-	if len(rows) > most {
-		text += fmt.Sprintf(" and %s more", count(len(rows)-most))
-	}
-	return text
 }
 
 // conclude returns an operator's error, given what is undecided and what stopped it.

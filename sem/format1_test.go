@@ -23,6 +23,8 @@ var writeFullFixture = flag.Bool("write-full-fixture", false, "write testdata/fo
 type fixtureModels struct {
 	// main finds more matches in a block than it confirms pair by pair.
 	main, strict, sparse, parity, vectors *semtest.Model
+	// mutual does not depend on the order of a pair, as a dedup demands.
+	mutual *semtest.Model
 }
 
 func newFixtureModels(fault func(int, string) semtest.Fault) fixtureModels {
@@ -39,6 +41,7 @@ func newFixtureModels(fault func(int, string) semtest.Fault) fixtureModels {
 			},
 		}),
 		strict: chance(0.2).model(semtest.Config{Name: "strict", Fault: fault}),
+		mutual: relation(func(l, r int) bool { return chance(0.2)(min(l, r), max(l, r)) }).model(semtest.Config{Name: "mutual", Fault: fault}),
 		sparse: relation(identity).model(semtest.Config{Name: "sparse", Fault: fault, Context: 400}),
 		parity: relation(func(l, r int) bool { return l%2 == r%2 }).model(semtest.Config{
 			Name: "parity", Fault: fault, Context: 700, Answer: remainder, Property: "the parity",
@@ -51,7 +54,7 @@ func newFixtureModels(fault func(int, string) semtest.Fault) fixtureModels {
 }
 
 func (m fixtureModels) requests() (total int) {
-	for _, model := range []*semtest.Model{m.main, m.strict, m.sparse, m.parity, m.vectors} {
+	for _, model := range []*semtest.Model{m.main, m.strict, m.sparse, m.parity, m.vectors, m.mutual} {
 		total += model.Meter().Requests
 	}
 	return total
@@ -186,7 +189,7 @@ func fixtureCases() map[string]func(f fixtureRun) string {
 		"equal-best":     func(f fixtureRun) string { return f.join(repeated, repeated, byKey, sem.Best(), sem.Verify()) },
 		"equal-labels":   func(f fixtureRun) string { return f.join(repeated, keyed, byKey, sem.LabelBy("what is left over")) },
 		"dedup-keyed": func(f fixtureRun) string {
-			return f.rows(sem.Dedup(keyedRows(18, 8), "the same {text}: "+f.name, f.options(byKey, sem.Model(f.strict))...))
+			return f.rows(sem.Dedup(keyedRows(18, 8), "the same {text}: "+f.name, f.options(byKey, sem.Model(f.mutual))...))
 		},
 		"dedup-verified": func(f fixtureRun) string {
 			return f.rows(sem.Dedup(keyed, "the same {text}: "+f.name, f.options(byKey, sem.VerifyWith(f.strict))...))

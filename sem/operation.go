@@ -7,32 +7,26 @@ import (
 	"time"
 
 	"github.com/semframe/semframe/sem/internal/call"
-	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/prompt"
-	"github.com/semframe/semframe/sem/llm"
-	"github.com/semframe/semframe/sem/openai"
+	"github.com/semframe/semframe/sem/internal/report"
 )
 
 // operation is what every operator has while it runs.
 type operation struct {
 	settings
 	step    *Step
-	store   *memo.Store
 	started time.Time
 	bar     progressBar
 	matches func() int
-	idlers  []idler
+	opened  opened
 }
-
-// idler is a model that keeps connections open between calls.
-type idler interface{ CloseIdleConnections() }
 
 // operate runs an operator's body. It fills in step, and sees to it that the error
 // names the operator and that neither a panic nor a goroutine gets out.
-func operate(name, instruction string, opts []Option, step *Step, body func(*operation) error) error {
+func operate(op operator, instruction string, opts []Option, step *Step, body func(*operation) error) error {
 	o := &operation{settings: newSettings(opts), step: step, started: time.Now(), matches: func() int { return 0 }}
-	step.Plan = Plan{Operator: name, Instruction: instruction, Priced: true}
-	o.Meter, o.CacheOnly = new(call.Meter), o.CacheOnly || o.dryRun
+	step.Plan = Plan{Operator: op.name, Instruction: instruction, Priced: true}
+	o.Meter, o.Store, o.CacheOnly = new(call.Meter), nil, o.CacheOnly || o.dryRun
 	for unit, amount := range o.caps {
 		if amount != nil {
 			o.Budgets = append(o.Budgets, call.NewBudget(call.Unit(unit), *amount))
@@ -43,9 +37,9 @@ func operate(name, instruction string, opts []Option, step *Step, body func(*ope
 	o.ctx, stop = interruptible(o.ctx)
 	defer stop()
 
-	err := o.run(body)
+	err := o.run(op, body)
 	o.bar.clear()
-	if lost := o.store.Close(); lost != nil && !errors.Is(err, lost) {
+	if lost := o.Store.Close(); lost != nil && !errors.Is(err, lost) {
 		o.note("answers were not saved: %v", lost)
 	}
 	totals := o.Meter.Totals()
@@ -57,7 +51,7 @@ func operate(name, instruction string, opts []Option, step *Step, body func(*ope
 		step.Undecided = undecided.Count()
 	}
 	if err != nil {
-		err = fmt.Errorf("%s %q: %w", name, instruction, err)
+		err = fmt.Errorf("%s %q: %w", op.name, instruction, err)
 	}
 	if o.dryRun && !errors.Is(err, ErrDryRun) {
 		step.Plan.Err = err
@@ -65,16 +59,13 @@ func operate(name, instruction string, opts []Option, step *Step, body func(*ope
 	return err
 }
 
-func (o *operation) run(body func(*operation) error) (err error) {
+func (o *operation) run(op operator, body func(*operation) error) (err error) {
 	defer call.Recover(&err)
 	if o.invalid != nil {
 		return o.invalid
 	}
-	defer func() {
-		for _, model := range o.idlers {
-			model.CloseIdleConnections()
-		}
-	}()
+	defer o.opened.closeIdleConnections()
+	o.keepToOptionsOf(op)
 	err = body(o)
 	o.Logger.InfoContext(o.ctx, "step", "operator", o.step.Plan.Operator, "strategy", o.step.Plan.Strategy,
 		"paid", paid(o.Meter.Totals()).describe(o.step.Plan.Priced), "error", err)
@@ -87,76 +78,75 @@ func (o *operation) note(format string, values ...any) {
 	o.step.Plan.Notes = append(o.step.Plan.Notes, fmt.Sprintf(format, values...))
 }
 
-// chat returns the caller for the operator's model, with the user's limits and prices.
-func (o *operation) chat() (*call.Caller, error) {
-	if o.model == nil {
-		o.model = openai.New(openai.Config{})
-	}
-	return o.caller(o.model, o.model, func(info *llm.Info) {
-		if o.price != nil {
-			info.Price = o.price
-		}
-		if o.outputTokens > 0 && (info.MaxOutput == 0 || o.outputTokens < info.MaxOutput) {
-			info.MaxOutput = o.outputTokens
-		}
-		if o.blockRows > 0 {
-			info.MaxRows = o.blockRows
-		}
-	})
+// warn puts a remark in the report and in the log.
+func (o *operation) warn(text string) {
+	o.note("%s", text)
+	o.Logger.WarnContext(o.ctx, text, "operator", o.step.Plan.Operator)
 }
 
-type described interface {
-	Info(context.Context) (llm.Info, error)
-}
-
-// caller opens the call path to a model, which is nil for an embedder.
-func (o *operation) caller(source described, model llm.Model, adjust func(*llm.Info)) (*call.Caller, error) {
-	if i, ok := source.(idler); ok {
-		o.idlers = append(o.idlers, i)
-	}
-	info, err := source.Info(o.ctx)
-	if err != nil {
-		return nil, err
-	}
-	if info.Name == "" {
-		return nil, errors.New("the model's Info has no Name, which the cache needs to tell models apart")
-	}
-	adjust(&info)
-	plan := &o.step.Plan
-	if plan.Priced = plan.Priced && info.Price != nil; plan.Model == "" {
-		plan.Model = info.Name
-	}
-	if o.store == nil && !o.noCache {
-		if o.store, err = memo.Open(o.cacheDir); err != nil {
-			return nil, err
-		}
-	}
-	return call.New(model, info, o.Settings)
-}
-
-// topic returns the cache's place for a question. The parts are hashed into it, so
-// their order and spelling belong to the cache's format.
-func (o *operation) topic(c *call.Caller, examples []prompt.Example, question ...string) *memo.Topic {
-	parts := append([]string{prompt.Version, c.Info.Name, c.Info.Identity}, question...)
-	for _, e := range examples {
-		parts = append(append(parts, "example", e.Answer), e.Rows...)
-	}
-	return o.store.Topic(parts...)
-}
-
-// fitExamples checks the examples against an operator, and writes their answers as
-// the model should. normal returns an answer's right form, and whether it is valid.
-func (o *operation) fitExamples(texts int, normal func(string) (string, bool)) ([]prompt.Example, error) {
-	var fitted []prompt.Example
+// fitExamples checks the examples against an operator that shows so many texts, and writes
+// their answers as the model should. A chain's example for another operator is left out.
+func (o *operation) fitExamples(texts int, task prompt.Task) (fitted []prompt.Example, err error) {
 	for _, e := range o.examples {
-		answer, ok := normal(e.Answer)
-		if len(e.Rows) != texts {
-			return nil, fmt.Errorf("an Example for this operator has %d texts, not %d", texts, len(e.Rows))
+		answer, valid := task.ExampleAnswer(e.Answer)
+		var misfit error
+		switch {
+		case len(e.Rows) != texts:
+			misfit = fmt.Errorf("an Example for this operator has %d texts, not %d", texts, len(e.Rows))
+		case !valid:
+			misfit = fmt.Errorf("the Example answer %q is not one that this operator could give", e.Answer)
+		default:
+			fitted = append(fitted, prompt.Example{Rows: e.Rows, Answer: answer})
+			continue
 		}
-		if !ok {
-			return nil, fmt.Errorf("the Example answer %q is not one that this operator could give", e.Answer)
+		if !e.shared {
+			return nil, misfit
 		}
-		fitted = append(fitted, prompt.Example{Rows: e.Rows, Answer: answer})
+		o.warn("an Example of the chain is ignored: " + misfit.Error())
 	}
 	return fitted, nil
 }
+
+// record copies an account into the step, and returns what it leaves undecided.
+func (o *operation) record(a report.Account) (parts []Undecided) {
+	plan := &o.step.Plan
+	plan.Strategy, plan.Reason, plan.Skipped, plan.Pilot = a.Strategy, a.Reason, a.Skipped, (*Pilot)(a.Pilot)
+	plan.Notes, o.step.Overflows = append(plan.Notes, a.Notes...), a.Overflows
+	for _, e := range a.Estimates {
+		plan.Estimates = append(plan.Estimates, Estimate{e.Strategy, e.LeftRows, e.RightRows, Spend(e.Low), Spend(e.High)})
+	}
+	for _, part := range a.Undecided {
+		parts = append(parts, Undecided(part))
+	}
+	return parts
+}
+
+// finished returns the error of a run that has given so many rows.
+func (o *operation) finished(a report.Account, results int) error {
+	o.step.Results = results
+	return conclude(o.record(a), a.Stopped)
+}
+
+// explained returns the error of a dry run.
+func (o *operation) explained(a report.Account, err error) error {
+	if err != nil {
+		return err
+	}
+	tooLong := o.record(a)
+	if len(tooLong) == 0 {
+		return ErrDryRun
+	}
+	// Only the cause is wrapped: a dry run has no partial result to go with an UndecidedError.
+	o.step.Plan.Err = &foreseen{(&UndecidedError{Parts: tooLong}).Error(), tooLong[0].Cause}
+	return fmt.Errorf("%w; %w", ErrDryRun, o.step.Plan.Err)
+}
+
+// foreseen is what a run is known beforehand to leave undecided.
+type foreseen struct {
+	text  string
+	cause error
+}
+
+func (f *foreseen) Error() string { return "a run would leave " + f.text }
+
+func (f *foreseen) Unwrap() error { return f.cause }

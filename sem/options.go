@@ -9,30 +9,42 @@ import (
 	"time"
 
 	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/llm"
 )
 
 // Option changes how operators run. Give it to one operator, or to a frame's With
 // for the rest of a chain. Of two that set the same thing the later one wins, except that
-// a chain's caps all hold. An operator ignores those that do not concern it.
-type Option struct{ apply func(*settings) }
+// a chain's caps all hold. An operator ignores those that mean nothing to it, and says so
+// in its report and its log.
+type Option struct {
+	// name is that of the function that made it. A bundle has none.
+	name  string
+	apply func(*settings)
+}
 
 // Err says why an option's value is invalid. An operator fails with the same error.
 func (o Option) Err() error { return newSettings([]Option{o}).invalid }
 
 type settings struct {
-	joinSettings
+	join.Options
 	call.Settings
 	invalid error
+	// given names the options that were given.
+	given []string
+	// inBundle says that the options now being taken are a chain's.
+	inBundle bool
 
 	ctx          context.Context
 	model        llm.Model
+	secondModel  llm.Model
 	embedder     llm.Embedder
-	price        *llm.Price
+	prices       prices
 	outputTokens int
-	blockRows    int
-	examples     []prompt.Example
+	examples     []example
+	keys         [2][]string
+	verify       bool
 
 	cacheDir string
 	noCache  bool
@@ -46,12 +58,18 @@ type settings struct {
 	truth    func(left, right int) bool
 }
 
+type example struct {
+	prompt.Example
+	// shared says that it is a chain's, and so may be meant for another operator.
+	shared bool
+}
+
 func newSettings(opts []Option) settings {
 	const retries, alpha, confidence = 5, 4, 0.95
 	s := settings{
-		ctx:          context.Background(),
-		Settings:     call.Settings{Retries: retries, Logger: slog.New(slog.DiscardHandler)},
-		joinSettings: joinSettings{strategy: auto, how: inner, alpha: alpha, confidence: confidence},
+		ctx:      context.Background(),
+		Settings: call.Settings{Retries: retries, Logger: slog.New(slog.DiscardHandler)},
+		Options:  join.Options{Strategy: join.Auto, How: join.Inner, Alpha: alpha, Confidence: confidence},
 	}
 	s.take(opts)
 	return s
@@ -62,43 +80,42 @@ func (s *settings) take(opts []Option) {
 		if o.apply != nil {
 			o.apply(s)
 		}
+		if o.name != "" && !slices.Contains(s.given, o.name) {
+			s.given = append(s.given, o.name)
+		}
 	}
 }
 
 // checked returns an option that applies if valid, and else fails the operator.
-func checked(valid bool, complaint string, apply func(*settings)) Option {
-	if valid {
-		return Option{apply}
+func checked(name string, valid bool, complaint string, apply func(*settings)) Option {
+	if !valid {
+		apply = func(s *settings) { s.invalid = errors.Join(s.invalid, errors.New(name+" "+complaint)) }
 	}
-	return Option{func(s *settings) { s.invalid = errors.Join(s.invalid, errors.New(complaint)) }}
+	return Option{name, apply}
 }
 
 func positive(name string, n int, apply func(*settings)) Option {
-	return checked(n > 0, fmt.Sprintf("%s must be at least 1, not %d", name, n), apply)
+	return checked(name, n > 0, fmt.Sprintf("must be at least 1, not %d", n), apply)
 }
 
 // Context stops an operator when ctx ends. What was decided by then is kept.
 func Context(ctx context.Context) Option {
-	return checked(ctx != nil, "Context is nil", func(s *settings) { s.ctx = ctx })
+	return checked("Context", ctx != nil, "is nil", func(s *settings) { s.ctx = ctx })
 }
 
 // Model sets the language model.
 func Model(m llm.Model) Option {
-	return checked(m != nil, "Model is nil", func(s *settings) { s.model = m })
+	m = recognisable(m)
+	return checked("Model", m != nil, "is nil", func(s *settings) {
+		s.model = m
+		s.prices.named(m)
+	})
 }
 
 // Embedder sets the embedding model, for [SimJoin], the "embedding" strategy and the
 // candidates of [Recall]. The first two default to the endpoint in the environment.
 func Embedder(e llm.Embedder) Option {
-	return checked(e != nil, "Embedder is nil", func(s *settings) { s.embedder = e })
-}
-
-// Prices sets the model's prices, in dollars per million tokens. A cachedInput of 0
-// means that the provider gives no discount for a repeated prefix.
-func Prices(input, cachedInput, output float64) Option {
-	const absurd = 1e9
-	return checked(min(input, cachedInput, output) >= 0 && max(input, cachedInput, output) < absurd, "Prices must be 0 or more",
-		func(s *settings) { s.price = &llm.Price{Input: input, CachedInput: cachedInput, Output: output} })
+	return checked("Embedder", e != nil, "is nil", func(s *settings) { s.embedder = e })
 }
 
 // CallTokens sets the tokens that one call reads and writes together. Larger calls
@@ -116,16 +133,17 @@ func OutputTokens(n int) Option {
 // BlockRows limits the rows of each table in one prompt, in place of the model's own
 // limit. Answers that were got under another value are not reused.
 func BlockRows(n int) Option {
-	return positive("BlockRows", n, func(s *settings) { s.blockRows = n })
+	return positive("BlockRows", n, func(s *settings) { s.BlockRows = n })
 }
 
 // Example shows the model a worked case; repeat it for more. Give a pair's two texts
 // and "Yes" or "No" for a join, and one text and its answer otherwise. For [Extract]
-// the answer is a JSON object.
+// the answer is a JSON object. One that does not fit the operator is an error, unless it
+// was given to a chain.
 func Example(answer string, texts ...string) Option {
 	e := prompt.Example{Answer: answer, Rows: slices.Clone(texts)}
-	return checked(len(texts) == 1 || len(texts) == 2, "an Example has one text, or two for a join",
-		func(s *settings) { s.examples = append(s.examples, e) })
+	return checked("Example", len(texts) == 1 || len(texts) == 2, "has one text, or two for a join",
+		func(s *settings) { s.examples = append(slices.Clip(s.examples), example{e, s.inBundle}) })
 }
 
 // Concurrency limits the calls in flight. The default is the server's slots, or 8.
@@ -136,29 +154,29 @@ func Concurrency(n int) Option {
 
 // Retries sets how often a call that may heal is tried again. The default is 5.
 func Retries(n int) Option {
-	return checked(n >= 0, "Retries must be 0 or more", func(s *settings) { s.Retries = n })
+	return checked("Retries", n >= 0, "must be 0 or more", func(s *settings) { s.Retries = n })
 }
 
 // Timeout limits one attempt; a retry after a timeout gets longer. The default is two
 // minutes, or ten for self-hosted and reasoning models.
 func Timeout(d time.Duration) Option {
-	return checked(d > 0, "Timeout must be positive", func(s *settings) { s.Timeout = d })
+	return checked("Timeout", d > 0, "must be positive", func(s *settings) { s.Timeout = d })
 }
 
 // CacheDir keeps the cache in dir.
 func CacheDir(dir string) Option {
-	return Option{func(s *settings) { s.cacheDir, s.noCache = dir, false }}
+	return Option{"CacheDir", func(s *settings) { s.cacheDir, s.noCache = dir, false }}
 }
 
 // NoCache neither reads nor writes the cache.
-func NoCache() Option { return Option{func(s *settings) { s.noCache = true }} }
+func NoCache() Option { return Option{"NoCache", func(s *settings) { s.noCache = true }} }
 
 // CacheOnly makes no calls. What the cache lacks is undecided, with [ErrNotCached].
-func CacheOnly() Option { return Option{func(s *settings) { s.CacheOnly = true }} }
+func CacheOnly() Option { return Option{"CacheOnly", func(s *settings) { s.CacheOnly = true }} }
 
 // DryRun makes an operator return its plan in its result's Step, with [ErrDryRun].
 // It costs nothing. A frame's Explain uses it.
-func DryRun() Option { return Option{func(s *settings) { s.dryRun = true }} }
+func DryRun() Option { return Option{"DryRun", func(s *settings) { s.dryRun = true }} }
 
 // OnProgress calls f after each answer, one call at a time, in place of the progress
 // bar. A nil f just turns the bar off.
@@ -166,11 +184,11 @@ func OnProgress(f func(Progress)) Option {
 	if f == nil {
 		f = func(Progress) {}
 	}
-	return Option{func(s *settings) { s.progress = f }}
+	return Option{"OnProgress", func(s *settings) { s.progress = f }}
 }
 
 // Logger logs retries at level Warn, each step at Info, and every prompt with its
 // answer at Debug.
 func Logger(l *slog.Logger) Option {
-	return checked(l != nil, "Logger is nil", func(s *settings) { s.Logger = l })
+	return checked("Logger", l != nil, "is nil", func(s *settings) { s.Logger = l })
 }

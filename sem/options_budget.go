@@ -8,7 +8,7 @@ import (
 )
 
 func capOn(name string, unit call.Unit, amount float64) Option {
-	return checked(amount >= 0, fmt.Sprintf("%s must be 0 or more, not %v", name, amount),
+	return checked(name, amount >= 0, fmt.Sprintf("must be 0 or more, not %v", amount),
 		func(s *settings) { s.caps[unit] = &amount })
 }
 
@@ -35,10 +35,13 @@ func Shared(opts ...Option) Option {
 			budgets = append(budgets, call.NewBudget(call.Unit(unit), *amount))
 		}
 	}
-	return Option{func(s *settings) {
-		own := s.caps
+	return Option{apply: func(s *settings) {
+		own, inBundle := s.caps, s.inBundle
+		s.inBundle = true
+		s.prices.endList()
 		s.take(opts)
-		s.caps = own
+		s.prices.endList()
+		s.caps, s.inBundle = own, inBundle
 		for _, budget := range budgets {
 			if !slices.Contains(s.shared, budget) {
 				s.shared = append(slices.Clip(s.shared), budget)

@@ -13,6 +13,8 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"github.com/semframe/semframe/sem/internal/report"
 )
 
 // Progress is how far an operator has come.
@@ -28,8 +30,11 @@ type Progress struct {
 	Remaining time.Duration
 }
 
-// ticker returns the function that a phase reports its progress to.
-func (o *operation) ticker(phase string) func(done float64) {
+// Count implements [report.Progress].
+func (o *operation) Count(results func() int) { o.matches = results }
+
+// Phase implements [report.Progress].
+func (o *operation) Phase(phase string) func(done float64) {
 	started := time.Now()
 	return func(done float64) {
 		p := Progress{Operator: o.step.Plan.Operator, Phase: phase, Done: min(done, 1), Matches: o.matches(), Paid: paid(o.Meter.Totals())}
@@ -57,7 +62,8 @@ const barSteps = 1000
 func (b *progressBar) show(p Progress, priced bool) {
 	if !b.decided {
 		// A notebook swaps os.Stderr for each cell, so it is looked up only now.
-		if b.decided = true; term.IsTerminal(int(os.Stderr.Fd())) || inGophernotes() || os.Getenv("GONB_PIPE") != "" {
+		b.decided = true
+		if term.IsTerminal(int(os.Stderr.Fd())) || inGophernotes() || os.Getenv("GONB_PIPE") != "" {
 			b.bar = newBar(os.Stderr)
 		}
 	}
@@ -66,11 +72,11 @@ func (b *progressBar) show(p Progress, priced bool) {
 		return
 	}
 	b.drawn = time.Now()
-	spent := count(p.Paid.Tokens.Input+p.Paid.Tokens.Output) + " tokens"
+	spent := report.Count(p.Paid.Tokens.Input+p.Paid.Tokens.Output) + " tokens"
 	if priced && p.Paid.Dollars > 0 {
 		spent = dollars(p.Paid.Dollars)
 	}
-	b.bar.Describe(fmt.Sprintf("%s: %s found, %s, %v left", p.Phase, count(p.Matches), spent, p.Remaining.Round(time.Second)))
+	b.bar.Describe(fmt.Sprintf("%s: %s found, %s, %v left", p.Phase, report.Count(p.Matches), spent, p.Remaining.Round(time.Second)))
 	_ = b.bar.Set(min(barSteps-1, int(p.Done*barSteps))) // a bar that cannot be drawn harms nothing
 }
 

@@ -3,6 +3,7 @@ package sem
 import (
 	"time"
 
+	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/llm"
 )
 
@@ -15,7 +16,7 @@ type Spend struct {
 }
 
 func (s Spend) add(t Spend) Spend {
-	return Spend{s.Calls + t.Calls, s.Tokens.Add(t.Tokens), s.Dollars + t.Dollars}
+	return Spend(report.Spend(s).Add(report.Spend(t)))
 }
 
 // Estimate is what one strategy is expected to cost, beyond what the cache holds.
@@ -24,7 +25,7 @@ type Estimate struct {
 	// LeftRows and RightRows are the block sizes that it starts with.
 	LeftRows, RightRows int
 	// Low and High are equal if the selectivity is given. Otherwise they are the cost
-	// if no pair matches and if every pair does.
+	// if no pair matches and if every pair does. Verifying and picking matches is included.
 	Low, High Spend
 }
 
@@ -48,7 +49,7 @@ type Plan struct {
 	// Skipped counts the pairs of distinct rows that the model is not asked about.
 	Skipped int
 	Notes   []string
-	// Err is why a dry run has no plan.
+	// Err is why a dry run has no plan, or names the rows that are too long for any call.
 	Err error
 }
 

@@ -8,25 +8,11 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
+
+	"github.com/semframe/semframe/sem/internal/report"
 )
 
 const unknownPrice = "price unknown"
-
-// count writes a number with commas between the thousands.
-func count(n int) string {
-	digits := strconv.Itoa(n)
-	for at := len(digits) - 3; at > 0; at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return count(n) + " " + noun + "s"
-}
 
 func dollars(amount float64) string {
 	decimals := 2
@@ -42,7 +28,7 @@ func (s Spend) describe(priced bool) string {
 		if n == 0 {
 			return ""
 		}
-		return " (" + count(n) + " " + name + ")"
+		return " (" + report.Count(n) + " " + name + ")"
 	}
 	price := dollars(s.Dollars)
 	if !priced && s.Dollars > 0 {
@@ -51,7 +37,7 @@ func (s Spend) describe(priced bool) string {
 		price = unknownPrice
 	}
 	return fmt.Sprintf("%s, %s tokens read%s, %s written%s, %s",
-		counted(s.Calls, "call"), count(t.Input), part(t.CachedInput, "cached"), count(t.Output), part(t.Reasoning, "reasoning"), price)
+		report.Counted(s.Calls, "call"), report.Count(t.Input), part(t.CachedInput, "cached"), report.Count(t.Output), part(t.Reasoning, "reasoning"), price)
 }
 
 // section is a piece of a plan or a report, ready to be written as text or as HTML.
@@ -76,14 +62,14 @@ func (p Plan) section() section {
 		s.add("plan", p.Strategy+": "+p.Reason)
 	}
 	if e := p.Pilot; e != nil {
-		text := fmt.Sprintf("%s × %s rows had %s matches", count(e.LeftRows), count(e.RightRows), count(e.Matches))
+		text := fmt.Sprintf("%s × %s rows had %s matches", report.Count(e.LeftRows), report.Count(e.RightRows), report.Count(e.Matches))
 		if e.Recall > 0 {
-			text += fmt.Sprintf("; the shortcut finds %s, so its recall is at least %.3f at %.4g%% confidence", count(e.Found), math.Floor(1000*e.Recall)/1000, 100*e.Confidence)
+			text += fmt.Sprintf("; the shortcut finds %s, so its recall is at least %.3f at %.4g%% confidence", report.Count(e.Found), math.Floor(1000*e.Recall)/1000, 100*e.Confidence)
 		}
 		s.add("pilot", text)
 	}
 	if p.Skipped > 0 {
-		s.add("skipped", count(p.Skipped)+" pairs")
+		s.add("skipped", report.Count(p.Skipped)+" pairs")
 	}
 	for _, note := range p.Notes {
 		s.add("note", note)
@@ -114,8 +100,8 @@ func (p Plan) sections() []section {
 			price = span(dollars(e.Low.Dollars), dollars(e.High.Dollars))
 		}
 		s.table = append(s.table, []string{
-			name, e.block(), span(count(e.Low.Calls), count(e.High.Calls)),
-			span(count(e.Low.Tokens.Input), count(e.High.Tokens.Input)), span(count(e.Low.Tokens.Output), count(e.High.Tokens.Output)), price,
+			name, e.block(), span(report.Count(e.Low.Calls), report.Count(e.High.Calls)),
+			span(report.Count(e.Low.Tokens.Input), report.Count(e.High.Tokens.Input)), span(report.Count(e.Low.Tokens.Output), report.Count(e.High.Tokens.Output)), price,
 		})
 	}
 	return []section{s}
@@ -126,9 +112,9 @@ func (e Estimate) block() string {
 	case e.LeftRows == 0:
 		return "-"
 	case e.RightRows == 0:
-		return count(e.LeftRows)
+		return report.Count(e.LeftRows)
 	}
-	return count(e.LeftRows) + " × " + count(e.RightRows)
+	return report.Count(e.LeftRows) + " × " + report.Count(e.RightRows)
 }
 
 func (step Step) section() section {
@@ -144,11 +130,11 @@ func (step Step) section() section {
 	}
 	if step.FailedCalls+step.Overflows+step.UnconfirmedTokens > 0 {
 		s.add("trouble", fmt.Sprintf("%s, %s, up to %s unconfirmed tokens",
-			counted(step.FailedCalls, "failed call"), counted(step.Overflows, "overflow"), count(step.UnconfirmedTokens)))
+			report.Counted(step.FailedCalls, "failed call"), report.Counted(step.Overflows, "overflow"), report.Count(step.UnconfirmedTokens)))
 	}
-	result := fmt.Sprintf("%s in %v", counted(step.Results, "row"), step.Time.Round(time.Millisecond))
+	result := fmt.Sprintf("%s in %v", report.Counted(step.Results, "row"), step.Time.Round(time.Millisecond))
 	if step.Undecided > 0 {
-		result += "; INCOMPLETE, " + count(step.Undecided) + " undecided"
+		result += "; INCOMPLETE, " + report.Count(step.Undecided) + " undecided"
 	}
 	s.add("result", result)
 	return s
@@ -161,7 +147,8 @@ func (r Report) sections() (out []section) {
 	}
 	if len(r.Steps) != 1 {
 		total := section{title: "Total"}
-		if total.add("paid", r.Paid().describe(priced)); r.Saved().Calls > 0 {
+		total.add("paid", r.Paid().describe(priced))
+		if r.Saved().Calls > 0 {
 			total.add("saved", r.Saved().describe(priced))
 		}
 		out = append(out, total)
@@ -243,10 +230,14 @@ func (r Report) HTML() string { return asHTML(r.sections()) }
 func (r Report) SimpleRender() map[string]any { return asBundle(r.sections()) }
 
 func (a Audit) sections() []section {
-	s := section{title: fmt.Sprintf("Audit of %s matches and %s non-matches, at %.4g%% confidence", count(a.Matches), count(a.NonMatches), 100*a.Confidence)}
+	s := section{title: fmt.Sprintf("Audit of %s matches and %s non-matches, at %.4g%% confidence", report.Count(a.Matches), report.Count(a.NonMatches), 100*a.Confidence)}
 	s.add("precision", a.Precision.String())
-	if s.add("recall", a.Recall.String()); a.TooRare {
+	s.add("recall", a.Recall.String())
+	if a.TooRare {
 		s.add("note", "matches are too rare for this sample to bound recall")
+	}
+	for _, note := range a.Step.Plan.Notes {
+		s.add("note", note)
 	}
 	if a.Judge == "" {
 		s.add("judge", "your labels")

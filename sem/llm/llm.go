@@ -54,6 +54,9 @@ type Info struct {
 	Timeout time.Duration
 	// Price is nil when it is unknown.
 	Price *Price
+	// CacheWriteFactor is what storing a prefix costs as a multiple of the input price, for
+	// a Price that does not say. Zero means that it costs nothing more.
+	CacheWriteFactor float64
 	// MinPrefix is the shortest prompt prefix, in tokens, that the provider caches.
 	MinPrefix int
 	// O200K says that the provider bills by OpenAI's o200k_base vocabulary, so

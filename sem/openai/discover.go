@@ -123,8 +123,22 @@ func (e *endpoint) ollamaContext(ctx context.Context, root, model string) (windo
 	return window, true
 }
 
-// fetch returns the body of a successful reply, and whether there was a reply at all.
+// fetch returns the body of a successful reply, and whether there was a reply at all. It
+// asks a server that is busy or broken a few times, since the answer tells models apart.
 func (e *endpoint) fetch(ctx context.Context, timeout time.Duration, address string, payload []byte) (body []byte, reached bool) {
+	const attempts, pause = 3, 50 * time.Millisecond
+	for attempt := 1; ; attempt++ {
+		body, status := e.fetchOnce(ctx, timeout, address, payload)
+		passing := status == http.StatusTooManyRequests || status >= http.StatusInternalServerError && status != http.StatusNotImplemented
+		if !passing || attempt == attempts {
+			return body, status != 0
+		}
+		time.Sleep(time.Duration(attempt) * pause)
+	}
+}
+
+// fetchOnce returns a status of 0 if there was no reply.
+func (e *endpoint) fetchOnce(ctx context.Context, timeout time.Duration, address string, payload []byte) (body []byte, status int) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	method := http.MethodGet
@@ -133,18 +147,19 @@ func (e *endpoint) fetch(ctx context.Context, timeout time.Duration, address str
 	}
 	req, err := http.NewRequestWithContext(ctx, method, address, bytes.NewReader(payload))
 	if err != nil {
-		return nil, false
+		return nil, 0
 	}
 	if e.config.APIKey != "" {
 		req.Header.Set("Authorization", "Bearer "+e.config.APIKey)
 	}
 	reply, err := e.config.HTTPClient.Do(req)
 	if err != nil {
-		return nil, false
+		return nil, 0
 	}
 	defer reply.Body.Close()
-	if body, err = io.ReadAll(io.LimitReader(reply.Body, maxReplyBytes)); err != nil || reply.StatusCode != http.StatusOK {
-		return nil, true
+	body, err = io.ReadAll(io.LimitReader(reply.Body, maxReplyBytes))
+	if err != nil || reply.StatusCode != http.StatusOK {
+		body = nil
 	}
-	return body, true
+	return body, reply.StatusCode
 }

@@ -1,6 +1,7 @@
 package openai
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"errors"
 	"net/http"
@@ -73,9 +74,12 @@ func (l *logprobSupport) answered(a logprobAttempt) {
 	}
 }
 
-// failed says whether the prompt is worth sending again without the fields.
+// failed says whether the prompt is worth sending again at once, without the fields. After
+// a crash it goes without them too, but as one of the user's retries.
 func (l *logprobSupport) failed(a logprobAttempt, x *exchange, failure *llm.Error) bool {
-	rejected := errors.Is(failure, llm.ErrRejected) && x.status != 0 || errors.Is(failure, llm.ErrUnknownModel) ||
+	// A router may say that it has no model with these features.
+	unrouted := errors.Is(failure, llm.ErrUnknownModel) && !bytes.Contains(x.body, []byte("model_not_found"))
+	rejected := errors.Is(failure, llm.ErrRejected) && x.status != 0 || unrouted ||
 		x.status == http.StatusForbidden || blamesLogprobs(x)
 	crashed := !rejected && errors.Is(failure, llm.ErrUnavailable) && failure.RetryAfter == 0 &&
 		(x.status == http.StatusInternalServerError || x.status == http.StatusBadGateway || x.status == http.StatusOK)
@@ -95,7 +99,7 @@ func (l *logprobSupport) failed(a logprobAttempt, x *exchange, failure *llm.Erro
 	}
 	a.crashed = crashed
 	l.retrying[a.prompt] = a
-	return true
+	return rejected
 }
 
 func blamesLogprobs(x *exchange) bool {

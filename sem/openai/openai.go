@@ -120,12 +120,15 @@ func (e *endpoint) describe(ctx context.Context) (llm.Info, server, error) {
 		return info, s, &llm.Error{Kind: llm.ErrUnknownModel, Message: "name one with SEM_MODEL or openai.Config; " + e.address() + " does not list exactly one"}
 	}
 	info.Identity = cmp.Or(c.Identity, e.address()+" "+s.weights) + " effort=" + c.ReasoningEffort
-	if c.Identity == "" && !e.atOpenAI() {
+	if c.Identity == "" && !e.atOpenAI() && (s.kind == hosted || s.kind == llamaCPP) {
 		info.BaseIdentity = e.address() + "  effort=" + c.ReasoningEffort
 	}
 	info.Context = cmp.Or(c.Context, s.context, info.Context)
 	info.MaxOutput, info.MaxRows = cmp.Or(c.MaxOutput, info.MaxOutput), c.MaxRows
 	info.Price, info.Concurrency = cmp.Or(c.Price, info.Price), s.slots
+	if s.kind == hosted && paysToCache.MatchString(family(info.Name)) {
+		info.CacheWriteFactor = 1.25
+	}
 	info.O200K = info.O200K && e.atOpenAI()
 	if s.kind != hosted {
 		info.Timeout = slowTimeout

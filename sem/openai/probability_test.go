@@ -121,11 +121,11 @@ func (f *fussy) client() *openai.Client {
 	return openai.New(openai.Config{BaseURL: elsewhere, Model: "m", HTTPClient: &http.Client{Transport: f}})
 }
 
-// ask sends a prompt as the operators do, again at once if it was adjusted.
+// ask sends a prompt as the operators do, again if it was adjusted or the server failed.
 func ask(t *testing.T, client *openai.Client, prompt string) (err error) {
 	for range 5 {
 		_, err = client.Complete(t.Context(), llm.Request{Prompt: prompt, WantProbability: true})
-		if !errors.Is(err, llm.ErrAdjusted) {
+		if !errors.Is(err, llm.ErrAdjusted) && !errors.Is(err, llm.ErrUnavailable) {
 			break
 		}
 	}

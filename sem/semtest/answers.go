@@ -139,6 +139,9 @@ func (m *Model) writeValues(q prompt.Question, labels []string, fault Fault) str
 		default:
 			value = m.config.Answer(q.Instruction, row)
 		}
+		if q.Reasoned {
+			value += ": the simulated model says so"
+		}
 		if !q.Listed {
 			return value
 		}

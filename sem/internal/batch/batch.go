@@ -3,16 +3,19 @@
 package batch
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"math"
+	"maps"
 	"slices"
+	"strconv"
 
+	"github.com/semframe/semframe/optimizer"
 	"github.com/semframe/semframe/sem/internal/call"
-	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/split"
+	"github.com/semframe/semframe/sem/internal/table"
 	"github.com/semframe/semframe/sem/internal/tokens"
 	"github.com/semframe/semframe/sem/llm"
 )
@@ -26,9 +29,11 @@ type Config struct {
 	Caller *call.Caller
 	Topic  *memo.Topic
 	Task   prompt.Task
-	Rows   grid.Side
+	Rows   table.Texts
 	// MaxRows is the most rows in a prompt.
 	MaxRows int
+	// AskAlone, if set, answers a row that has a prompt to itself. It runs on a worker.
+	AskAlone func(ctx context.Context, row int32) (string, llm.Usage, error)
 	// Enough, if set, says when no more answers are needed.
 	Enough func() bool
 	// Got, if set, is told each value as it arrives.
@@ -49,7 +54,7 @@ type Batcher struct {
 	// model has lately got through without skipping.
 	answer float64
 	width  int
-	queue  [][]int32
+	queue  split.Queue[int32]
 	total  int
 	open   int
 }
@@ -57,35 +62,44 @@ type Batcher struct {
 // New returns a batcher with no answers.
 func New(c Config) *Batcher {
 	head, _ := c.Task.Many(nil)
-	b := &Batcher{Config: c, Values: map[int32]string{}, Failures: map[int32]error{}, head: tokens.Count(head), width: c.MaxRows}
-	const numbering, fieldValue, freeText, label = 3, 8, 40, 4
-	b.answer = numbering
-	switch c.Task.Kind {
-	case prompt.Filter:
-		b.answer++
-	case prompt.Label:
-		b.answer += label
-	case prompt.Classify:
-		b.answer += float64(slices.Max(tokens.Each(c.Task.Labels, tokens.Count)))
-	case prompt.Extract:
-		for _, f := range c.Task.Fields {
-			b.answer += float64(tokens.Count(f.Name) + fieldValue)
-		}
-	default:
-		b.answer += freeText
+	const numbering = 3
+	return &Batcher{
+		Config: c, Values: map[int32]string{}, Failures: map[int32]error{},
+		head: tokens.Count(head), width: c.MaxRows, answer: float64(numbering + c.Task.AnswerTokens()),
 	}
-	return b
+}
+
+// For returns the Config of a task on a table. rows is how many the user wants in a
+// prompt, or 0.
+func For(c *call.Caller, task prompt.Task, t *table.Table, rows int) Config {
+	task.Columns = t.Header
+	question := append([]string{task.Name(), task.Instruction, task.Columns, strconv.Itoa(rows)}, task.Labels...)
+	for _, f := range task.Fields {
+		question = append(question, f.Name, f.Type, f.Description)
+	}
+	return Config{
+		Caller: c, Topic: c.Topic(task.Examples, question...), Task: task, Rows: t.Texts,
+		MaxRows: min(cmp.Or(rows, DefaultRows), c.Limits().MaxRows), Tick: func(float64) {},
+	}
 }
 
 // Recall takes in the stored values of the rows, and returns the rows that have none.
 func (b *Batcher) Recall(rows []int32) (missing []int32, err error) {
 	var saved llm.Usage
 	found := 0
+	aliases := map[int32][]memo.Hash{}
+	for _, alias := range slices.SortedFunc(maps.Keys(b.Rows.Aliases), memo.Hash.Compare) {
+		row := b.Rows.Aliases[alias]
+		aliases[row] = append(aliases[row], alias)
+	}
 	for _, row := range rows {
 		if _, done := b.Values[row]; done || b.Failures[row] != nil {
 			continue
 		}
 		stored, ok, err := b.Topic.Value(b.Rows.Hashes[row])
+		for i := 0; i < len(aliases[row]) && !ok && err == nil; i++ {
+			stored, ok, err = b.Topic.Value(aliases[row][i])
+		}
 		switch {
 		case err != nil:
 			return nil, err
@@ -103,40 +117,56 @@ func (b *Batcher) Recall(rows []int32) (missing []int32, err error) {
 }
 
 func (b *Batcher) set(row int32, value string) {
-	if b.Values[row] = value; b.Got != nil {
+	b.Values[row] = value
+	if b.Got != nil {
 		b.Got(row, value)
 	}
 }
 
-// Estimate returns the calls and tokens that the rows are expected to take, and the
-// most rows in one call.
-func (b *Batcher) Estimate(rows []int32) (calls, most int, usage llm.Usage) {
-	limits := b.Caller.Limits()
-	for len(rows) > 0 {
-		n, count := b.pack(rows, limits)
-		if n == 1 {
-			count += tokens.Count(b.Task.One("")) - b.head
-		}
-		calls, most, rows = calls+1, max(most, n), rows[n:]
-		usage.Input += limits.Input(count)
-		usage.Output += int(b.answer * float64(n))
+// sizes puts the batching to the optimizer.
+func (b *Batcher) sizes(limits call.Limits) optimizer.Batch {
+	return optimizer.Batch{
+		ListPrompt: b.head, Answer: b.answer, Closing: call.MinOutput / 2, Input: limits.Input,
+		Context: limits.Working, MaxOutput: limits.MaxOutput, MaxRows: min(b.width, limits.MaxRows),
 	}
-	return calls, most, usage
 }
 
-// pack returns how many of the first rows go in one call, and the prompt's tokens.
-func (b *Batcher) pack(rows []int32, limits call.Limits) (n, count int) {
-	const slack = 1.3 // answers vary in length
-	count = b.head
-	for n < min(len(rows), b.width, limits.MaxRows) {
-		size := b.Rows.Tokens[rows[n]]
-		answer := int(slack*b.answer*float64(n+1)) + call.MinOutput/2
-		if n > 0 && (limits.Input(count+size)+answer > limits.Working || answer > limits.MaxOutput) {
-			break
-		}
-		n, count = n+1, count+size
+func (b *Batcher) tokensOf(rows []int32) []int {
+	sizes := make([]int, len(rows))
+	for i, row := range rows {
+		sizes[i] = b.Rows.Tokens[row]
 	}
-	return n, count
+	return sizes
+}
+
+// Estimate returns what some rows are expected to cost.
+func (b *Batcher) Estimate(rows []int32) report.Estimate {
+	sizes := b.sizes(b.Caller.Limits())
+	sizes.RowPrompt = tokens.Count(b.Task.One(""))
+	e := sizes.Estimate(b.tokensOf(rows))
+	spend := b.Caller.Price(e)
+	if b.MaxRows == 1 {
+		e.Strategy = "tuple"
+	}
+	return report.Estimate{Strategy: e.Strategy, LeftRows: e.LeftRows, Low: spend, High: spend}
+}
+
+// TooLong returns those of the rows that no call can hold.
+func (b *Batcher) TooLong(rows []int32) []table.Failure {
+	const numbering = 2
+	limits, words := b.Caller.Limits(), tokens.Count(b.Task.One(""))
+	return table.ByCause(rows, func(row int32) error { return limits.Refuses(words + b.Rows.Tokens[row] - numbering) })
+}
+
+// Unanswered returns those of the rows that have no value. stopped is the cause of any
+// that were not reached.
+func (b *Batcher) Unanswered(rows []int32, stopped error) []table.Failure {
+	return table.ByCause(rows, func(row int32) error {
+		if _, ok := b.Values[row]; ok {
+			return nil
+		}
+		return cmp.Or(b.Failures[row], stopped)
+	})
 }
 
 // Run answers rows that Recall has found missing. An error means that the run stopped.
@@ -144,21 +174,19 @@ func (b *Batcher) Run(ctx context.Context, rows []int32) error {
 	if len(rows) == 0 {
 		return nil
 	}
-	b.queue, b.total, b.open = [][]int32{rows}, len(rows), len(rows)
+	b.queue, b.total, b.open = split.Queue[int32]{}, len(rows), len(rows)
+	b.queue.PutFirst(rows)
 	answered := 0
 	return b.Caller.Drive(ctx, func(inFlight int) *call.Job {
-		if len(b.queue) == 0 || b.Enough != nil && (b.Enough() || inFlight > answered/2) {
+		if b.queue.Empty() || b.Enough != nil && (b.Enough() || inFlight > answered/2) {
 			return nil
 		}
 		if b.Caller.Probe() {
-			b.lastFirst()
+			b.queue.LastFirst(b.width)
 		}
-		limits, front := b.Caller.Limits(), b.queue[0]
-		n, count := b.pack(front, limits)
-		if b.queue[0] = front[n:]; n == len(front) {
-			b.queue = b.queue[1:]
-		}
-		j := &job{Batcher: b, rows: front[:n:n], count: count, limits: limits, expected: b.answer}
+		limits, front := b.Caller.Limits(), b.queue.Front()
+		n, count := b.sizes(limits).Fill(b.tokensOf(front[:min(len(front), b.width)]))
+		j := &job{Batcher: b, rows: b.queue.Take(n), count: count, limits: limits, expected: b.answer}
 		return &call.Job{Run: j.ask, Done: func(err error) error {
 			answered++
 			j.settle(err)
@@ -166,137 +194,4 @@ func (b *Batcher) Run(ctx context.Context, rows []int32) error {
 			return nil
 		}}
 	})
-}
-
-// lastFirst moves the queue's last rows to its front.
-func (b *Batcher) lastFirst() {
-	last := len(b.queue) - 1
-	rows := b.queue[last]
-	from := max(0, len(rows)-b.width)
-	if b.queue[last] = rows[:from]; from == 0 {
-		b.queue = b.queue[:last]
-	}
-	b.queue = slices.Insert(b.queue, 0, rows[from:])
-}
-
-type job struct {
-	*Batcher
-	rows     []int32
-	count    int
-	limits   call.Limits
-	expected float64
-
-	values    map[int]string
-	truncated bool
-	reply     call.Reply
-}
-
-func (j *job) ask(ctx context.Context) (err error) {
-	if err := j.Topic.Err(); err != nil {
-		return err
-	}
-	lines := j.Rows.LinesOf(j.rows)
-	if len(lines) == 1 {
-		return j.askOne(ctx, lines[0])
-	}
-	text, _ := j.Task.Many(lines)
-	generous := int(4*j.expected*float64(len(lines))) + 2*call.MinOutput
-	j.reply, err = j.Caller.Ask(ctx, call.Request{
-		Prompt: text, Grammar: j.Task.ManyGrammar(len(lines)), Tokens: j.count, Limits: j.limits,
-		Output: min(generous, j.limits.MaxOutput, j.limits.Ceiling-j.limits.Input(j.count)),
-		Read: func(answer string, truncated bool) (err error) {
-			j.truncated = truncated
-			j.values, err = j.Task.ReadMany(answer, len(lines))
-			if err != nil && truncated && j.unbounded() {
-				return call.ErrOverflow
-			}
-			return err
-		},
-	})
-	return err
-}
-
-func (b *Batcher) unbounded() bool { return b.Task.Kind == prompt.Map || b.Task.Kind == prompt.Extract }
-
-// askOne raises the cap for as long as a free-text answer runs into it.
-func (j *job) askOne(ctx context.Context, line string) (err error) {
-	req := call.Request{
-		Prompt: j.Task.One(line), Grammar: j.Task.OneGrammar(),
-		Read: func(answer string, truncated bool) error {
-			if truncated && j.unbounded() {
-				return call.ErrOverflow
-			}
-			value, err := j.Task.ReadOne(answer, truncated)
-			if err == nil {
-				j.values = map[int]string{0: value}
-			}
-			return err
-		},
-	}
-	most := min(j.limits.MaxOutput, j.limits.Ceiling-j.limits.Input(j.count))
-	for output := max(call.MinOutput, int(4*j.expected)); ; output *= 8 {
-		if j.reply, err = j.Caller.AskOne(ctx, req, output); !errors.Is(err, call.ErrOverflow) {
-			return err
-		}
-		if output >= most {
-			return fmt.Errorf("%w: %w", llm.ErrTooLong, err)
-		}
-	}
-}
-
-func (j *job) settle(err error) {
-	switch {
-	case err == nil:
-		j.keep()
-	case len(j.rows) == 1, errors.Is(err, call.ErrNotCached):
-		for _, row := range j.rows {
-			j.Failures[row] = err
-		}
-		j.open -= len(j.rows)
-	case errors.Is(err, call.ErrReplan):
-		j.queue = slices.Insert(j.queue, 0, j.rows)
-	default:
-		if errors.Is(err, call.ErrOverflow) {
-			j.answer = max(j.answer, float64(j.reply.Visible))
-		}
-		half := len(j.rows) / 2
-		if errors.Is(err, prompt.ErrUnreadable) {
-			// Let the other half show whether the model can answer at all.
-			j.queue = slices.Insert(j.queue, min(1, len(j.queue)), j.rows[:half], j.rows[half:])
-		} else {
-			j.queue = slices.Insert(j.queue, 0, j.rows[:half], j.rows[half:])
-		}
-	}
-}
-
-// keep stores the values that came, and queues the skipped rows again.
-func (j *job) keep() {
-	var skipped []int32
-	stored := make(map[memo.Hash]memo.Answer, len(j.values))
-	for i, row := range j.rows {
-		value, ok := j.values[i]
-		if !ok {
-			skipped = append(skipped, row)
-			continue
-		}
-		stored[j.Rows.Hashes[row]] = memo.Answer{Text: value, Usage: call.Share(j.reply.Usage, len(stored), len(j.values))}
-	}
-	j.Topic.KeepValues(stored)
-	for i, row := range j.rows {
-		if value, ok := j.values[i]; ok {
-			j.set(row, value)
-		}
-	}
-	j.open -= len(stored)
-	if size := float64(j.reply.Visible) / float64(len(stored)); len(j.rows) > 1 || size > j.answer {
-		j.answer = math.Max(size, (j.answer+size)/2)
-	}
-	switch {
-	case len(skipped) == 0:
-		j.width = min(j.MaxRows, j.width+1+j.width/4)
-		return
-	case !j.truncated && len(skipped) > len(stored):
-		j.width = max(len(stored), min(j.width, len(j.rows)/2))
-	}
-	j.queue = slices.Insert(j.queue, 0, skipped)
 }

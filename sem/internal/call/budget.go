@@ -106,7 +106,8 @@ func settle(budgets []*Budget, held, spent amounts) {
 	const roundingError = 1e-12
 	for _, b := range budgets {
 		b.mu.Lock()
-		if b.held -= held[b.unit]; b.held < roundingError {
+		b.held -= held[b.unit]
+		if b.held < roundingError {
 			b.held = 0
 		}
 		b.spent += spent[b.unit]

@@ -26,6 +26,8 @@ var (
 	ErrOverflow = errors.New("the answer does not fit in one call")
 	// ErrNotCached is a call that cache-only mode does not make.
 	ErrNotCached = errors.New("not in the cache, and calls are turned off")
+	// ErrUndecided is the cause for what a run had no need to reach.
+	ErrUndecided = errors.New("undecided")
 	// ErrPanic is a panic in a user's model or callback.
 	ErrPanic = errors.New("panic")
 )
@@ -49,6 +51,8 @@ type Settings struct {
 	Tokens      *Rate
 	Logger      *slog.Logger
 	Meter       *Meter
+	// Store is nil if nothing is cached.
+	Store *memo.Store
 }
 
 // Caller makes one operator's calls to one model, and learns that model's limits.
@@ -58,6 +62,8 @@ type Caller struct {
 
 	model llm.Model
 	gate  *gate
+	// identities are those that the model's answers are stored under, the current one first.
+	identities []string
 
 	mu      sync.Mutex
 	learned learned
@@ -81,8 +87,12 @@ func New(model llm.Model, info llm.Info, s Settings) (*Caller, error) {
 	if s.Timeout == 0 {
 		s.Timeout = cmp.Or(info.Timeout, defaultTimeout)
 	}
+	identities, err := s.Store.Identities(info.Name, info.Identity, info.BaseIdentity)
+	if err != nil {
+		return nil, err
+	}
 	return &Caller{
-		Settings: s, Info: info, model: model, gate: newGate(s.Concurrency),
+		Settings: s, Info: info, model: model, gate: newGate(s.Concurrency), identities: identities,
 		learned: learned{window: info.Context, scale: 1, lowest: 1, room: info.Reasoning},
 	}, nil
 }
@@ -99,6 +109,8 @@ type Request struct {
 	Tokens, Output int
 	// Limits are those that the request was sized for.
 	Limits Limits
+	// WantProbability asks for the probability of Yes.
+	WantProbability bool
 	// Smallest says that the request cannot be split.
 	Smallest bool
 	// Topic keeps the answer. It may be nil.
@@ -112,17 +124,24 @@ type Reply struct {
 	Usage llm.Usage
 	// Visible is the output without reasoning.
 	Visible int
+	// Probability is that of Yes, if HasProbability.
+	Probability    float64
+	HasProbability bool
 }
 
 // Recall gets an answer to req.Read from the cache, if it is there.
 func (c *Caller) Recall(ctx context.Context, req Request) (reply Reply, found bool, err error) {
 	stored, found, err := req.Topic.Answer(req.Prompt)
-	if found = found && req.Read(stored.Text, false) == nil; !found {
+	if !found || req.Read(stored.Text, false) != nil {
 		return Reply{}, false, err
 	}
 	c.Saved(1, stored.Usage)
 	c.Logger.DebugContext(ctx, "cached answer", "model", c.Info.Name, "prompt", req.Prompt, "answer", stored.Text)
-	return Reply{stored.Usage, tokens.Count(stored.Text)}, true, nil
+	reply = Reply{Usage: stored.Usage, Visible: tokens.Count(stored.Text)}
+	if req.WantProbability {
+		reply.Probability, reply.HasProbability, err = req.Topic.Probability(req.Prompt)
+	}
+	return reply, err == nil, err
 }
 
 // Ask gets an answer to req.Read, from the cache or the model.
@@ -138,7 +157,7 @@ func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
 	}
 
 	var response llm.Response
-	sent := llm.Request{Prompt: req.Prompt, Prefix: req.Prefix, Grammar: req.Grammar, MaxTokens: req.Output + req.Limits.room}
+	sent := llm.Request{Prompt: req.Prompt, Prefix: req.Prefix, Grammar: req.Grammar, MaxTokens: req.Output + req.Limits.room, WantProbability: req.WantProbability}
 	worst := func() llm.Usage { return c.worstCase(req, sent.MaxTokens) }
 	usage, err := c.send(ctx, req.size()+req.Limits.room, worst, func(ctx context.Context) (llm.Usage, bool, error) {
 		var err error
@@ -162,10 +181,15 @@ func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
 	if err := c.learnFromThought(req, thought, response.Truncated, answer); err != nil {
 		return Reply{}, err
 	}
-	if err = req.Read(answer, response.Truncated); err == nil {
-		req.Topic.Keep(req.Prompt, memo.Answer{Text: answer, Usage: usage})
+	reply := Reply{Usage: usage, Visible: usage.Output - thought}
+	if response.HasProbability && response.Probability >= 0 && response.Probability <= 1 {
+		reply.Probability, reply.HasProbability = response.Probability, true
 	}
-	return Reply{usage, usage.Output - thought}, err
+	if err := req.Read(answer, response.Truncated); err != nil {
+		return reply, err
+	}
+	req.Topic.Keep(req.Prompt, memo.Answer{Text: answer, Usage: usage})
+	return reply, nil
 }
 
 func (r Request) size() int { return r.Limits.Input(r.Tokens) + r.Output }
@@ -185,10 +209,12 @@ func (c *Caller) AskOne(ctx context.Context, req Request, output int) (reply Rep
 	for unreadable, replanned := 0, 0; unreadable <= rereads && replanned <= replans; {
 		req.Limits = c.Limits()
 		input := req.Limits.Input(req.Tokens)
-		if req.Output = min(output, req.Limits.MaxOutput, req.Limits.Hard-input); req.Output < min(output, MinOutput, req.Limits.MaxOutput) {
+		req.Output = min(output, req.Limits.MaxOutput, req.Limits.Hard-input)
+		if req.Output < min(output, MinOutput, req.Limits.MaxOutput) {
 			return reply, req.Limits.TooLong(input + MinOutput)
 		}
-		switch reply, err = c.Ask(ctx, req); {
+		reply, err = c.Ask(ctx, req)
+		switch {
 		case errors.Is(err, prompt.ErrUnreadable):
 			unreadable++
 		case errors.Is(err, ErrReplan):

@@ -70,7 +70,8 @@ func (c *Caller) Drive(ctx context.Context, next func(inFlight int) *Job) (failu
 			if job == nil {
 				break
 			}
-			if fail(context.Cause(ctx)); failure != nil {
+			fail(context.Cause(ctx))
+			if failure != nil {
 				break
 			}
 			inFlight++

@@ -13,13 +13,13 @@ import (
 
 // learned is what replies have shown about the model.
 type learned struct {
-	window  int     // the context size; 0 if unknown
-	scale   float64 // the model's tokens for each of ours, at least 1
-	lowest  float64 // the lowest such ratio that is known not to come of truncation
-	latest  float64 // the ratio of the latest call that was not cut; 0 before any
-	foreign bool    // the server has been seen not to count as we do
-	room    int     // output tokens to allow for reasoning
-	squeeze int     // the call size that the rest of a budget allows; 0 for any
+	window     int     // the context size; 0 if unknown
+	scale      float64 // the model's tokens for each of ours, at least 1
+	lowest     float64 // the lowest such ratio that is known not to come of truncation
+	latest     float64 // the ratio of the latest call that was not cut; 0 before any
+	foreign    bool    // the server has been seen not to count as we do
+	room       int     // output tokens to allow for reasoning
+	affordable int     // the call size that the rest of a budget allows; 0 for any
 	// suspect is a count so low that the prompt was probably cut without notice.
 	suspect struct {
 		window           int
@@ -45,7 +45,7 @@ func (c *Caller) learnFromFailure(req Request, err error) error {
 		if stuck || short.unit == Calls || short.spent >= enough*short.cap {
 			return err
 		}
-		k.squeeze = size
+		k.affordable = size
 		return ErrReplan
 	}
 	if !errors.Is(err, llm.ErrTooLong) {

@@ -50,6 +50,15 @@ func (l Limits) TooLong(size int) error {
 	return &llm.Error{Kind: llm.ErrTooLong, Message: fmt.Sprintf("it needs about %d tokens and a call holds %d", size, l.Hard)}
 }
 
+// Refuses returns the error for a prompt, of our count, that no call can hold beside the
+// shortest answer, or nil.
+func (l Limits) Refuses(count int) error {
+	if size := l.Input(count) + min(MinOutput, l.MaxOutput); size > l.Hard {
+		return l.TooLong(size)
+	}
+	return nil
+}
+
 // Limits returns the limits as they are known now.
 func (c *Caller) Limits() Limits {
 	c.mu.Lock()
@@ -66,8 +75,8 @@ func (c *Caller) Limits() Limits {
 	}
 	l.Working = min(l.Hard, cmp.Or(c.CallTokens, defaultWorking))
 	l.Ceiling = min(l.Hard, 2*l.Working)
-	if k.squeeze > 0 {
-		l.Ceiling = min(l.Ceiling, k.squeeze)
+	if k.affordable > 0 {
+		l.Ceiling = min(l.Ceiling, k.affordable)
 		l.Working = min(l.Working, l.Ceiling)
 	}
 	const patience = 6

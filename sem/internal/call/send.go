@@ -99,7 +99,8 @@ func (c *Caller) admit(ctx context.Context, size int, worst func() llm.Usage, ti
 		usage, reported = llm.Usage{}, false
 	}
 	doubt := 0
-	if spent = c.charge(usage); !reported {
+	spent = c.charge(usage)
+	if !reported {
 		spent, doubt = held, max(0, most.Input+most.Output-usage.Input-usage.Output)
 	}
 	c.Meter.paid(usage, c.Info.Price, err == nil, doubt)

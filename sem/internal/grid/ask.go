@@ -8,6 +8,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/split"
 	"github.com/semframe/semframe/sem/llm"
 )
 
@@ -58,19 +59,11 @@ func (s *Solver) askPair(ctx context.Context, b block, out *outcome) error {
 	if err := s.Topic.Err(); err != nil {
 		return err
 	}
-	reply, err := s.Caller.AskOne(ctx, call.Request{
-		Prompt:  s.Words.Tuple(s.Sides[0].Lines[b.Left[0]], s.Sides[1].Lines[b.Right[0]]),
-		Tokens:  s.tupleTokens + s.Tokens(0, b.Left) + s.Tokens(1, b.Right) - rowNumbers,
-		Grammar: prompt.YesNoGrammar,
-		Read: func(answer string, truncated bool) error {
-			yes, _, err := prompt.YesNo(answer, truncated)
-			if yes {
-				out.pairs = []prompt.Pair{{}}
-			}
-			return err
-		},
-	}, call.MinOutput)
-	out.usage = reply.Usage
+	yes, usage, err := s.AskPair(ctx, b.Left[0], b.Right[0], s.tupleTokens+s.Tokens(0, b.Left)+s.Tokens(1, b.Right)-rowNumbers)
+	if yes {
+		out.pairs = []prompt.Pair{{}}
+	}
+	out.usage = usage
 	return err
 }
 
@@ -80,7 +73,8 @@ func (s *Solver) askBlock(ctx context.Context, topic *memo.Topic, b block, count
 		Tokens:  count, Output: out.room, Limits: b.limits, Topic: topic,
 		Read: func(answer string, truncated bool) error {
 			pairs, finished, err := prompt.Pairs(answer, truncated, len(b.Left), len(b.Right))
-			if out.pairs = pairs; finished || err != nil {
+			out.pairs = pairs
+			if finished || err != nil {
 				return err
 			}
 			// A cut answer that is mostly padding or repeats would be cut at any size.
@@ -114,6 +108,9 @@ func (r *run) accept(b block, out outcome) {
 		r.verdicts.Keep(r.Strategy, verdict)
 	}
 	r.record(b.Rect, matches)
+	if b.Pairs() == 1 {
+		r.Singles.record(b.Rect, matches)
+	}
 	r.density.observe(b.Rect, matches)
 	r.learnPairTokens(out.output, len(matches))
 	r.finished++
@@ -138,11 +135,13 @@ func (r *run) recover(b block, out outcome, err error) {
 		// The last term makes sure that the same block no longer seems to fit.
 		filled := 1.1 * float64(out.room) / r.pairTokens(b.selectivity, len(w.Right)) / float64(w.Pairs())
 		w.floor = max(r.Alpha*b.selectivity, reached(out.pairs, w.Rect), filled)
-		if overflow = filled < 1 && b.selectivity < 1; r.finished == 0 {
+		overflow = filled < 1 && b.selectivity < 1
+		if r.finished == 0 {
 			r.density.guess = min(1, w.floor)
 		}
 	}
-	resize := w.Pairs() > 1 && (overflow || errors.Is(err, call.ErrReplan))
+	remedy := split.RemedyFor(err, w.Pairs())
+	resize := remedy == split.Recut || remedy == split.Halve && overflow
 
 	if strip := b.strip; strip != nil {
 		strip.waiting = false
@@ -160,12 +159,12 @@ func (r *run) recover(b block, out outcome, err error) {
 	case w.parts != nil:
 		first, second := *w, *w
 		first.Rect, second.Rect = Rect{}, Rect{}
-		first.parts, second.parts = w.parts[:len(w.parts)/2], w.parts[len(w.parts)/2:]
+		first.parts, second.parts = split.Halves(w.parts)
 		r.putBack(&second)
 		r.putBack(&first)
 	case resize:
 		r.putBack(w)
-	case w.Pairs() == 1:
+	case remedy == split.GiveUp:
 		r.blame.strike(w.Rect, err)
 		r.abandon(w.Rect, err)
 	default:

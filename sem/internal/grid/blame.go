@@ -3,6 +3,7 @@ package grid
 import (
 	"errors"
 	"slices"
+	"sort"
 
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/llm"
@@ -14,7 +15,7 @@ type Failure struct {
 	Err error
 }
 
-type standing struct {
+type rowState struct {
 	// cleared says that the row has been in an answered call.
 	cleared bool
 	strikes uint8
@@ -25,7 +26,7 @@ type standing struct {
 
 // blame finds the rows that make calls fail, so that all other rows can finish.
 type blame struct {
-	rows     [2][]standing
+	rows     [2][]rowState
 	barred   int
 	failures []Failure
 	// abandoned holds the pairs of the failures.
@@ -35,7 +36,7 @@ type blame struct {
 }
 
 func newBlame(lefts, rights int) blame {
-	return blame{rows: [2][]standing{make([]standing, lefts), make([]standing, rights)}, abandoned: NewLedger(lefts, rights)}
+	return blame{rows: [2][]rowState{make([]rowState, lefts), make([]rowState, rights)}, abandoned: NewLedger(lefts, rights)}
 }
 
 func (b *blame) clear(r Rect) {
@@ -62,7 +63,8 @@ func (b *blame) strike(pair Rect, cause error) {
 	}
 	for side, row := range [2]int32{pair.Left[0], pair.Right[0]} {
 		if s := &b.rows[side][row]; !s.cleared {
-			if s.strikes++; s.strikes >= out {
+			s.strikes++
+			if s.strikes >= out {
 				b.bar(side, row, cause)
 				b.pardon(1 - side)
 				return
@@ -146,11 +148,41 @@ func (s *Solver) pairSize(limits call.Limits, rows int) int {
 	return limits.Input(s.tupleTokens+rows-rowNumbers) + min(call.MinOutput, limits.MaxOutput)
 }
 
+// TooLong returns the pairs of the rectangles that no call can hold.
+func (s *Solver) TooLong(rects ...Rect) (failures []Failure) {
+	limits := s.Caller.Limits()
+	for _, r := range rects {
+		longest := s.Stats(1, r.Right).Max
+		// Left rows that fail with as many partners fail with the same ones, the longest.
+		byPartners := map[int]int{}
+		var longestFirst []int32
+		for _, left := range r.Left {
+			size := func(right int) int { return s.pairSize(limits, s.Sides[0].Tokens[left]+right) }
+			if size(longest) <= limits.Hard {
+				continue
+			}
+			if longestFirst == nil {
+				longestFirst = slices.SortedFunc(slices.Values(r.Right), func(a, b int32) int { return s.Sides[1].Tokens[b] - s.Sides[1].Tokens[a] })
+			}
+			n := sort.Search(len(longestFirst), func(i int) bool { return size(s.Sides[1].Tokens[longestFirst[i]]) <= limits.Hard })
+			partners := longestFirst[:n:n]
+			i, seen := byPartners[len(partners)]
+			if !seen {
+				i, failures = len(failures), append(failures, Failure{Rect{Right: partners}, limits.TooLong(size(longest))})
+				byPartners[len(partners)] = i
+			}
+			failures[i].Left = append(failures[i].Left, left)
+		}
+	}
+	return failures
+}
+
 // abandonIfTooLong gives up on a one-row strip that fits with none of its partners.
 func (r *run) abandonIfTooLong(w *work, limits call.Limits) bool {
 	need := 0
 	for _, row := range w.Right {
-		if need = r.pairSize(limits, r.Sides[0].Tokens[w.Left[0]]+r.Sides[1].Tokens[row]); need <= limits.Hard || len(w.Left) > 1 {
+		need = r.pairSize(limits, r.Sides[0].Tokens[w.Left[0]]+r.Sides[1].Tokens[row])
+		if need <= limits.Hard || len(w.Left) > 1 {
 			return false
 		}
 	}

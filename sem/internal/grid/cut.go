@@ -26,7 +26,8 @@ func (r *run) cut(w *work) *call.Job {
 	if w.parts != nil {
 		return r.cutBundle(w, limits)
 	}
-	if r.barLongRows(limits); !r.dropRows(w) {
+	r.barLongRows(limits)
+	if !r.dropRows(w) {
 		return nil
 	}
 	strips, blocks := len(w.Left), len(w.Right)
@@ -40,7 +41,8 @@ func (r *run) cut(w *work) *call.Job {
 	if strips > 1 {
 		strip, rest := r.split(w, 0, r.evenShare(w, 0, strips, limits.MaxRows))
 		r.putBack(rest)
-		if w = strip; len(w.Left) > 1 { // its own rows decide how it is best cut
+		w = strip
+		if len(w.Left) > 1 { // its own rows decide how it is best cut
 			return r.cut(w)
 		}
 	}
@@ -51,7 +53,8 @@ func (r *run) cut(w *work) *call.Job {
 	b := block{limits: limits, shared: w.scouted || blocks > 1}
 	width := r.evenShare(w, 1, blocks, limits.MaxRows)
 	b.selectivity = r.expect(w, w.Left, w.Right[:width])
-	if width = r.fitting(w, limits, b.selectivity, width); width == 0 && len(w.Left) > 1 {
+	width = r.fitting(w, limits, b.selectivity, width)
+	if width == 0 && len(w.Left) > 1 {
 		column, rest := r.split(w, 1, 1)
 		r.putBack(rest)
 		column.repair = true
@@ -60,8 +63,10 @@ func (r *run) cut(w *work) *call.Job {
 	}
 	var rest *work
 	b.work, rest = r.split(w, 1, max(width, 1))
-	if rest.blocks = blocks - 1; !w.scouted && !w.repair && rest.Pairs() > 0 {
-		if rest.scouted = r.Strategy == Tuple; !rest.scouted {
+	rest.blocks = blocks - 1
+	if !w.scouted && !w.repair && rest.Pairs() > 0 {
+		rest.scouted = r.Strategy == Tuple
+		if !rest.scouted {
 			rest.waiting, b.strip = true, rest
 		}
 	}
@@ -80,7 +85,8 @@ func (r *run) expect(w *work, left, right []int32) float64 {
 	selectivity := r.density.leftRate(left) * r.density.rightFactor(right)
 	if r.Strategy == Block {
 		// The given selectivity holds, unless overflows have shown it to be too low.
-		if selectivity = max(selectivity, r.Selectivity); r.Overflows == 0 {
+		selectivity = max(selectivity, r.Selectivity)
+		if r.Overflows == 0 {
 			selectivity = r.Selectivity
 		}
 	}
@@ -115,7 +121,8 @@ func (r *run) fitting(w *work, limits call.Limits, selectivity float64, width in
 	count := r.blockTokens + r.Tokens(0, w.Left)
 	size := callSize(limits, r.blockTokens+r.Sides[0].Tokens[w.Left[0]]+r.Sides[1].Tokens[w.Right[0]])
 	for n, row := range w.Right[:width] {
-		if count += r.Sides[1].Tokens[row]; !fits(p, limits, size, count, len(w.Left)*(n+1)) {
+		count += r.Sides[1].Tokens[row]
+		if !fits(p, limits, size, count, len(w.Left)*(n+1)) {
 			return n
 		}
 	}
@@ -135,7 +142,8 @@ func (w *work) side(side int) []int32 {
 }
 
 func (w *work) setSide(side int, rows []int32, stats optimizer.Stats) {
-	if w.stats[side] = stats; side == 0 {
+	w.stats[side] = stats
+	if side == 0 {
 		w.Left = rows
 	} else {
 		w.Right = rows

@@ -7,6 +7,7 @@
 package grid
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/table"
 	"github.com/semframe/semframe/sem/internal/tokens"
 	"github.com/semframe/semframe/sem/llm"
 )
@@ -36,28 +38,16 @@ const (
 	usualOutputPrice = 2
 )
 
-// Side is one table's distinct rows.
-type Side struct {
-	Lines  []string
-	Tokens []int
-	Hashes []memo.Hash
-}
-
-// LinesOf returns the lines of some rows.
-func (s Side) LinesOf(rows []int32) []string {
-	lines := make([]string, len(rows))
-	for i, row := range rows {
-		lines[i] = s.Lines[row]
-	}
-	return lines
-}
-
 // Config describes a join.
 type Config struct {
 	Caller *call.Caller
 	Topic  *memo.Topic
 	Words  prompt.Join
-	Sides  [2]Side
+	Sides  [2]table.Texts
+	// AskPair answers a block of one pair, whose prompt has count tokens. It runs on a worker.
+	AskPair func(ctx context.Context, left, right int32, count int) (yes bool, usage llm.Usage, err error)
+	// Singles, if set, is told the pairs that were asked about alone.
+	Singles *Singles
 	// Symmetric says that both sides are one table and the order in a pair is
 	// immaterial, so that only pairs with left < right will be asked for.
 	Symmetric bool
@@ -80,6 +70,9 @@ type Solver struct {
 	tupleTokens int
 	answers     struct{ tokens, pairs float64 }
 	blame       blame
+	// savedCalls and saved are what the recalled verdicts cost when new.
+	savedCalls int
+	saved      llm.Usage
 }
 
 // New returns a solver with nothing decided. Its first guess at the selectivity is
@@ -89,7 +82,7 @@ func New(c Config) *Solver {
 	block, _ := c.Words.Block(nil, nil)
 	return &Solver{
 		Config: c, Ledger: NewLedger(lefts, rights), Selectivity: 1 / float64(max(lefts, rights, 1)),
-		verdicts:    c.Topic.Verdicts(c.Sides[0].Hashes, c.Sides[1].Hashes),
+		verdicts:    verdictsOf(c.Topic, c.Sides),
 		blockTokens: tokens.Count(block), tupleTokens: tokens.Count(c.Words.Tuple("", "")),
 		blame: newBlame(lefts, rights),
 	}
@@ -97,7 +90,7 @@ func New(c Config) *Solver {
 
 // All returns the whole grid.
 func (s *Solver) All() Rect {
-	return Rect{Span(len(s.Sides[0].Lines)), Span(len(s.Sides[1].Lines))}
+	return Rect{s.Sides[0].All(), s.Sides[1].All()}
 }
 
 // Recall takes in the stored verdicts of one strategy, or of all if that is empty.
@@ -106,19 +99,11 @@ func (s *Solver) Recall(strategy string) (selectivity float64, learned bool, err
 	var seen tally
 	var calls float64
 	var saved [5]float64
-	gone := func(row int32) bool { return row < 0 }
 	err = s.verdicts.Load(strategy, func(by string, v memo.Verdict) {
 		pairs := float64(len(v.Left) * len(v.Right))
 		seen.matches += float64(len(v.Matches))
 		seen.exposure += pairs
-		var matches [][2]int32
-		for _, m := range v.Matches {
-			if left, right := v.Left[m[0]], v.Right[m[1]]; !gone(left) && !gone(right) {
-				matches = append(matches, [2]int32{left, right})
-			}
-		}
-		r := Rect{slices.DeleteFunc(v.Left, gone), slices.DeleteFunc(v.Right, gone)}
-		share := float64(s.record(r, matches)) / pairs
+		share := float64(s.record(present(v, s.Sides))) / pairs
 		if by == Tuple {
 			calls += share * pairs
 		} else {
@@ -129,14 +114,22 @@ func (s *Solver) Recall(strategy string) (selectivity float64, learned bool, err
 			saved[i] += share * float64(n)
 		}
 	})
-	if round := func(x float64) int { return int(math.Round(x)) }; calls > 0 {
-		s.Caller.Saved(max(1, round(calls)), llm.Usage{
+	round := func(x float64) int { return int(math.Round(x)) }
+	if calls > 0 {
+		s.savedCalls, s.saved = max(1, round(calls)), llm.Usage{
 			Input: round(saved[0]), Output: round(saved[1]), CachedInput: round(saved[2]),
 			CacheWrite: round(saved[3]), Reasoning: round(saved[4]),
-		})
+		}
 	}
 	const enoughPairs = 100
 	return seen.matches / max(seen.exposure, 1), seen.exposure >= enoughPairs, err
+}
+
+// ReportSavings tells the meter what the recalled verdicts have saved.
+func (s *Solver) ReportSavings() {
+	if s.savedCalls > 0 {
+		s.Caller.Saved(s.savedCalls, s.saved)
+	}
 }
 
 // record enters a verdict in the ledger and returns how many of its pairs were new.
@@ -166,12 +159,7 @@ func (s *Solver) record(r Rect, matches [][2]int32) int {
 func (s *Solver) Answered(side int, row int32) bool { return s.blame.rows[side][row].cleared }
 
 // Tokens returns the total size of some rows of a side.
-func (s *Solver) Tokens(side int, rows []int32) (total int) {
-	for _, row := range rows {
-		total += s.Sides[side].Tokens[row]
-	}
-	return total
-}
+func (s *Solver) Tokens(side int, rows []int32) int { return s.Sides[side].Size(rows) }
 
 // Stats returns the token statistics of some rows of a side.
 func (s *Solver) Stats(side int, rows []int32) optimizer.Stats {

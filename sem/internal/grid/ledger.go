@@ -11,15 +11,6 @@ type Rect struct{ Left, Right []int32 }
 // Pairs returns how many pairs r has.
 func (r Rect) Pairs() int { return len(r.Left) * len(r.Right) }
 
-// Span returns the rows from 0 to n-1.
-func Span(n int) []int32 {
-	rows := make([]int32, n)
-	for i := range rows {
-		rows[i] = int32(i)
-	}
-	return rows
-}
-
 // Ledger knows which pairs are decided, and which of those match. Left rows that
 // have met the same right rows share one set, so its size follows the number of
 // strips of blocks and not the number of pairs.

@@ -98,7 +98,8 @@ func (s *Solver) setLongRowsApart(r Rect, limits call.Limits) (out []*work) {
 	var groups [2][2][]int32
 	for side, rows := range [2][]int32{r.Left, r.Right} {
 		long := func(row int32) bool { return s.Sides[side].Tokens[row] > limits.Working/4 }
-		if groups[side][0] = rows; slices.ContainsFunc(rows, long) {
+		groups[side][0] = rows
+		if slices.ContainsFunc(rows, long) {
 			groups[side][0] = slices.DeleteFunc(slices.Clone(rows), long)
 			groups[side][1] = slices.DeleteFunc(slices.Clone(rows), func(row int32) bool { return !long(row) })
 		}
@@ -202,7 +203,8 @@ func (r *run) farthest() *work {
 		*queue = (*queue)[:len(*queue)-1]
 		return w
 	}
-	switch r.probes++; {
+	r.probes++
+	switch {
 	case len(r.repairs) > 0 && (r.probes%2 == 0 || len(r.backlog) == 0):
 		return pop(&r.repairs)
 	case len(r.backlog) == 0:

@@ -1,6 +1,7 @@
 package grid_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -12,8 +13,10 @@ import (
 
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/judge"
 	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/table"
 	"github.com/semframe/semframe/sem/llm"
 	"github.com/semframe/semframe/sem/semtest"
 )
@@ -54,14 +57,23 @@ func (j join) solver(t *testing.T) (s *grid.Solver, asked map[[2]int32]int) {
 	j.settings.Logger, j.settings.Meter = slog.New(slog.DiscardHandler), new(call.Meter)
 	caller, err := call.New(model, info, j.settings)
 	must(t, err)
-	var sides [2]grid.Side
+	var sides [2]table.Texts
 	for i, lines := range [2][]string{j.left, j.right} {
 		sides[i].Lines = lines
 		for _, line := range lines {
 			sides[i].Tokens, sides[i].Hashes = append(sides[i].Tokens, prompt.RowTokens(line)), append(sides[i].Hashes, memo.Sum(line))
 		}
 	}
-	s = grid.New(grid.Config{Caller: caller, Topic: j.topic, Words: prompt.Join{Condition: "related", Left: "a", Right: "b"}, Sides: sides, Alpha: 4})
+	words := prompt.Join{Condition: "related", Left: "a", Right: "b"}
+	question := judge.Question{Prompt: func(c judge.Case) string { return words.Tuple(j.left[c.Left], j.right[c.Right]) }}
+	pairJudge := question.PutTo(caller, false)
+	s = grid.New(grid.Config{
+		Caller: caller, Topic: j.topic, Words: words, Sides: sides, Alpha: 4,
+		AskPair: func(ctx context.Context, left, right int32, count int) (bool, llm.Usage, error) {
+			verdict, usage, err := pairJudge.AskAmongMany(ctx, judge.Case{Left: left, Right: right}, count)
+			return verdict.Yes, usage, err
+		},
+	})
 	s.Strategy = j.strategy
 	return s, asked
 }
@@ -206,7 +218,7 @@ func TestSmallRectanglesShareAPrompt(t *testing.T) {
 	j := join{left: rows(20), right: rows(20), strategy: grid.Adaptive, matches: sparse}
 	s, _ := j.solver(t)
 	var bundle []grid.Rect
-	for pair := range slices.Chunk(grid.Span(20), 2) {
+	for pair := range slices.Chunk(table.Span(20), 2) {
 		bundle = append(bundle, grid.Rect{Left: pair, Right: pair})
 	}
 	must(t, s.Run(t.Context(), grid.Order{Bundles: [][]grid.Rect{bundle}}))

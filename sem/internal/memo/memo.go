@@ -4,15 +4,19 @@
 // A topic is one model and one question. Within it, a key's first byte is its kind:
 //
 //	a  the answer to a prompt, by the prompt's hash
+//	n  a note: something that a run worked out, by the hash of its name
 //	r  a roster: the hashes of a table's rows, by the hash of that list
+//	s  the probability of Yes that came with an answer, by the prompt's hash
 //	v  a verdict: some rows of two rosters and their matches, by its own hash
 //	w  the value of one row, by the row's hash
 package memo
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -22,6 +26,9 @@ import (
 
 // Hash identifies a text.
 type Hash [16]byte
+
+// Compare orders hashes, which orders texts by their content alone.
+func (h Hash) Compare(other Hash) int { return bytes.Compare(h[:], other[:]) }
 
 // Sum hashes a list of texts.
 func Sum(parts ...string) Hash {
@@ -82,6 +89,8 @@ func (s *Store) err() error {
 type Topic struct {
 	store *Store
 	name  Hash
+	// older are topics that are read after this one, and never written.
+	older []Hash
 	salt  string
 }
 
@@ -100,7 +109,27 @@ func (t *Topic) Salted(salt string) *Topic {
 	if t == nil {
 		return nil
 	}
-	return &Topic{store: t.store, name: t.name, salt: salt}
+	return &Topic{store: t.store, name: t.name, older: t.older, salt: salt}
+}
+
+// Or returns a view of the topic that also finds what another holds.
+func (t *Topic) Or(other *Topic) *Topic {
+	if t == nil || other.name == t.name {
+		return t
+	}
+	return &Topic{store: t.store, name: t.name, older: slices.Concat(t.older, other.names()), salt: t.salt}
+}
+
+func (t *Topic) names() []Hash { return append([]Hash{t.name}, t.older...) }
+
+func (t *Topic) find(key []byte) (value []byte, found bool, err error) {
+	for _, name := range t.names() {
+		value, found, err = t.store.cache.Get(name[:], key)
+		if found || err != nil {
+			break
+		}
+	}
+	return value, found, err
 }
 
 func (t *Topic) put(entries ...cache.Entry) { t.store.note(t.store.cache.Put(t.name[:], entries...)) }
@@ -114,7 +143,7 @@ type Answer struct {
 func (a Answer) encode() []byte { return append(appendUsage(nil, a.Usage), a.Text...) }
 
 func (t *Topic) get(key []byte) (Answer, bool, error) {
-	value, found, err := t.store.cache.Get(t.name[:], key)
+	value, found, err := t.find(key)
 	if !found {
 		return Answer{}, false, err
 	}
@@ -135,6 +164,48 @@ func (t *Topic) Answer(prompt string) (Answer, bool, error) {
 func (t *Topic) Keep(prompt string, a Answer) {
 	if t != nil {
 		t.put(cache.Entry{Key: key('a', Sum(t.salt, prompt)), Value: a.encode()})
+	}
+}
+
+// Probability looks up the probability of Yes that came with a prompt's answer.
+func (t *Topic) Probability(prompt string) (float64, bool, error) {
+	if t == nil {
+		return 0, false, nil
+	}
+	value, found, err := t.find(key('s', Sum(t.salt, prompt)))
+	if !found {
+		return 0, false, err
+	}
+	var probability float64
+	if _, err := binary.Decode(value, binary.LittleEndian, &probability); err != nil {
+		return 0, false, errEncoding
+	}
+	return probability, true, nil
+}
+
+// KeepScored is Keep for an answer that came with its probability of Yes.
+func (t *Topic) KeepScored(prompt string, a Answer, probability float64) {
+	if t != nil {
+		hash := Sum(t.salt, prompt)
+		t.put(cache.Entry{Key: key('a', hash), Value: a.encode()},
+			cache.Entry{Key: key('s', hash), Value: binary.LittleEndian.AppendUint64(nil, math.Float64bits(probability))})
+	}
+}
+
+// Note looks up something that a run has worked out, by its name.
+func (t *Topic) Note(name string) (string, bool, error) {
+	if t == nil {
+		return "", false, nil
+	}
+	value, found, err := t.find(key('n', Sum(name)))
+	return string(value), found, err
+}
+
+// KeepNote stores a note in place of any other of that name.
+func (t *Topic) KeepNote(name, text string) {
+	if t != nil {
+		k := key('n', Sum(name))
+		t.put(cache.Entry{Key: k, Value: []byte(text), Replaces: k})
 	}
 }
 

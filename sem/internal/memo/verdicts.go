@@ -1,6 +1,7 @@
 package memo
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/semframe/semframe/cache"
@@ -21,6 +22,7 @@ type Verdict struct {
 type Verdicts struct {
 	topic   *Topic
 	tables  [2][]Hash
+	aliases [2]map[Hash]int32
 	rosters [2]cache.Entry
 	written bool
 	// growing holds the latest left rows' verdicts of a tuple join.
@@ -44,6 +46,15 @@ func (t *Topic) Verdicts(left, right []Hash) *Verdicts {
 			list = append(list, row[:]...)
 		}
 		v.rosters[side] = cache.Entry{Key: key('r', Sum(string(list))), Value: list}
+	}
+	return v
+}
+
+// AlsoKnownAs gives other hashes under which rows may have been stored. A loaded verdict
+// can then name a row more than once.
+func (v *Verdicts) AlsoKnownAs(left, right map[Hash]int32) *Verdicts {
+	if v != nil {
+		v.aliases = [2]map[Hash]int32{left, right}
 	}
 	return v
 }
@@ -132,12 +143,13 @@ func (v *Verdicts) Load(strategy string, visit func(by string, verdict Verdict))
 	var index [2]map[Hash]int32
 	for side, rows := range v.tables {
 		index[side] = make(map[Hash]int32, len(rows))
+		maps.Copy(index[side], v.aliases[side])
 		for i, row := range rows {
 			index[side][row] = int32(i)
 		}
 	}
 	rosters := map[Hash][2][]int32{}
-	return v.topic.store.cache.Scan(v.topic.name[:], func(e cache.Entry) error {
+	read := func(e cache.Entry) error {
 		switch e.Key[0] {
 		case 'r':
 			var today [2][]int32
@@ -161,7 +173,13 @@ func (v *Verdicts) Load(strategy string, visit func(by string, verdict Verdict))
 			return d.err
 		}
 		return nil
-	})
+	}
+	for _, name := range slices.Backward(v.topic.names()) {
+		if err := v.topic.store.cache.Scan(name[:], read); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // verdict fails without an error if a roster is gone, as when the topic was pruned

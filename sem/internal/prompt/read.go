@@ -15,6 +15,8 @@ type Question struct {
 	// Listed says that a task's rows are numbered.
 	Listed  bool
 	Grouped bool
+	// Reasoned says that a filter's answer is to give its reason.
+	Reasoned bool
 }
 
 // Read takes apart a prompt that this package wrote.
@@ -54,7 +56,11 @@ func (q *Question) identify(opening string) bool {
 			return true
 		}
 	}
-	for kind, w := range wording {
+	if opening == rowReasonOpening {
+		q.Kind, q.Reasoned = Filter, true
+		return true
+	}
+	for kind, w := range forms {
 		if opening == w.many || opening == w.one {
 			q.Kind, q.Listed = kind, opening == w.many
 			return true

@@ -2,9 +2,7 @@ package prompt
 
 import (
 	"encoding/json"
-	"math"
 	"regexp"
-	"strconv"
 	"strings"
 )
 
@@ -56,15 +54,15 @@ func (t Task) ReadMany(answer string, n int) (map[int]string, error) {
 // listedValue is wary of free text without quotes: after a full stop it may be an
 // echo of the row, and before an unnumbered line only the start of the answer.
 func (t Task) listedValue(separator, text, next string) (string, bool) {
-	if t.Kind == Map && strings.HasPrefix(text, `"`) {
+	if t.form().quoted && strings.HasPrefix(text, `"`) {
 		var value string
 		err := json.Unmarshal([]byte(text), &value)
 		return value, err == nil
 	}
-	if t.Kind == Filter && separator != ":" && strings.Contains(text, " ") && !strings.EqualFold(text, "not true") {
+	if t.form().oneWord && separator != ":" && strings.Contains(text, " ") && !strings.EqualFold(text, "not true") {
 		return "", false
 	}
-	if t.Kind == Map || t.Kind == Label {
+	if t.form().freeText {
 		following := numberedLine.FindStringSubmatch(next)
 		if separator != ":" || !closingLine.MatchString(next) && (following == nil || following[2] != ":") {
 			return "", false
@@ -76,7 +74,7 @@ func (t Task) listedValue(separator, text, next string) (string, bool) {
 // ReadOne reads the answer to One.
 func (t Task) ReadOne(answer string, truncated bool) (string, error) {
 	value, ok := t.Value(strings.TrimSpace(fenceLine.ReplaceAllString(answer, "")))
-	if truncated && t.Kind == Filter {
+	if truncated && t.form().oneWord {
 		_, _, err := YesNo(answer, true)
 		truncated = err != nil
 	}
@@ -87,7 +85,7 @@ func (t Task) ReadOne(answer string, truncated bool) (string, error) {
 }
 
 func echoes(answer string) bool {
-	for _, w := range wording {
+	for _, w := range forms {
 		if strings.Contains(answer, w.many[:40]) || strings.Contains(answer, w.one[:40]) {
 			return true
 		}
@@ -97,71 +95,25 @@ func echoes(answer string) bool {
 
 // Value checks one answer and returns its normal form. For Extract that is a JSON
 // array with a string for each field, empty where the value is missing.
-func (t Task) Value(text string) (string, bool) {
-	bare := strings.Trim(text, " \t*\"'`.")
-	switch t.Kind {
-	case Filter:
-		yes, _, err := YesNo(text, false)
-		if yes {
-			return Yes, true
-		}
-		return No, err == nil
-	case Label:
-		return strings.ToLower(Line(bare)), bare != "" && len(strings.Fields(bare)) <= 4 && (len(bare) <= len(Yes) || !hedge.MatchString(bare))
-	case Classify:
-		for _, candidate := range []string{text, strings.ReplaceAll(text, `\|`, "|"), strings.Trim(text, `"`), bare} {
-			for _, label := range t.Labels {
-				if strings.EqualFold(Line(label), candidate) {
-					return label, true
-				}
-			}
-		}
-		return "", false
-	case Extract:
-		return t.record(text)
-	default:
-		return text, text != ""
+func (t Task) Value(text string) (string, bool) { return t.form().read(t, text) }
+
+// ExampleAnswer checks a worked example's answer, and writes it as the model should.
+func (t Task) ExampleAnswer(text string) (string, bool) {
+	value, ok := t.Value(text)
+	if t.Fields != nil {
+		return text, ok
 	}
+	return value, ok
 }
 
-func (t Task) record(text string) (string, bool) {
-	var object map[string]json.RawMessage
-	if json.Unmarshal([]byte(text), &object) != nil {
-		return "", false
+// Cells turns a value into a row's new cells. A blank row has an empty value.
+func (t Task) Cells(value string) []string {
+	if t.Fields == nil {
+		return []string{value}
 	}
 	cells := make([]string, len(t.Fields))
-	for i, f := range t.Fields {
-		raw, ok := object[f.Name]
-		if !ok {
-			return "", false
-		}
-		if cells[i], ok = f.cell(raw); !ok {
-			return "", false
-		}
+	if value != "" {
+		_ = json.Unmarshal([]byte(value), &cells) // Value wrote it
 	}
-	encoded, err := json.Marshal(cells)
-	return string(encoded), err == nil
-}
-
-func (f Field) cell(raw json.RawMessage) (string, bool) {
-	text := string(raw)
-	if text == "null" {
-		return "", true
-	}
-	if raw[0] == '{' || raw[0] == '[' || raw[0] == '"' && json.Unmarshal(raw, &text) != nil {
-		return "", false
-	}
-	switch {
-	case text == "" || f.Type == "string":
-		return text, true
-	case f.Type == "bool":
-		text = strings.ToLower(text)
-		return text, text == "true" || text == "false"
-	case f.Type == "int":
-		n, err := strconv.Atoi(strings.TrimSuffix(text, ".0"))
-		return strconv.Itoa(n), err == nil
-	default:
-		x, err := strconv.ParseFloat(text, 64)
-		return text, err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
-	}
+	return cells
 }

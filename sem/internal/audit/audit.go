@@ -1,0 +1,106 @@
+// Package audit measures a finished result against a judge, on a sample.
+package audit
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"sort"
+
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/judge"
+)
+
+// Subject is a complete result. Its cases are numbered left × Rights + right, by input row.
+type Subject struct {
+	Lefts, Rights int
+	// Matches are the cases in the result, in order.
+	Matches []int
+	// Inverted says that the result holds the cases for which the condition is false.
+	Inverted bool
+
+	Question *judge.Question
+	// Case returns the question's case for two rows, or false if they cannot match.
+	Case func(left, right int) (judge.Case, bool)
+	// Decider was asked that question about every case, and Verifier about every match.
+	// Either may be nil.
+	Decider, Verifier *call.Caller
+}
+
+// Sample is some cases in the result, followed by some that are not.
+type Sample struct {
+	*Subject
+	cases []int
+	// Matches and NonMatches are how many it has of each.
+	Matches, NonMatches int
+}
+
+// Draw returns up to n matches and n non-matches.
+func (s *Subject) Draw(n, seed int) Sample {
+	random := rand.New(rand.NewPCG(uint64(seed), 0))
+	sample := Sample{Subject: s}
+	for _, i := range draw(random, n, len(s.Matches)) {
+		sample.cases = append(sample.cases, s.Matches[i])
+	}
+	sample.Matches = len(sample.cases)
+	for _, i := range draw(random, n, s.others()) {
+		// The i-th non-match lies beyond as many matches as come before it.
+		sample.cases = append(sample.cases, i+sort.Search(len(s.Matches), func(m int) bool { return s.Matches[m]-m > i }))
+	}
+	sample.NonMatches = len(sample.cases) - sample.Matches
+	return sample
+}
+
+func (s *Subject) others() int { return s.Lefts*s.Rights - len(s.Matches) }
+
+// draw returns n different numbers below total, or all of them, by Floyd's method.
+func draw(random *rand.Rand, n, total int) []int {
+	drawn := map[int]bool{}
+	for top := max(0, total-n); top < total; top++ {
+		i := random.IntN(top + 1)
+		if drawn[i] {
+			i = top
+		}
+		drawn[i] = true
+	}
+	return slices.Sorted(maps.Keys(drawn))
+}
+
+// Questions returns the distinct cases to put to a model.
+func (s Sample) Questions() (cases []judge.Case) {
+	listed := map[judge.Case]bool{}
+	for _, number := range s.cases {
+		if c, possible := s.Case(number/s.Rights, number%s.Rights); possible && !listed[c] {
+			cases, listed[c] = append(cases, c), true
+		}
+	}
+	return cases
+}
+
+// ByLabels measures the sample against the user's own labels of rows.
+func (s Sample) ByLabels(holds func(left, right int) bool, confidence float64) Findings {
+	belongs := make([]bool, len(s.cases))
+	for i, number := range s.cases {
+		belongs[i] = holds(number/s.Rights, number%s.Rights) != s.Inverted
+	}
+	return findings(belongs[:s.Matches], belongs[s.Matches:], len(s.Subject.Matches), s.others(), 1-confidence)
+}
+
+// ByJudge measures the sample against a judge. It fails unless every case gets a verdict.
+func (s Sample) ByJudge(ctx context.Context, j judge.Judge, confidence float64, tick func(float64)) (Findings, error) {
+	cases := s.Questions()
+	verdicts, failed := judge.All(ctx, j, cases, tick)
+	holds := make(map[judge.Case]bool, len(cases))
+	for i, v := range verdicts {
+		holds[cases[i]], failed = v.Yes, cmp.Or(failed, v.Err)
+	}
+	if failed != nil {
+		return Findings{}, failed
+	}
+	return s.ByLabels(func(left, right int) bool {
+		c, possible := s.Case(left, right)
+		return possible && holds[c]
+	}, confidence), nil
+}

@@ -1,0 +1,62 @@
+package call
+
+import (
+	"math"
+	"reflect"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Topic returns the cache's place for this model's answers to a question. The parts are
+// hashed into it, so their order and spelling belong to the cache's format.
+func (c *Caller) Topic(examples []prompt.Example, question ...string) (topic *memo.Topic) {
+	for i, identity := range c.identities {
+		parts := append([]string{prompt.Version, c.Info.Name, identity}, question...)
+		for _, e := range examples {
+			parts = append(append(parts, "example", e.Answer), e.Rows...)
+		}
+		if i == 0 {
+			topic = c.Store.Topic(parts...)
+		} else {
+			topic = topic.Or(c.Store.Topic(parts...))
+		}
+	}
+	return topic
+}
+
+// PromptTopic keeps the answers to single prompts, which need no more than the model to
+// tell them apart. It is by condition so that pruning removes them together.
+func (c *Caller) PromptTopic(condition string) *memo.Topic { return c.Topic(nil, "prompts", condition) }
+
+// Presumed says that the server did not tell which weights it holds, and that the cache
+// takes them to be those that it last saw there.
+func (c *Caller) Presumed() bool { return c.identities[0] != c.Info.Identity }
+
+// SameValue says whether a user has given the same model twice.
+func SameValue(a, b llm.Model) bool {
+	return a == nil && b == nil || a != nil && reflect.ValueOf(a).Comparable() && a == b
+}
+
+// Calls says whether two callers go through the same value of a model.
+func (c *Caller) Calls(other *Caller) bool { return c == other || SameValue(c.model, other.model) }
+
+// AnswersAs says whether two callers have the same model, by whatever way they reach it.
+func (c *Caller) AnswersAs(other *Caller) bool {
+	return c.Info.Name == other.Info.Name && c.identities[0] == other.identities[0]
+}
+
+// Price returns what an estimate comes to at this model's prices.
+func (c *Caller) Price(e optimizer.Estimate) report.Spend {
+	whole := func(x float64) int { return int(math.Ceil(x)) }
+	spend := report.Spend{Calls: e.Calls, Tokens: llm.Usage{
+		Input: whole(e.Input), Output: whole(e.Output), CachedInput: whole(e.CachedInput), CacheWrite: whole(e.CacheWrite),
+	}}
+	if c.Info.Price != nil {
+		spend.Dollars = c.Info.Price.Cost(spend.Tokens)
+	}
+	return spend
+}

@@ -1,0 +1,91 @@
+package join
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// blocks is the join's model at work on blocks of texts. The pilot and the plans share it,
+// so that no pair is paid for twice.
+type blocks struct {
+	*task
+	solver *grid.Solver
+	// judge answers the blocks of one pair.
+	judge *judge.Model
+	// reason says why the solver has its strategy.
+	reason string
+	// problem is the whole join as it looks before any call, and exhaustive its cost. What
+	// is sized by them rests on nothing learned, so a second run asks the same.
+	problem    optimizer.Problem
+	exhaustive optimizer.Estimate
+}
+
+// newBlocks returns a solver that knows what the cache does, with its strategy chosen.
+func newBlocks(t *task) (*blocks, error) {
+	b := &blocks{task: t, judge: t.question.PutTo(t.Model, false)}
+	s := grid.New(grid.Config{
+		Caller: t.Model, Topic: t.topic(t.Model), Words: t.words, Sides: t.texts(), Alpha: t.Alpha,
+		Symmetric: t.topicName == dedupTopic, Singles: t.singles.of(t.Model), AskPair: b.askPair,
+	})
+	b.solver = s
+	forced := t.Strategy
+	if forced == Auto {
+		forced = ""
+	}
+	earlier, enough, err := s.Recall(forced)
+	if err != nil {
+		return nil, err
+	}
+	remembered := enough && t.Selectivity == nil
+	switch {
+	case t.Selectivity != nil:
+		s.Selectivity = *t.Selectivity
+	case remembered:
+		s.Selectivity = earlier
+	}
+
+	all := t.all()
+	choice := b.problemOf(all, s.Selectivity).Choose()
+	s.Strategy, b.reason = choice.Strategy, choice.Reason
+	if forced != "" {
+		s.Strategy, b.reason = forced, "asked for"
+	}
+	switch {
+	case s.Strategy == grid.Block && t.Selectivity == nil:
+		s.Selectivity = 1
+	case s.Strategy == grid.Adaptive && remembered:
+		b.reason += fmt.Sprintf("; it starts from the %.2g of earlier runs", earlier)
+	}
+
+	b.problem = b.problemOf(all, 1/float64(max(1, len(all.Left), len(all.Right))))
+	b.exhaustive = b.problem.Block()
+	if s.Strategy == grid.Tuple || b.exhaustive.LeftRows == 0 {
+		b.exhaustive = b.problem.Tuple()
+	}
+	return b, nil
+}
+
+func (b *blocks) askPair(ctx context.Context, left, right int32, count int) (bool, llm.Usage, error) {
+	verdict, usage, err := b.judge.AskAmongMany(ctx, judge.Case{Left: left, Right: right}, count)
+	return verdict.Yes, usage, err
+}
+
+func (b *blocks) problemOf(r grid.Rect, selectivity float64) optimizer.Problem {
+	s := b.solver
+	p := s.Problem(b.Model.Limits(), s.Stats(0, r.Left), s.Stats(1, r.Right), selectivity)
+	p.Known = b.Selectivity != nil
+	return p
+}
+
+func (b *blocks) stride() int { return b.exhaustive.LeftRows }
+
+// skipped counts the pairs of texts that are neither decided nor among those needed.
+func (b *blocks) skipped(needed []grid.Rect) int {
+	ledger := b.solver.Ledger
+	return max(0, b.all().Pairs()-ledger.Decided-grid.CountPairs(ledger.Missing(needed...)))
+}

@@ -1,0 +1,177 @@
+package join
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/stats"
+)
+
+// tests are the times that a pilot tries its shortcuts. Each has a share of the risk, and
+// waits for enough matches that it can pass with so many misses. When one comes depends on
+// the matches alone, never on the misses, which keeps it unbiased.
+var tests = []struct {
+	riskShare float64
+	misses    int
+}{{0.6, 0}, {0.2, 2}, {0.2, 8}}
+
+// shortcut is a family of plans that skip pairs, and can be tried on a sample.
+type shortcut interface {
+	// prepare gets what try needs. It is not ready if that takes a call that may not be made.
+	prepare(ctx context.Context, s *sample, mayCall bool) (ready bool, err error)
+	// try makes no call. Its bounds hold but for the risk.
+	try(s *sample, risk float64) trial
+}
+
+// trial is how the best plan of a shortcut did on a sample.
+type trial struct {
+	optimizer.Trial
+	plan plan
+	// found is how many of the sample's matches it finds, and neighbours its k if it has one.
+	found, neighbours int
+	// missed and tooDear put an objection in words.
+	missed, tooDear string
+	// final says that a larger sample would not change the choice.
+	final bool
+}
+
+// pilot joins a growing sample exhaustively, tries shortcuts on it and has the optimizer
+// choose. If it may not call, it goes as far as the cache's answers take it.
+type pilot struct {
+	*blocks
+	account *report.Account
+	mayCall bool
+	sample  *sample
+}
+
+// choice is a pilot's result: a plan, or why there is none, or that it awaits calls.
+type choice struct {
+	plan    plan
+	whyNot  string
+	waiting bool
+}
+
+// tryShortcuts returns the shortcut to take, or nil, and puts the evidence in the account.
+func tryShortcuts(ctx context.Context, b *blocks, account *report.Account, mayCall bool) (plan, error) {
+	c, err := (&pilot{blocks: b, account: account, mayCall: mayCall}).run(ctx)
+	switch {
+	case err != nil:
+	case c.waiting:
+		account.Note("a pilot will choose between this and a shortcut, which may cost as little as reading each row a few times; once it has run, its choice shows here")
+	case c.plan == nil:
+		account.Note("no shortcut: %s", c.whyNot)
+	}
+	return c.plan, err
+}
+
+// needed returns the independent matches that the i-th test takes, or 0 past the last.
+func (p *pilot) needed(i int) float64 {
+	if i == len(tests) {
+		return 0
+	}
+	return stats.Needed(p.Recall, tests[i].riskShare*(1-p.Confidence), tests[i].misses)
+}
+
+func (p *pilot) run(ctx context.Context) (c choice, err error) {
+	all := p.all()
+	figures := optimizer.Pilot{
+		Recall: p.Recall, Precision: p.Recall,
+		Exhaustive: p.exhaustive.Cost, ReadOnce: float64(p.Tables[0].Size(all.Left) + p.Tables[1].Size(all.Right)),
+	}
+	switch {
+	case !figures.Pays():
+		return choice{whyNot: "the tables are too small to gain from one"}, nil
+	case p.solver.Ledger.Decided == all.Pairs():
+		return choice{whyNot: "the cache has decided every pair"}, nil
+	case p.Limit > 0 && float64(p.Limit) <= p.needed(0):
+		return choice{whyNot: "the limit is met sooner than a pilot would end"}, nil
+	}
+	p.sample = newSample(p.blocks, figures)
+	var shortcuts []shortcut
+	for i := range tests {
+		if lack, err := p.gather(ctx, p.needed(i)); err != nil || lack != (choice{}) {
+			return lack, err
+		}
+		if shortcuts == nil {
+			shortcuts, c, err = p.shortcuts(ctx)
+		}
+		if shortcuts == nil {
+			return c, err
+		}
+		var final bool
+		c, final, err = p.test(ctx, shortcuts, i)
+		if final || err != nil {
+			break
+		}
+	}
+	return c, err
+}
+
+// gather grows the sample until its matches are evidence enough, or says why it does not.
+func (p *pilot) gather(ctx context.Context, needed float64) (lack choice, err error) {
+	s := p.sample
+	for s.figures.Evidence < needed {
+		share, worthGrowing := s.figures.NextShare(needed)
+		if !worthGrowing {
+			return choice{whyNot: fmt.Sprintf("too little evidence; a bound on recall takes %.0f independent matches, and the pilot has %.0f", needed, s.figures.Evidence)}, nil
+		}
+		s.grow(share)
+		if !p.mayCall && len(p.solver.Open(s.Rect)) > 0 {
+			return choice{waiting: true}, nil
+		}
+		p.Progress.Count(func() int { return p.solver.Ledger.Matched })
+		if err := p.solver.Run(ctx, grid.Order{Rects: []grid.Rect{s.Rect}, Tick: p.Progress.Phase("pilot")}); err != nil {
+			return choice{}, err
+		}
+		s.read(p.solver.Ledger)
+		p.account.Pilot = &report.Pilot{LeftRows: len(s.Left), RightRows: len(s.Right), Matches: len(s.matches), Confidence: p.Confidence}
+	}
+	return choice{}, nil
+}
+
+// shortcuts lists those to try, or says why there are none.
+func (p *pilot) shortcuts(ctx context.Context) ([]shortcut, choice, error) {
+	property, rows := p.Property, max(len(p.Tables[0].Lines), len(p.Tables[1].Lines))
+	if property == "" && p.sample.figures.Shortcut(len(p.sample.matches), rows) == candidates {
+		return []shortcut{newNeighbours(p.blocks)}, choice{}, nil
+	}
+	if property == "" {
+		named, known, err := p.nameProperty(ctx, p.mayCall)
+		if named == "" {
+			return nil, choice{whyNot: "rows have too many matches for candidates, and the model names no property to label them by", waiting: !known}, err
+		}
+		property = named
+	}
+	byLabels, err := newLabelsPlan(ctx, p.blocks, property, fmt.Sprintf("they meet the target of %g in recall and in precision", p.Recall))
+	if err != nil {
+		return nil, choice{}, err
+	}
+	return []shortcut{byLabels}, choice{}, nil
+}
+
+// test is the i-th test. final says that there is no need of another.
+func (p *pilot) test(ctx context.Context, shortcuts []shortcut, i int) (c choice, final bool, err error) {
+	risk := tests[i].riskShare * (1 - p.Confidence) / float64(len(shortcuts))
+	trials, figures := make([]trial, len(shortcuts)), make([]optimizer.Trial, len(shortcuts))
+	for n, s := range shortcuts {
+		if ready, err := s.prepare(ctx, p.sample, p.mayCall); !ready || err != nil {
+			return choice{waiting: true}, true, err
+		}
+		trials[n] = s.try(p.sample, risk)
+		figures[n] = trials[n].Trial
+	}
+	chosen, objection := p.sample.figures.Choose(figures, p.needed(i+1))
+	t, evidence := trials[chosen], p.account.Pilot
+	evidence.Found, evidence.Recall = t.found, t.Recall
+	if objection == optimizer.NoObjection {
+		evidence.Neighbours = t.neighbours
+		return choice{plan: t.plan}, true, nil
+	}
+	whyNot := map[optimizer.Objection]string{
+		optimizer.MissesTarget: t.missed, optimizer.SavesTooLittle: t.tooDear, optimizer.CheaperLater: "a larger pilot was expected to pay",
+	}
+	return choice{whyNot: whyNot[objection]}, t.final, nil
+}

@@ -1,0 +1,66 @@
+package join
+
+import (
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// exhaustivePlan has the model see every pair that the conditions allow. The tuple, block
+// and adaptive joins are this plan, and differ only in how the solver sizes a block.
+type exhaustivePlan struct {
+	ordered
+	strategy string
+}
+
+// newExhaustivePlans returns the plan under each strategy, and the one that the solver has.
+func newExhaustivePlans(b *blocks) (all []plan, chosen *exhaustivePlan) {
+	rects := b.conditions.groups(b.all())
+	if b.solver.Symmetric {
+		rects = b.triangles(rects)
+	}
+	order := grid.Order{Rects: rects}
+	if b.conditions.exist() {
+		order = grid.Order{Bundles: [][]grid.Rect{b.conditions.once(rects)}}
+	}
+	for _, strategy := range []string{grid.Tuple, grid.Block, grid.Adaptive} {
+		p := &exhaustivePlan{ordered{b, order}, strategy}
+		if strategy == b.solver.Strategy {
+			chosen = p
+		}
+		all = append(all, p)
+	}
+	return all, chosen
+}
+
+func (p *exhaustivePlan) estimate(selectivity float64) forecast {
+	open := p.open()
+	parts := make([]optimizer.Problem, len(open))
+	for i, r := range open {
+		parts[i] = p.problemOf(r, selectivity)
+	}
+	f := forecast{
+		strategy: p.strategy, matches: selectivity * float64(grid.CountPairs(open)),
+		spend: p.Model.Price(optimizer.Total(p.strategy, parts, p.order.Bundles != nil)),
+	}
+	if len(open) > 0 {
+		first := p.problemOf(open[0], p.solver.Selectivity).Under(p.strategy)
+		f.leftRows, f.rightRows = first.LeftRows, first.RightRows
+	}
+	return f
+}
+
+// explain says how to read the estimates.
+func (p *exhaustivePlan) explain(a *report.Account) {
+	if p.Selectivity == nil && len(p.open()) > 0 {
+		a.Note("ranges run from no pair matching to all matching; give a selectivity for one figure")
+	}
+	if done := p.solver.Ledger.Decided; done > 0 {
+		a.Note("the cache has decided %s pairs, which the estimates leave out", report.Count(done))
+	}
+}
+
+func (p *exhaustivePlan) describe(a *report.Account) {
+	p.ordered.describe(a)
+	a.Strategy, a.Reason = p.strategy, p.reason
+}

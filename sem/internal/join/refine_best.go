@@ -1,0 +1,189 @@
+package join
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/tokens"
+)
+
+// longestList is the most matches that the model picks among at once.
+const longestList = 20
+
+// picker keeps one match for each left unit. Where there are several the model picks, in
+// rounds of short lists. The embedding plan never proposes several.
+type picker struct{ *task }
+
+// contest is a left unit's matches, and those still in the running.
+type contest struct {
+	left             int32
+	entrants, remain []int32
+	failed           error
+}
+
+func (p *picker) winners() *memo.Topic {
+	return p.Model.Topic(p.Examples, "best", p.Condition, p.words.Left, p.words.Right)
+}
+
+// name identifies a contest by its rows, in whatever order they stand.
+func (p *picker) name(c *contest) memo.Hash {
+	var rows []string
+	for _, right := range c.entrants {
+		rows = append(rows, p.hash(right))
+	}
+	slices.Sort(rows)
+	return memo.Sum(append(rows, p.Tables[0].Lines[p.Tables[0].TextOf[c.left]])...)
+}
+
+func (p *picker) hash(right int32) string {
+	return string(p.Tables[1].Hashes[p.Tables[1].TextOf[right]][:])
+}
+
+// contests returns one for each left unit that has matches and is not open. One that the
+// cache knows the winner of has only that left.
+func (p *picker) contests(in pairs, open []bool) (contests []*contest, err error) {
+	var winners *memo.Topic
+	for _, left := range p.Tables[0].Units() {
+		rights := slices.Sorted(slices.Values(in.of(left)))
+		if len(rights) == 0 || open != nil && open[left] {
+			continue
+		}
+		c := &contest{left: left, entrants: rights, remain: slices.Clone(rights)}
+		contests = append(contests, c)
+		if len(rights) == 1 || err != nil {
+			continue
+		}
+		if winners == nil {
+			winners = p.winners()
+		}
+		var stored memo.Answer
+		stored, _, err = winners.Value(p.name(c))
+		if at := slices.IndexFunc(rights, func(right int32) bool { return p.hash(right) == stored.Text }); at >= 0 {
+			c.remain = rights[at : at+1]
+		}
+	}
+	return contests, err
+}
+
+func (p *picker) estimate(_ context.Context, known pairs) (func(forecast) report.Spend, error) {
+	if p.Model == nil {
+		return func(forecast) report.Spend { return report.Spend{} }, nil
+	}
+	limits, sizes := p.Model.Limits(), p.rowTokens()
+	words, _ := p.words.Best("", nil)
+	price := func(questions, shown float64) report.Spend {
+		return p.Model.Price(optimizer.Questions(questions, float64(limits.Input(tokens.Count(words)+int(sizes[0]+shown*sizes[1]))), 1))
+	}
+	contests, err := p.contests(known, nil)
+	lists, shown := 0, 0
+	for _, c := range contests {
+		for _, list := range p.lists(c) {
+			lists, shown = lists+1, shown+len(list)
+		}
+	}
+	return func(f forecast) report.Spend {
+		more := price(optimizer.Picks(len(p.Tables[0].Lines), f.matches, max(2, min(longestList, limits.MaxRows))))
+		return more.Add(price(float64(lists), float64(shown)/float64(max(1, lists))))
+	}, err
+}
+
+func (p *picker) refine(ctx context.Context, in pairs) pairs {
+	open, out := p.openUnits(in.undecided)[0], in
+	contests, err := p.contests(in, open)
+	out.stopped = cmp.Or(err, in.stopped)
+	for more := out.mayAsk(); more; {
+		more, err = p.round(ctx, contests)
+		out.stopped = cmp.Or(err, out.stopped)
+	}
+	chosen := map[int32][]int32{}
+	for _, c := range contests {
+		if len(c.remain) == 1 {
+			chosen[c.left] = c.remain
+			continue
+		}
+		cause := cmp.Or(c.failed, out.stopped, call.ErrUndecided)
+		out.undecided = append(out.undecided, grid.Failure{Rect: grid.Rect{Left: []int32{c.left}, Right: c.remain}, Err: cause})
+	}
+	for left, isOpen := range open {
+		if isOpen { // any of its matches may yet be chosen
+			out.held = append(out.held, in.of(int32(left))...)
+		}
+	}
+	out.of = func(left int32) []int32 { return chosen[left] }
+	return out
+}
+
+// lists divides what remains of a contest into lists that fit a call.
+func (p *picker) lists(c *contest) (lists [][]int32) {
+	for rights := c.remain; len(rights) > 1; {
+		limits := p.Model.Limits()
+		n := max(2, min(len(rights), longestList, limits.MaxRows))
+		size := func() int {
+			return p.Tables[0].Tokens[p.Tables[0].TextOf[c.left]] + p.Tables[1].Size(p.textsOf(rights[:n]))
+		}
+		for n > 2 && limits.Input(size()) > limits.Working*3/4 {
+			n--
+		}
+		lists, rights = append(lists, slices.Clone(rights[:n])), rights[n:]
+	}
+	return lists
+}
+
+func (p *picker) textsOf(rights []int32) []int32 {
+	texts := make([]int32, len(rights))
+	for i, right := range rights {
+		texts[i] = p.Tables[1].TextOf[right]
+	}
+	return texts
+}
+
+// round has the model pick from each list of as many contests as the limit needs, and
+// takes the losers out. It says whether another round may be needed.
+func (p *picker) round(ctx context.Context, contests []*contest) (more bool, err error) {
+	var lists [][]int32
+	var owners []*contest
+	rows := 0
+	for _, c := range contests {
+		if c.failed != nil || p.Limit > 0 && rows >= p.Limit {
+			continue
+		}
+		rows += len(p.Tables[0].RowsOf[c.left])
+		for _, list := range p.lists(c) {
+			lists, owners = append(lists, list), append(owners, c)
+		}
+	}
+	if len(lists) == 0 {
+		return false, nil
+	}
+	picks, done := make([]int, len(lists)), 0
+	answers, winners, tick := p.Model.PromptTopic(p.Condition), p.winners(), p.Progress.Phase("best")
+	err = p.Model.Each(ctx, len(lists), func(ctx context.Context, i int) error {
+		req := call.Request{Topic: answers, Read: func(answer string, truncated bool) (err error) {
+			picks[i], err = prompt.Choice(answer, truncated, len(lists[i]))
+			return err
+		}}
+		req.Prompt, req.Grammar = p.words.Best(p.Tables[0].Lines[p.Tables[0].TextOf[owners[i].left]], p.Tables[1].LinesOf(p.textsOf(lists[i])))
+		_, err := p.Model.AskOne(ctx, req, call.MinOutput)
+		return err
+	}, func(i int, err error) {
+		done++
+		tick(float64(done) / float64(len(lists)))
+		c, list := owners[i], lists[i]
+		if err != nil {
+			c.failed = err
+			return
+		}
+		c.remain = slices.DeleteFunc(c.remain, func(right int32) bool { return right != list[picks[i]] && slices.Contains(list, right) })
+		if len(c.remain) == 1 {
+			winners.KeepValues(map[memo.Hash]memo.Answer{p.name(c): {Text: p.hash(c.remain[0])}})
+		}
+	})
+	return err == nil, err
+}

@@ -1,0 +1,168 @@
+package prompt
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/semframe/semframe/sem/internal/tokens"
+)
+
+// form is all that sets one kind of task apart from the others.
+type form struct {
+	// name is part of the cache's format.
+	name string
+	// many and one are the first line for a list of rows, and for a single row.
+	many, one string
+	// heading goes before the instruction, and cue ends a single row's prompt. Both have defaults.
+	heading, cue string
+	// rule is the grammar of one answer, tokens its expected size, and read its reader.
+	rule   func(Task) string
+	tokens func(Task) int
+	read   func(t Task, answer string) (value string, ok bool)
+
+	// oneWord answers are whole once that word is. freeText ones can look like anything
+	// else in a list, quoted ones are JSON strings there, and unbounded ones have any length.
+	oneWord, freeText, quoted, unbounded bool
+	// needsNames says that the task must have labels or fields.
+	needsNames bool
+}
+
+func (t Task) form() *form { return forms[t.Kind] }
+
+var forms = map[Kind]*form{Filter: &filterForm, Map: &mapForm, Label: &labelForm, Classify: &classifyForm, Extract: &extractForm}
+
+func bare(answer string) string { return strings.Trim(answer, " \t*\"'`.") }
+
+var filterForm = form{
+	name:    "filter",
+	many:    "Decide for each row whether the condition is true. Each answer is Yes or No.\n",
+	one:     "Decide whether the condition is true for the row. Answer Yes if it is true and No if it is not.\n",
+	heading: conditionLabel,
+	cue:     "Does the row meet the condition?", // small models lean to No without it
+	oneWord: true,
+	rule:    func(Task) string { return `"Yes" | "No"` },
+	tokens:  func(Task) int { return 1 },
+	read: func(_ Task, answer string) (string, bool) {
+		yes, _, err := YesNo(answer, false)
+		if yes {
+			return Yes, true
+		}
+		return No, err == nil
+	},
+}
+
+var mapForm = form{
+	name:     "map",
+	many:     "Do the task for each row. Each answer is a JSON string.\n",
+	one:      "Do the task for the row. Write the result and nothing else.\n",
+	freeText: true, quoted: true, unbounded: true,
+	rule:   func(Task) string { return "string" + valueRules },
+	tokens: func(Task) int { return 40 },
+	read:   func(_ Task, answer string) (string, bool) { return answer, answer != "" },
+}
+
+var labelForm = form{
+	name:     "label",
+	many:     "Label each row by the property that the task names. Each answer is one to three words, the same for rows that are alike.\n",
+	one:      "Label the row by the property that the task names. Answer in one to three words.\n",
+	freeText: true,
+	rule:     func(Task) string { return `word (" " word){0,2}` + "\n" + `word ::= [^\n :,.]{1,24}` },
+	tokens:   func(Task) int { return 4 },
+	read: func(_ Task, answer string) (string, bool) {
+		label := bare(answer)
+		return strings.ToLower(Line(label)), label != "" && len(strings.Fields(label)) <= 4 && (len(label) <= len(Yes) || !hedge.MatchString(label))
+	},
+}
+
+var classifyForm = form{
+	name:       "classify",
+	many:       "Classify each row. Each answer is exactly one of the labels.\n",
+	one:        "Classify the row. Answer with exactly one of the labels.\n",
+	needsNames: true,
+	rule: func(t Task) string {
+		var choices []string
+		for _, label := range t.Labels {
+			choices = append(choices, strconv.Quote(Line(label)))
+		}
+		return strings.Join(choices, " | ")
+	},
+	tokens: func(t Task) int { return slices.Max(tokens.Each(t.Labels, tokens.Count)) },
+	read: func(t Task, answer string) (string, bool) {
+		for _, candidate := range []string{answer, strings.ReplaceAll(answer, `\|`, "|"), strings.Trim(answer, `"`), bare(answer)} {
+			for _, label := range t.Labels {
+				if strings.EqualFold(Line(label), candidate) {
+					return label, true
+				}
+			}
+		}
+		return "", false
+	},
+}
+
+var extractForm = form{
+	name:      "extract",
+	many:      "Extract the fields from each row. Each answer is a JSON object on one line, with null where the row does not say.\n",
+	one:       "Extract the fields from the row. Answer with a JSON object, with null where the row does not say.\n",
+	unbounded: true, needsNames: true,
+	rule: func(t Task) string {
+		var members []string
+		for _, f := range t.Fields {
+			members = append(members, fmt.Sprintf(`%s (%s | "null")`, strconv.Quote(quote(f.Name)+": "), f.Type))
+		}
+		return `"{" ` + strings.Join(members, ` ", " `) + ` "}"` + valueRules
+	},
+	tokens: func(t Task) (total int) {
+		const valueTokens = 8
+		for _, f := range t.Fields {
+			total += tokens.Count(f.Name) + valueTokens
+		}
+		return total
+	},
+	read: Task.record,
+}
+
+func (t Task) record(text string) (string, bool) {
+	var object map[string]json.RawMessage
+	if json.Unmarshal([]byte(text), &object) != nil {
+		return "", false
+	}
+	cells := make([]string, len(t.Fields))
+	for i, f := range t.Fields {
+		raw, ok := object[f.Name]
+		if !ok {
+			return "", false
+		}
+		if cells[i], ok = f.cell(raw); !ok {
+			return "", false
+		}
+	}
+	encoded, err := json.Marshal(cells)
+	return string(encoded), err == nil
+}
+
+func (f Field) cell(raw json.RawMessage) (string, bool) {
+	text := string(raw)
+	if text == "null" {
+		return "", true
+	}
+	if raw[0] == '{' || raw[0] == '[' || raw[0] == '"' && json.Unmarshal(raw, &text) != nil {
+		return "", false
+	}
+	switch {
+	case text == "" || f.Type == "string":
+		return text, true
+	case f.Type == "bool":
+		text = strings.ToLower(text)
+		return text, text == "true" || text == "false"
+	case f.Type == "int":
+		n, err := strconv.Atoi(strings.TrimSuffix(text, ".0"))
+		return strconv.Itoa(n), err == nil
+	default:
+		x, err := strconv.ParseFloat(text, 64)
+		return text, err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
+	}
+}

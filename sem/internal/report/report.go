@@ -1,0 +1,70 @@
+// Package report is what the operators' internals have to tell the user. Package sem
+// turns it into its own types.
+package report
+
+import (
+	"fmt"
+
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// Spend is calls and what they cost.
+type Spend struct {
+	Calls   int
+	Tokens  llm.Usage
+	Dollars float64
+}
+
+// Add returns the sum of s and t.
+func (s Spend) Add(t Spend) Spend {
+	return Spend{s.Calls + t.Calls, s.Tokens.Add(t.Tokens), s.Dollars + t.Dollars}
+}
+
+// Estimate is the range of what one strategy is expected to cost.
+type Estimate struct {
+	Strategy            string
+	LeftRows, RightRows int
+	Low, High           Spend
+}
+
+// Pilot is the evidence for or against a shortcut.
+type Pilot struct {
+	LeftRows, RightRows, Matches int
+	Found                        int
+	Recall, Confidence           float64
+	Neighbours                   int
+}
+
+// Undecided is some input rows, or every pair of some, that have no answer.
+type Undecided struct {
+	Left, Right []int
+	Cause       error
+}
+
+// Account says how an operator ran or would run, and what it left open.
+type Account struct {
+	Strategy, Reason string
+	Estimates        []Estimate
+	Pilot            *Pilot
+	Skipped          int
+	Overflows        int
+	Notes            []string
+
+	// Undecided is what the result lacks. In a dry run it is what no call could hold.
+	Undecided []Undecided
+	// Stopped is what ended the run early.
+	Stopped error
+}
+
+// Note adds a remark.
+func (a *Account) Note(format string, values ...any) {
+	a.Notes = append(a.Notes, fmt.Sprintf(format, values...))
+}
+
+// Progress is where an operator tells how far it has come.
+type Progress interface {
+	// Phase starts a part of the work, and returns the function to tell its done share to.
+	Phase(name string) func(done float64)
+	// Count gives the function that says how many results there are so far.
+	Count(results func() int)
+}

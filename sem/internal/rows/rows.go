@@ -1,0 +1,101 @@
+// Package rows runs the operators that have one answer for each row of a table. The table
+// has no keys, so its texts are its units.
+package rows
+
+import (
+	"context"
+
+	"github.com/semframe/semframe/sem/internal/audit"
+	"github.com/semframe/semframe/sem/internal/batch"
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/table"
+)
+
+// Demand is an operator to be run.
+type Demand struct {
+	Table *table.Table
+	Task  prompt.Task
+	// Instruction is the task's as the user wrote it.
+	Instruction string
+	// PromptRows is how many rows the user wants in a prompt, and Limit how many in the
+	// result. Both may be 0.
+	PromptRows, Limit int
+	// Invert has a filter keep the rows for which its condition is false.
+	Invert  bool
+	Reasons bool
+
+	// Verifier is nil unless a filter's matches are to be verified.
+	Model, Verifier *call.Caller
+	Progress        report.Progress
+	// DryRun asks for the account alone, with no call.
+	DryRun bool
+}
+
+// Outcome is an operator's rows, and the account of it.
+type Outcome struct {
+	report.Account
+	Index   []int
+	Values  [][]string
+	Reasons []string
+	// Audit is nil but for a complete filter.
+	Audit *audit.Subject
+}
+
+// Extend returns the new cells of each row, or of as many of the first as the limit says.
+// An error means that it could not start.
+func Extend(ctx context.Context, d Demand) (out Outcome, err error) {
+	units, texts := d.Table.UnitOf, d.Table.All()
+	if d.Limit > 0 && d.Limit < len(units) {
+		units = units[:d.Limit]
+		last := int32(table.Blank)
+		for _, unit := range units {
+			last = max(last, unit)
+		}
+		texts = texts[:last+1] // units are numbered as they first appear
+	}
+	b, found := batch.New(batch.For(d.Model, d.Task, d.Table, d.PromptRows)), 0
+	b.Got = func(text int32, _ string) { found += len(d.Table.RowsOf[text]) }
+	d.Progress.Count(func() int { return found })
+	missing, err := d.plan(b, texts, &out.Account)
+	if err != nil || d.DryRun {
+		return out, err
+	}
+
+	out.Stopped = b.Run(ctx, missing)
+	for row, unit := range units {
+		if value, decided := b.Values[unit]; decided || unit == table.Blank {
+			out.Index, out.Values = append(out.Index, row), append(out.Values, d.Task.Cells(value))
+		}
+	}
+	out.Undecided = d.describe(b.Unanswered(texts, out.Stopped))
+	return out, nil
+}
+
+// plan takes in what the cache has on some texts, and accounts for the others, which it returns.
+func (d Demand) plan(b *batch.Batcher, texts []int32, account *report.Account) (missing []int32, err error) {
+	missing, err = b.Recall(texts)
+	if err != nil {
+		return nil, err
+	}
+	b.Tick = d.Progress.Phase(d.Task.Name())
+	estimate := b.Estimate(missing)
+	account.Strategy, account.Estimates = estimate.Strategy, []report.Estimate{estimate}
+	account.Reason = "each row is read once, many to a call"
+	if b.MaxRows == 1 {
+		account.Reason = "the model is given one row at a time"
+	}
+	if d.DryRun {
+		account.Undecided = d.describe(b.TooLong(missing))
+	}
+	return missing, nil
+}
+
+// describe turns failures of texts into those of input rows.
+func (d Demand) describe(failures []table.Failure) (parts []report.Undecided) {
+	for _, f := range failures {
+		parts = append(parts, report.Undecided{Left: d.Table.Expand(f.Texts), Cause: f.Err})
+	}
+	return parts
+}

@@ -1,0 +1,111 @@
+package rows
+
+import (
+	"context"
+	"sync"
+
+	"github.com/semframe/semframe/sem/internal/batch"
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/prompt"
+)
+
+// newQuestion returns the one question about a row, which every judge of a filter shares.
+func newQuestion(d Demand, task prompt.Task) *judge.Question {
+	var mu sync.Mutex
+	topics := map[*call.Caller]*memo.Topic{}
+	// alone returns where a filter that gives the model one row at a time keeps its values.
+	alone := func(model *call.Caller) *memo.Topic {
+		mu.Lock()
+		defer mu.Unlock()
+		if _, known := topics[model]; !known {
+			topics[model] = batch.For(model, task, d.Table, 1).Topic
+			if usual := batch.For(model, task, d.Table, d.PromptRows); usual.MaxRows == 1 {
+				topics[model] = topics[model].Or(usual.Topic)
+			}
+		}
+		return topics[model]
+	}
+	return &judge.Question{
+		Condition: task.Instruction, Instruction: d.Instruction,
+		Prompt:           func(c judge.Case) string { return task.One(d.Table.Line(c.Left)) },
+		PromptWithReason: func(c judge.Case) string { return task.Reason(d.Table.Line(c.Left)) },
+		Earlier: func(model *call.Caller, c judge.Case) (bool, bool, error) {
+			stored, found, err := alone(model).Value(d.Table.Hashes[c.Left])
+			return stored.Text == prompt.Yes, found, err
+		},
+	}
+}
+
+// unverified returns the matches that have no second verdict.
+func (f *filter) unverified() (texts []int32) {
+	for _, text := range f.Table.All() {
+		if _, verified := f.verdicts[text]; !verified && f.batcher.Values[text] == prompt.Yes {
+			texts = append(texts, text)
+		}
+	}
+	return texts
+}
+
+func (f *filter) record(text int32, verdict judge.Verdict) {
+	f.verdicts[text] = verdict
+	switch rows := len(f.Table.RowsOf[text]); {
+	case !f.Invert && !verdict.Yes:
+		f.kept -= rows
+	case f.Invert && !verdict.Yes && verdict.Err == nil:
+		f.kept += rows
+	}
+}
+
+// estimateVerifying takes in the stored verdicts, so that a second run settles for the same
+// rows as the first, and adds the cost of the others to the estimate.
+func (f *filter) estimateVerifying(ctx context.Context, unread []int32, out *Outcome) error {
+	for _, text := range f.unverified() {
+		verdict, found, err := f.verifier.Recall(ctx, judge.Case{Left: text})
+		if err != nil {
+			return err
+		}
+		if found {
+			f.record(text, verdict)
+		}
+	}
+	if f.batcher.MaxRows == 1 && !f.Reasons && f.Verifier.Calls(f.Model) {
+		unread = nil // the filter itself asks this very question
+	}
+	e, known := &out.Estimates[0], len(f.unverified())
+	size := float64(f.Table.Size(f.Table.All())) / float64(max(1, len(f.Table.Lines)))
+	e.Low = e.Low.Add(f.verifier.Estimate(float64(known), size))
+	e.High = e.High.Add(f.verifier.Estimate(float64(known+len(unread)), size))
+	return nil
+}
+
+// pending returns the matches to verify next: all of them, or as few as could meet the limit.
+func (f *filter) pending() (cases []judge.Case) {
+	texts, sure := f.unverified(), f.kept
+	if !f.Invert {
+		sure -= len(f.Table.Expand(texts))
+	}
+	for _, text := range texts {
+		if f.Limit > 0 && sure >= f.Limit {
+			break
+		}
+		cases, sure = append(cases, judge.Case{Left: text}), sure+len(f.Table.RowsOf[text])
+	}
+	return cases
+}
+
+func (f *filter) verify(ctx context.Context) error {
+	for cases := f.pending(); len(cases) > 0; cases = f.pending() {
+		tick, done := f.Progress.Phase("verify"), 0
+		err := f.verifier.Decide(ctx, cases, func(i int, verdict judge.Verdict) {
+			f.record(cases[i].Left, verdict)
+			done++
+			tick(float64(done) / float64(len(cases)))
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,145 @@
+package sem
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/embed"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/llm"
+	"github.com/semframe/semframe/sem/openai"
+)
+
+// opened holds the models that an operator has opened, each once.
+type opened struct {
+	// chats has no model for the one in the environment.
+	chats   []openChat
+	vectors *embed.Source
+	idlers  []idler
+}
+
+type openChat struct {
+	model  llm.Model
+	caller *call.Caller
+}
+
+// idler is a model that keeps connections open between calls.
+type idler interface{ CloseIdleConnections() }
+
+func (o *opened) closeIdleConnections() {
+	for _, model := range o.idlers {
+		model.CloseIdleConnections()
+	}
+}
+
+// recognisable returns a model that is equal to itself, which a value that holds a slice
+// or a function is not.
+func recognisable(m llm.Model) llm.Model {
+	if call.SameValue(m, m) {
+		return m
+	}
+	return &boxed{m}
+}
+
+type boxed struct{ llm.Model }
+
+func (b *boxed) CloseIdleConnections() {
+	if i, ok := b.Model.(idler); ok {
+		i.CloseIdleConnections()
+	}
+}
+
+// chat opens the call path to a model, or if that is nil to the one in the environment.
+func (o *operation) chat(model llm.Model) (*call.Caller, error) {
+	for _, open := range o.opened.chats {
+		if call.SameValue(open.model, model) {
+			return open.caller, nil
+		}
+	}
+	client := model
+	if client == nil {
+		client = openai.New(openai.Config{})
+	}
+	info, err := o.describe(client)
+	if err != nil {
+		return nil, err
+	}
+	price := cmp.Or(o.prices.of(model), info.Price)
+	if price == nil && call.SameValue(model, o.model) {
+		price = o.prices.of(nil) // given before any model was named
+	}
+	info.Price = withWrites(price, info)
+	if o.outputTokens > 0 && (info.MaxOutput == 0 || o.outputTokens < info.MaxOutput) {
+		info.MaxOutput = o.outputTokens
+	}
+	info.MaxRows = cmp.Or(o.BlockRows, info.MaxRows)
+	caller, err := o.open(client, info)
+	if err == nil {
+		o.opened.chats = append(o.opened.chats, openChat{model, caller})
+	}
+	return caller, err
+}
+
+// verifier returns nil unless matches are to be verified.
+func (o *operation) verifier() (*call.Caller, error) {
+	switch {
+	case !o.verify:
+		return nil, nil
+	case o.secondModel != nil:
+		return o.chat(o.secondModel)
+	}
+	return o.chat(o.model)
+}
+
+// vectors opens the embedder, or if there is none the one in the environment.
+func (o *operation) vectors() (*embed.Source, error) {
+	if o.opened.vectors != nil {
+		return o.opened.vectors, nil
+	}
+	embedder := o.embedder
+	if embedder == nil {
+		embedder = openai.NewEmbedder(openai.Config{})
+	}
+	info, err := o.describe(embedder)
+	if err != nil {
+		return nil, err
+	}
+	caller, err := o.open(nil, info)
+	if err == nil {
+		o.opened.vectors = embed.New(caller, embedder)
+	}
+	return o.opened.vectors, err
+}
+
+type described interface {
+	Info(context.Context) (llm.Info, error)
+}
+
+func (o *operation) describe(model described) (llm.Info, error) {
+	if i, ok := model.(idler); ok {
+		o.opened.idlers = append(o.opened.idlers, i)
+	}
+	info, err := model.Info(o.ctx)
+	if err == nil && info.Name == "" {
+		err = errors.New("the model's Info has no Name, which the cache needs to tell models apart")
+	}
+	return info, err
+}
+
+// open returns the caller for a model, which is nil for an embedder.
+func (o *operation) open(model llm.Model, info llm.Info) (caller *call.Caller, err error) {
+	plan := &o.step.Plan
+	plan.Model, plan.Priced = cmp.Or(plan.Model, info.Name), plan.Priced && info.Price != nil
+	if o.Store == nil && !o.noCache {
+		o.Store, err = memo.Open(o.cacheDir)
+	}
+	if err == nil {
+		caller, err = call.New(model, info, o.Settings)
+	}
+	if err == nil && caller.Presumed() {
+		o.warn("the server of " + info.Name + " did not say which weights it holds; the cache takes them to be those that it last saw there")
+	}
+	return caller, err
+}

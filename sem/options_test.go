@@ -1,0 +1,203 @@
+package sem_test
+
+import (
+	"errors"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/semframe/semframe/sem"
+	"github.com/semframe/semframe/sem/semtest"
+)
+
+// runOperator runs an operator on two small rows, with some options beside the usual.
+func runOperator(t *testing.T, name string, more ...sem.Option) sem.Step {
+	t.Helper()
+	table := numbered(0, 2, 1)
+	model := chance(1).model(semtest.Config{Answer: func(instruction, _ string) string {
+		return map[string]string{related: `{"n": 1}`, "kind": "7"}[instruction]
+	}})
+	opts := on(model, append(more, sem.Embedder(model))...)
+	var pairs sem.Pairs
+	var rows sem.Rows
+	var err error
+	switch name {
+	case "Join":
+		pairs, err = sem.Join(table, table, related, opts...)
+		rows.Step = pairs.Step
+	case "SimJoin":
+		pairs, err = sem.SimJoin(table, table, related, 1, opts...)
+		rows.Step = pairs.Step
+	case "Dedup":
+		rows, err = sem.Dedup(table, related, opts...)
+	case "Filter":
+		rows, err = sem.Filter(table, related, opts...)
+	case "Map":
+		rows, err = sem.Map(table, related, opts...)
+	case "Classify":
+		rows, err = sem.Classify(table, related, []string{`{"n": 1}`}, opts...)
+	case "Extract":
+		rows, err = sem.Extract(table, related, []sem.Field{{Name: "n"}}, opts...)
+	case "Audit":
+		pairs, _ = sem.Join(table, table, related, on(model)...)
+		var a sem.Audit
+		a, err = pairs.Audit(2, more...)
+		rows.Step = a.Step
+	default:
+		t.Fatalf("the manual names an operator %q", name)
+	}
+	must(t, err)
+	return rows.Step
+}
+
+func sampleOptions() map[string]sem.Option {
+	other := chance(1).model(semtest.Config{Name: "other"})
+	return map[string]sem.Option{
+		`Strategy("tuple")`: sem.Strategy("tuple"), `Strategy("block")`: sem.Strategy("block"), `Strategy("adaptive")`: sem.Strategy("adaptive"),
+		`Strategy("embedding")`: sem.Strategy("embedding"), `How("anti")`: sem.How("anti"), `How("semi")`: sem.How("semi"),
+		`How("left")`: sem.How("left"), `How("right")`: sem.How("right"), `How("outer")`: sem.How("outer"),
+		"BlockRows": sem.BlockRows(2), "Example": sem.Shared(sem.Example("Yes", "a", "b")), "Limit": sem.Limit(1),
+		"Selectivity": sem.Selectivity(0.5), "Alpha": sem.Alpha(2), "GroupedAnswers": sem.GroupedAnswers(),
+		"Best": sem.Best(), "Equal": sem.Equal("text", "text"), "Recall": sem.Recall(0.9), "LabelBy": sem.LabelBy("kind"),
+		"Verify": sem.Verify(), "VerifyWith": sem.VerifyWith(other), "Reasons": sem.Reasons(),
+		"Confidence": sem.Confidence(0.9), "Seed": sem.Seed(1), "Truth": sem.Truth(identity),
+	}
+}
+
+func TestManualSaysWhichOptionAppliesToWhichOperator(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join("..", "docs", "packages.md"))
+	must(t, err)
+	_, section, _ := strings.Cut(string(page), "## Which option applies to which operator")
+	section, _, _ = strings.Cut(section, "\n## ")
+	options := sampleOptions()
+	var operators []string
+	for line := range strings.Lines(section) {
+		cells := strings.Split(strings.Trim(line, "|\n"), "|")
+		switch {
+		case strings.HasPrefix(line, "| Option"):
+			operators = strings.Fields(strings.Join(cells[1:], " "))
+		case strings.HasPrefix(line, "| `"):
+			for spelt := range strings.SplitSeq(strings.NewReplacer("`", "", " ", "").Replace(cells[0]), ",") {
+				option, known := options[spelt]
+				if !known {
+					t.Fatalf("no sample of %s", spelt)
+				}
+				delete(options, spelt)
+				for i, operator := range operators {
+					var log strings.Builder
+					step := runOperator(t, operator, option, sem.Logger(slog.New(slog.NewTextHandler(&log, nil))))
+					noted, logged := strings.Contains(step.String(), " does not apply"), strings.Contains(log.String(), " does not apply")
+					if applies := strings.TrimSpace(cells[i+1]) != ""; noted == applies || logged == applies {
+						t.Errorf("%s on %s: the manual says %v, and the report\n%v", spelt, operator, applies, step)
+					}
+				}
+			}
+		}
+	}
+	expect(t, "options that the table lacks", len(options), "0")
+	for _, name := range optionNames(t) {
+		if !strings.Contains(section, "`"+name+"`") && !strings.Contains(section, "`"+name+"(") {
+			t.Errorf("the section does not mention %s", name)
+		}
+	}
+}
+
+// optionNames lists the package's functions that return an Option.
+func optionNames(t *testing.T) (names []string) {
+	files, err := filepath.Glob("*.go")
+	must(t, err)
+	for _, file := range slices.DeleteFunc(files, func(name string) bool { return strings.HasSuffix(name, "_test.go") }) {
+		source, err := parser.ParseFile(token.NewFileSet(), file, nil, 0)
+		must(t, err)
+		for _, declaration := range source.Decls {
+			f, ok := declaration.(*ast.FuncDecl)
+			if ok && f.Name.IsExported() && f.Type.Results != nil && fmt.Sprint(f.Type.Results.List[0].Type) == "Option" {
+				names = append(names, f.Name.Name)
+			}
+		}
+	}
+	if len(names) < 30 {
+		t.Fatalf("only %d options were found", len(names))
+	}
+	return names
+}
+
+func TestIgnoredOptionsChangeNothing(t *testing.T) {
+	table, model := numbered(0, 9, 1), answering(strings.ToUpper, semtest.Config{})
+	got, err := sem.Map(table, "shout", on(model, sem.How("anti"), sem.Reasons(), sem.Best(), sem.Equal("no", "such"), sem.Strategy("embedding"))...)
+	must(t, err)
+	expect(t, "rows, reasons, calls and notes", fmt.Sprint(len(got.Index), got.Reasons == nil, model.Meter().Calls, len(got.Step.Plan.Notes)), "9 true 1 5")
+}
+
+func TestFilterTakesAntiVerifyReasonsAndLimit(t *testing.T) {
+	table := numbered(0, 130, 1)
+	table.Rows[1][0] = ""
+	strict := sem.VerifyWith(semtest.New(semtest.Config{Name: "strict", Keep: func(row string) bool { return id(row)%30 == 0 }}))
+	for want, more := range map[string][]sem.Option{
+		"[1 3 5]":              {sem.How("anti"), sem.Limit(3)},
+		"[0 30 60 90 120]":     {strict},
+		"[0 30 60]":            {strict, sem.Limit(3), sem.Concurrency(1)},
+		"125 rows: 1 2 3 4 5 ": {strict, sem.How("anti")},
+	} {
+		opts := cached(t, chance(0).model(semtest.Config{}))(more...)
+		for _, mode := range []sem.Option{{}, sem.CacheOnly()} {
+			got, err := sem.Filter(table, related, append(opts, mode)...)
+			must(t, err)
+			text := fmt.Sprint(got.Index)
+			if len(got.Index) > 5 {
+				text = fmt.Sprint(len(got.Index), " rows: ", text[1:11])
+			}
+			expect(t, "rows", text, want)
+		}
+	}
+	got, err := sem.Filter(numbered(0, 3, 1), related, on(chance(0).model(semtest.Config{}), sem.Reasons())...)
+	must(t, err)
+	expect(t, "reasons", fmt.Sprintf("%q", got.Reasons), `["the simulated model says so" "the simulated model says so"]`)
+
+	// A row that fails, when it is read or when it is verified, is not kept either way.
+	poisoned := sem.Texts("text", "0 poison", "1", "2")
+	refuser := chance(0).model(semtest.Config{Name: "refuser", Fault: refusing("poison")})
+	for _, opts := range [][]sem.Option{on(refuser), on(chance(0).model(semtest.Config{}), sem.VerifyWith(refuser))} {
+		for how, want := range map[string]string{"inner": "[2]", "anti": "[1]"} {
+			got, err := sem.Filter(poisoned, related, append(opts, sem.How(how))...)
+			expect(t, how, fmt.Sprint(got.Index, errors.Is(err, sem.ErrUndecided)), want+" true")
+		}
+	}
+}
+
+func TestLimitDoesOnlyTheFirstRowsOfAMap(t *testing.T) {
+	var asked []string
+	model := answering(func(row string) string { asked = append(asked, row); return row + "!" }, semtest.Config{})
+	got, err := sem.Map(sem.Texts("text", "a", "", "a", "b", "c"), "shout", on(model, sem.Limit(4))...)
+	must(t, err)
+	expect(t, "values and rows asked", fmt.Sprint(got.Values, asked), "[[a!] [] [a!] [b!]] [a b]")
+}
+
+func TestAChainsExamplesGoToTheOperatorsThatTheyFit(t *testing.T) {
+	var last string
+	model := chance(1).model(semtest.Config{Fault: func(_ int, prompt string) semtest.Fault { last = prompt; return semtest.None }})
+	table := numbered(0, 4, 1)
+	opts := on(model, sem.Shared(sem.Example("No", "pair", "of texts"), sem.Example("Yes", "single"), sem.Example("bug", "labelled")))
+	shown := func() string {
+		return fmt.Sprint(strings.Contains(last, `"pair"`), strings.Contains(last, `"single"`), strings.Contains(last, `"labelled"`))
+	}
+	step := exactFilter(t, table, opts)
+	expect(t, "the filter's examples and notes", fmt.Sprint(shown(), " ", len(step.Plan.Notes)), "false true false 2")
+	exactJoin(t, chance(1), table, table, opts)
+	expect(t, "the join's examples", shown(), "true false false")
+}
+
+func TestDedupChecksBothKeyColumns(t *testing.T) {
+	for _, key := range []sem.Option{sem.Equal("text", "nope"), sem.Equal("nope", "text")} {
+		if _, err := sem.Dedup(numbered(0, 3, 1), related, on(chance(0).model(semtest.Config{}), key)...); err == nil || !strings.Contains(err.Error(), `no column "nope"`) {
+			t.Errorf("error = %v", err)
+		}
+	}
+}
