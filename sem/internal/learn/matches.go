@@ -100,7 +100,7 @@ func (s *study) settle(q question, useRule, modelErrs bool) AskedPair {
 	if useRule {
 		yes, logit := s.rule.teacher.saysYes(q.Answer), s.rule.logit(d)
 		evidence := s.rule.teacher.firmness(q.Answer) * s.rule.teacher.evidence(yes, float64(s.rule.looks(d.features)))
-		logit += evidence
+		logit = boldness*logit + evidence
 		if !modelErrs && s.rule.teacher.firmness(q.Answer) > 0.9 && (logit > s.cut()) != yes {
 			logit = 2*oneIf(yes) - 1
 		}

@@ -22,6 +22,10 @@ const (
 // mostStanding bounds the inputs that are log odds, beyond which more says nothing new.
 const mostStanding = 8
 
+// boldness multiplies the rule's log odds where they are set against an answer or taught
+// onward. The penalties that keep the rule steady also leave it less sure than it proves to be.
+const boldness = 2
+
 // matchRule decides a pair from its features and its rivals.
 type matchRule struct {
 	*standings
@@ -172,7 +176,7 @@ func (s *study) inputMoments(r *matchRule) (means, spreads []float64) {
 // the rule's verdicts on many candidates, which carries the lessons into the rivalries.
 func (s *study) conclude(ctx context.Context) {
 	draft := s.fitRule(s.first)
-	s.rule = s.fitRule(s.newStandings(ctx, func(i int) float64 { return sigmoid(draft.logit(s.candidate(i))) }))
+	s.rule = s.fitRule(s.newStandings(ctx, func(i int) float64 { return sigmoid(boldness * draft.logit(s.candidate(i))) }))
 	s.logits = make([]float32, len(s.candidates.Pairs))
 	near.Parallel(ctx, len(s.logits), func() func(int) {
 		var inputs []float64
