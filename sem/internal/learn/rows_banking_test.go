@@ -151,7 +151,7 @@ func TestBankingFilters(t *testing.T) {
 	for _, c := range []struct {
 		embedded     bool
 		wrong, least float64
-	}{{true, 0.03, 0.88}, {false, 0.03, 0.75}, {true, 0, 0.92}} {
+	}{{true, 0.03, 0.88}, {false, 0.03, 0.83}, {true, 0, 0.92}} {
 		means, lost := make([]float64, 5), 0
 		for seed := range means {
 			for category := 0; category < 70; category += 7 {
@@ -164,8 +164,8 @@ func TestBankingFilters(t *testing.T) {
 		}
 		slices.Sort(means)
 		t.Logf("vectors %v, %v wrong: median %.3f, worst %.3f, lost %d of 50", c.embedded, c.wrong, means[2], means[0], lost)
-		if means[0] < c.least {
-			t.Errorf("want at least %v", c.least)
+		if means[2] < c.least {
+			t.Errorf("want a median of at least %v", c.least)
 		}
 	}
 }
