@@ -32,6 +32,7 @@ type matchRule struct {
 	byCosine leaders
 	weights  []float64
 	teacher  teacher
+	favour   float64 // added to the log odds of a pair that beats its rivals
 }
 
 func (r *matchRule) inputs(d described, into []float64) []float64 {
@@ -45,7 +46,11 @@ func (r *matchRule) inputs(d described, into []float64) []float64 {
 	return asFloats(into, d.features)
 }
 
-func (r *matchRule) logit(d described) float64 { return floats.Dot(r.weights, r.inputs(d, nil)) }
+func (r *matchRule) logit(d described) float64 { return r.apply(r.inputs(d, nil)) }
+
+func (r *matchRule) apply(inputs []float64) float64 {
+	return floats.Dot(r.weights, inputs) + r.favour*sigmoid(inputs[standingInput])
+}
 
 // lesson is an answer, or an example of the user's, as the rule sees it.
 type lesson struct {
@@ -75,10 +80,11 @@ func (s *study) fitRule(st *standings) *matchRule {
 		add(s.example(n), Answer{Decided: true, Yes: e.Yes}, true)
 	}
 	// The lessons get room to overturn the standing only where that foretells the answers far
-	// better. One to one the standing is seldom wrong, and it takes more.
-	room, worthLoosening := 0.15, 4.0
+	// better. One to one the standing is seldom wrong, and they start with less.
+	const worthLoosening = 8
+	room := 0.15
 	if s.OneToOne {
-		room, worthLoosening = 0.07, 8
+		room = 0.07
 	}
 	fit := fitWithRoom(lessons, len(means), r.teacher, room)
 	loose := fitWithRoom(lessons, len(means), r.teacher, 5*room)
@@ -177,12 +183,13 @@ func (s *study) inputMoments(r *matchRule) (means, spreads []float64) {
 func (s *study) conclude(ctx context.Context) {
 	draft := s.fitRule(s.first)
 	s.rule = s.fitRule(s.newStandings(ctx, func(i int) float64 { return sigmoid(boldness * draft.logit(s.candidate(i))) }))
+	s.rule.favour = s.favour()
 	s.logits = make([]float32, len(s.candidates.Pairs))
 	near.Parallel(ctx, len(s.logits), func() func(int) {
 		var inputs []float64
 		return func(i int) {
 			inputs = s.rule.inputs(s.candidate(i), inputs)
-			s.logits[i] = float32(floats.Dot(s.rule.weights, inputs))
+			s.logits[i] = float32(s.rule.apply(inputs))
 		}
 	})
 }
@@ -194,4 +201,24 @@ func (s *study) cut() float64 {
 		return logOdds(0.3)
 	}
 	return 0
+}
+
+// favour is the benefit of the doubt for the last rows of tables that match almost row for
+// row, one to one. A model that goes by looks says No to just these pairs, so they get more
+// the more it does.
+func (s *study) favour() float64 {
+	const most, fullLean, fewestMatched = 3, 0.15, 0.6
+	if !s.OneToOne {
+		return 0
+	}
+	matched := 1.0
+	for _, rows := range s.rule.leaders {
+		rows = rows[:min(len(rows), selfTaught)]
+		count := 0.0
+		for _, best := range rows {
+			count += oneIf(best.places[0] >= 0 && s.rule.logit(s.candidate(int(best.places[0]))) > s.cut())
+		}
+		matched = min(matched, count/float64(len(rows)))
+	}
+	return most * min(1, s.rule.teacher.lean/fullLean) * min(1, max(0, matched-fewestMatched)/0.3)
 }
