@@ -80,11 +80,11 @@ func (s *study) fitRule(st *standings) *matchRule {
 		add(s.example(n), Answer{Decided: true, Yes: e.Yes}, true)
 	}
 	// The lessons get room to overturn the standing only where that foretells the answers far
-	// better. One to one the standing is seldom wrong, and what more room mostly learns is
-	// the model's bias, so it takes more.
-	room, worthLoosening := 0.15, 8.0
+	// better. One to one the standing is seldom wrong, and they start with less.
+	const worthLoosening = 8
+	room := 0.15
 	if s.OneToOne {
-		room, worthLoosening = 0.07, 20
+		room = 0.07
 	}
 	fit := fitWithRoom(lessons, len(means), r.teacher, room)
 	loose := fitWithRoom(lessons, len(means), r.teacher, 5*room)
