@@ -59,7 +59,9 @@ func Limit(n int) Option { return positive("Limit", n, func(s *settings) { s.Lim
 func Best() Option { return Option{"Best", func(s *settings) { s.Best = true }} }
 
 // Equal compares only rows whose cells in these two columns are the same text, apart
-// from surrounding spaces. A blank cell equals nothing. Repeat it for more columns.
+// from surrounding spaces. Where both columns hold numbers it goes by their exact values:
+// 60045.0 equals 60045, but 02134 is a code and differs from 2134. A blank cell equals
+// nothing. Repeat it for more columns.
 // The model does not see them unless the predicate shows them.
 func Equal(leftColumn, rightColumn string) Option {
 	return Option{"Equal", func(s *settings) {

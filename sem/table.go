@@ -1,12 +1,13 @@
 package sem
 
 import (
-	"fmt"
-
 	"github.com/semframe/semframe/sem/internal/table"
 )
 
 // Table is rows of text. A missing value is an empty string.
+//
+// An operator refuses more than 50,000 columns, and among those that the model sees, a
+// cell above 16 MiB or a row above 32 MiB.
 type Table struct {
 	Columns []string
 	Rows    [][]string
@@ -22,12 +23,10 @@ func Texts(column string, texts ...string) Table {
 }
 
 // showBoth returns two tables as the model sees them.
-func showBoth(tables [2]Table, shown [][]int, keys [2][]string) (out [2]*table.Table, err error) {
+func showBoth(tables [2]Table, shown [][]int, keys [2][]string) ([2]*table.Table, error) {
+	var sources [2]table.Source
 	for side, t := range tables {
-		out[side], err = table.New(t.Columns, t.Rows, shown[side], keys[side])
-		if err != nil {
-			return out, fmt.Errorf("%s table: %w", [2]string{"left", "right"}[side], err)
-		}
+		sources[side] = table.Source{Columns: t.Columns, Rows: t.Rows, Shown: shown[side], Keys: keys[side]}
 	}
-	return out, nil
+	return table.NewPair(sources)
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/semframe/semframe/sem/internal/report"
 )
 
 // Bound is an instruction whose placeholders have been resolved.
@@ -15,6 +17,9 @@ type Bound struct {
 	// Columns holds, for each table, the indexes of the columns that the model sees.
 	Columns [][]int
 }
+
+// maxBytes is the limit on an instruction, some 40,000 words.
+const maxBytes = 256 << 10
 
 var (
 	sideNames   = [2]string{"left", "right"}
@@ -27,7 +32,14 @@ func Bind(text string, tables ...[]string) (Bound, error) {
 	if strings.TrimSpace(text) == "" {
 		return Bound{}, errors.New("the instruction is empty")
 	}
-	bound := Bound{Columns: make([][]int, len(tables))}
+	if len(text) > maxBytes {
+		return Bound{}, fmt.Errorf("the predicate or instruction is too long: it has %s bytes, and the limit is %d KiB", report.Count(len(text)), maxBytes>>10)
+	}
+	bound, named := Bound{Columns: make([][]int, len(tables))}, map[[2]int]bool{}
+	headers := make([]header, len(tables))
+	for side, names := range tables {
+		headers[side] = newHeader(names)
+	}
 	var out strings.Builder
 	for rest := text; rest != ""; {
 		switch {
@@ -35,20 +47,21 @@ func Bind(text string, tables ...[]string) (Bound, error) {
 			out.WriteByte(rest[0])
 			rest = rest[2:]
 		case rest[0] == '}':
-			return Bound{}, fmt.Errorf("%q has a } that nothing opens; write }} for a literal brace", text)
+			return Bound{}, fmt.Errorf("%.200q has a } that nothing opens; write }} for a literal brace", text)
 		case rest[0] == '{':
 			name, after, closed := strings.Cut(rest[1:], "}")
 			if !closed {
-				return Bound{}, fmt.Errorf("%q has a { that nothing closes; write {{ for a literal brace", text)
+				return Bound{}, fmt.Errorf("%.200q has a { that nothing closes; write {{ for a literal brace", text)
 			}
-			side, column, err := resolve(name, tables)
+			side, column, err := resolve(name, headers)
 			if err != nil {
 				return Bound{}, err
 			}
-			if !slices.Contains(bound.Columns[side], column) {
+			if !named[[2]int{side, column}] {
+				named[[2]int{side, column}] = true
 				bound.Columns[side] = append(bound.Columns[side], column)
 			}
-			writeReference(&out, tables, side, column)
+			writeReference(&out, headers, side, column)
 			rest = after
 		default:
 			out.WriteByte(rest[0])
@@ -66,68 +79,42 @@ func Bind(text string, tables ...[]string) (Bound, error) {
 	return bound, nil
 }
 
-func writeReference(out *strings.Builder, tables [][]string, side, column int) {
-	before := strings.ToLower(strings.TrimSpace(out.String()))
-	if !slices.Contains(determiners, before[strings.LastIndexByte(before, ' ')+1:]) {
+func writeReference(out *strings.Builder, tables []header, side, column int) {
+	const longerThanAnyDeterminer = 16
+	before := strings.TrimSpace(out.String())
+	before = before[max(0, len(before)-longerThanAnyDeterminer):]
+	if !slices.Contains(determiners, strings.ToLower(before[strings.LastIndexByte(before, ' ')+1:])) {
 		out.WriteString("the ")
 	}
-	name := tables[side][column]
-	if len(tables) == 2 && len(matching(name, tables[1-side])) > 0 {
+	name := tables[side].names[column]
+	if len(tables) == 2 && len(tables[1-side].matching(name)) > 0 {
 		out.WriteString(sideNames[side] + " ")
 	}
 	out.WriteString(name)
 }
 
-func resolve(reference string, tables [][]string) (side, column int, err error) {
+func resolve(reference string, tables []header) (side, column int, err error) {
 	if len(tables) == 1 {
-		column, err = Column(reference, tables[0])
+		column, err = tables[0].column(reference)
 		return 0, column, err
 	}
 	if at := strings.LastIndexByte(reference, ':'); at >= 0 {
 		if side = slices.Index(sideNames[:], strings.ToLower(strings.TrimSpace(reference[at+1:]))); side >= 0 {
-			if column, err = Column(reference[:at], tables[side]); err != nil {
+			if column, err = tables[side].column(reference[:at]); err != nil {
 				err = fmt.Errorf("%s table: %w", sideNames[side], err)
 			}
 			return side, column, err
 		}
 	}
-	inLeft, inRight := len(matching(reference, tables[0])) > 0, len(matching(reference, tables[1])) > 0
+	inLeft, inRight := len(tables[0].matching(reference)) > 0, len(tables[1].matching(reference)) > 0
 	switch {
 	case inLeft && inRight:
 		return 0, 0, fmt.Errorf("both tables have the column %q; write {%[2]s:left} or {%[2]s:right}", reference, reference)
 	case inRight:
 		side = 1
 	case !inLeft:
-		return 0, 0, fmt.Errorf("no column %q; the left table has %q and the right table %q", reference, tables[0], tables[1])
+		return 0, 0, fmt.Errorf("no column %q; the left table has %v and the right table %v", reference, tables[0], tables[1])
 	}
-	column, err = Column(reference, tables[side])
+	column, err = tables[side].column(reference)
 	return side, column, err
-}
-
-// Column finds the one column of that name. Failing an exact match, it ignores
-// letter case and surrounding spaces.
-func Column(name string, columns []string) (int, error) {
-	switch found := matching(name, columns); len(found) {
-	case 0:
-		return 0, fmt.Errorf("no column %q among %q", name, columns)
-	case 1:
-		return found[0], nil
-	default:
-		return 0, fmt.Errorf("%q could mean the column %q or %q", name, columns[found[0]], columns[found[1]])
-	}
-}
-
-func matching(name string, columns []string) []int {
-	var exact, loose []int
-	for i, column := range columns {
-		if column == name {
-			exact = append(exact, i)
-		} else if strings.EqualFold(strings.TrimSpace(column), strings.TrimSpace(name)) {
-			loose = append(loose, i)
-		}
-	}
-	if exact != nil {
-		return exact
-	}
-	return loose
 }

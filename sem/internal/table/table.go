@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/semframe/semframe/sem/internal/memo"
-	"github.com/semframe/semframe/sem/internal/predicate"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/tokens"
@@ -78,45 +77,82 @@ type Table struct {
 	// TextOf gives each unit's text, and UnitsOf each text's units.
 	TextOf  []int32
 	UnitsOf [][]int32
-	// Keys holds each unit's key cells as one string. It is nil without key columns.
+	// Keys holds each unit's key cells as one string, the same for equal keys. It is nil
+	// without key columns.
 	Keys []string
 
 	rows  [][]string
 	shown []int
 }
 
+// Source is a user's table, with the columns to show and the names of its exact keys.
+type Source struct {
+	Columns []string
+	Rows    [][]string
+	Shown   []int
+	Keys    []string
+}
+
+func (s Source) keyColumns() ([]int, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	return KeyColumns(s.Keys, s.Columns)
+}
+
 // New returns a table that shows some of the columns, and has the named ones as exact keys.
 func New(columns []string, rows [][]string, shown []int, keyNames []string) (*Table, error) {
-	keyColumns, err := KeyColumns(keyNames, columns)
+	source := Source{columns, rows, shown, keyNames}
+	keys, err := source.keyColumns()
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Columns: pick(columns, shown), UnitOf: make([]int32, len(rows)), rows: rows, shown: shown}
+	return build(source, keys, keyForms([]Source{source}, [][]int{keys})), nil
+}
+
+// NewPair returns the left and right tables of a join, whose keys can be compared.
+func NewPair(sources [2]Source) (tables [2]*Table, err error) {
+	var keys [2][]int
+	for side, source := range sources {
+		keys[side], err = source.keyColumns()
+		if err != nil {
+			return tables, fmt.Errorf("%s table: %w", [2]string{"left", "right"}[side], err)
+		}
+	}
+	forms := keyForms(sources[:], keys[:])
+	return [2]*Table{build(sources[0], keys[0], forms), build(sources[1], keys[1], forms)}, nil
+}
+
+func build(s Source, keyColumns []int, forms []keyForm) *Table {
+	t := &Table{Columns: pick(s.Columns, s.Shown), UnitOf: make([]int32, len(s.Rows)), rows: s.Rows, shown: s.Shown}
 	t.Header = prompt.Line(t.Columns...)
 	if len(keyColumns) > 0 {
 		t.Keys, t.Aliases = []string{}, map[memo.Hash]int32{}
 	}
-	units, texts := make(map[memo.Hash]int32, len(rows)), map[memo.Hash]int32{}
-	for i, row := range rows {
-		if len(row) != len(columns) {
-			return nil, fmt.Errorf("row %d has %d cells for %d columns", i, len(row), len(columns))
-		}
-		cells, key := pick(row, shown), pick(row, keyColumns)
-		if strings.Join(cells, "") == "" || slices.Contains(key, "") {
+	units, texts := make(map[memo.Hash]int32, len(s.Rows)), map[memo.Hash]int32{}
+	for i, row := range s.Rows {
+		cells, written := pick(row, s.Shown), pick(row, keyColumns)
+		if strings.Join(cells, "") == "" || slices.Contains(written, "") {
 			t.UnitOf[i] = Blank
 			continue
 		}
-		line := prompt.Line(cells...)
+		line, key := prompt.Line(cells...), make([]string, len(written))
+		for k, form := range forms {
+			key[k] = form.of(written[k])
+		}
 		hash := memo.Sum(append(key, line)...)
 		unit, known := units[hash]
 		if !known {
 			unit = t.addUnit(line, key, hash, texts)
 			units[hash] = unit
 		}
+		if t.Keys != nil { // caches know a key as it was written
+			t.Aliases[memo.Sum(append(written, line)...)] = t.TextOf[unit]
+		}
 		t.UnitOf[i], t.RowsOf[unit] = unit, append(t.RowsOf[unit], i)
 	}
 	t.Tokens = tokens.Each(t.Lines, prompt.RowTokens)
-	return t, nil
+	return t
 }
 
 // OfColumn returns the table of one column.
@@ -125,21 +161,7 @@ func OfColumn(name string, cells []string) *Table {
 	for i := range cells {
 		rows[i] = cells[i : i+1]
 	}
-	t, _ := New([]string{name}, rows, []int{0}, nil) // every row has its one cell
-	return t
-}
-
-// KeyColumns finds the columns of exact keys.
-func KeyColumns(names, columns []string) ([]int, error) {
-	found := make([]int, len(names))
-	for i, name := range names {
-		column, err := predicate.Column(name, columns)
-		if err != nil {
-			return nil, fmt.Errorf("exact key: %w", err)
-		}
-		found[i] = column
-	}
-	return found, nil
+	return build(Source{Columns: []string{name}, Rows: rows, Shown: []int{0}}, nil, nil)
 }
 
 func pick(row []string, columns []int) []string {
@@ -158,7 +180,7 @@ func (t *Table) addUnit(line string, key []string, hash memo.Hash, texts map[mem
 		if earlier, known := texts[lineHash]; known {
 			text = earlier
 		}
-		texts[lineHash], t.Aliases[hash] = text, text
+		texts[lineHash] = text
 		t.Keys = append(t.Keys, fmt.Sprintf("%q", key))
 	}
 	if int(text) == len(t.Lines) {
