@@ -84,6 +84,10 @@ func (f Frame) Records() [][]string {
 type builder struct {
 	columns []series.Series
 	written map[string][]spelling
+	// names holds those of the first indexed columns, and lastNumber what free last put after a name.
+	names      map[string]bool
+	indexed    int
+	lastNumber map[string]int
 }
 
 func (b *builder) keep(name string, written []spelling) {
@@ -116,7 +120,12 @@ func (b *builder) add(name string, kind series.Type, values, shown []string) {
 
 // take adds some rows of one of f's columns. The row -1 is a missing value.
 func (b *builder) take(f Frame, name, as string, rows []int) {
-	column, gap := f.Col(name), f.Nrow()
+	b.takeColumn(f.Col(name), f.written[name], as, rows)
+}
+
+// takeColumn may append to the column.
+func (b *builder) takeColumn(column series.Series, written []spelling, as string, rows []int) {
+	gap := column.Len()
 	column.Append(nil)
 	picks := make([]int, len(rows))
 	for i, row := range rows {
@@ -127,7 +136,7 @@ func (b *builder) take(f Frame, name, as string, rows []int) {
 	column = column.Subset(picks)
 	column.Name = as
 	b.columns = append(b.columns, column)
-	if written := f.written[name]; len(written) == gap && gap > 0 {
+	if len(written) == gap && gap > 0 {
 		picked := make([]spelling, len(rows))
 		for i, row := range rows {
 			if row >= 0 {
@@ -139,28 +148,37 @@ func (b *builder) take(f Frame, name, as string, rows []int) {
 }
 
 func (b *builder) takeAll(f Frame, rows []int) {
-	for _, name := range f.Names() {
-		b.take(f, name, name, rows)
+	for _, column := range f.allColumns() {
+		b.takeColumn(column, f.written[column.Name], column.Name, rows)
 	}
 }
 
+// allColumns returns a copy of each column. Col would search the names again for each.
+func (f Frame) allColumns() (columns []series.Series) {
+	f.DataFrame.Capply(func(column series.Series) series.Series {
+		columns = append(columns, column.Copy())
+		return column.Empty()
+	})
+	return columns
+}
+
 func (b *builder) has(name string) bool {
-	for _, column := range b.columns {
-		if column.Name == name {
-			return true
-		}
+	if b.names == nil {
+		b.names, b.lastNumber = map[string]bool{}, map[string]int{}
 	}
-	return false
+	for ; b.indexed < len(b.columns); b.indexed++ {
+		b.names[b.columns[b.indexed].Name] = true
+	}
+	return b.names[name]
 }
 
 // free returns name, with a number after it if that is taken.
 func (b *builder) free(name string) string {
-	for n, candidate := 2, name; ; n++ {
-		if !b.has(candidate) {
-			return candidate
-		}
-		candidate = name + "_" + strconv.Itoa(n)
+	candidate := name
+	for n := max(2, b.lastNumber[name]); b.has(candidate); n++ {
+		candidate, b.lastNumber[name] = name+"_"+strconv.Itoa(n), n
 	}
+	return candidate
 }
 
 func (b *builder) into(chain Frame) Frame { return chain.with(dataframe.New(b.columns...), b.written) }

@@ -41,15 +41,23 @@ func (f Frame) allBlank(name string) bool {
 	return true
 }
 
+func (f Frame) typesByName() map[string]series.Type {
+	types, byName := f.Types(), map[string]series.Type{}
+	for i, name := range f.Names() {
+		byName[name] = types[i]
+	}
+	return byName
+}
+
 // align gives the named columns of two frames a type that holds the values of both.
 // gota would cut 19.90 to 19, or take 02134 for 2134.
 func align(a, b Frame, names []string) (Frame, Frame) {
+	types := [2]map[string]series.Type{a.typesByName(), b.typesByName()}
 	for _, name := range names {
-		i, j := slices.Index(a.Names(), name), slices.Index(b.Names(), name)
-		if i < 0 || j < 0 || a.Types()[i] == b.Types()[j] {
+		kinds, common := []series.Type{types[0][name], types[1][name]}, series.String
+		if slices.Contains(kinds, "") || kinds[0] == kinds[1] {
 			continue
 		}
-		kinds, common := []series.Type{a.Types()[i], b.Types()[j]}, series.String
 		switch {
 		case a.allBlank(name):
 			common = kinds[1]
@@ -81,6 +89,9 @@ func (f Frame) Set(indexes series.Indexes, values Table) Frame {
 		if other.Ncol() != f.Ncol() || other.SetNames(f.Names()...) != nil {
 			return f.fail(fmt.Errorf("set: %d columns of values for %d columns", other.Ncol(), f.Ncol()))
 		}
+		if err := f.checkRows(indexes); err != nil {
+			return f.fail(fmt.Errorf("set: %w", err))
+		}
 		f, other = align(f, other, f.Names())
 		return f.moveRows(other, true, func(df, values dataframe.DataFrame) dataframe.DataFrame { return df.Copy().Set(indexes, values) })
 	})
@@ -104,38 +115,4 @@ func (f Frame) Concat(other Table) Frame {
 // CrossJoin is gota's CrossJoin, in the chain.
 func (f Frame) CrossJoin(other Table) Frame {
 	return f.combine("CrossJoin", other, false, dataframe.DataFrame.CrossJoin)
-}
-
-func (f Frame) keyed(name string, table Table, keys []string, join func(a, b dataframe.DataFrame, keys ...string) dataframe.DataFrame) Frame {
-	other := fromTable(table)
-	return f.meet(other).then(name, func(f Frame) Frame {
-		keys = f.columns(keys)
-		for _, key := range keys {
-			if theirs := other.column(key); theirs != key {
-				other = other.Rename(key, theirs)
-			}
-		}
-		f, other = align(f, other, keys)
-		return f.moveRows(other, false, func(a, b dataframe.DataFrame) dataframe.DataFrame { return join(a, b, keys...) })
-	})
-}
-
-// InnerJoin is gota's InnerJoin, in the chain.
-func (f Frame) InnerJoin(other Table, keys ...string) Frame {
-	return f.keyed("InnerJoin", other, keys, dataframe.DataFrame.InnerJoin)
-}
-
-// LeftJoin is gota's LeftJoin, in the chain.
-func (f Frame) LeftJoin(other Table, keys ...string) Frame {
-	return f.keyed("LeftJoin", other, keys, dataframe.DataFrame.LeftJoin)
-}
-
-// RightJoin is gota's RightJoin, in the chain.
-func (f Frame) RightJoin(other Table, keys ...string) Frame {
-	return f.keyed("RightJoin", other, keys, dataframe.DataFrame.RightJoin)
-}
-
-// OuterJoin is gota's OuterJoin, in the chain.
-func (f Frame) OuterJoin(other Table, keys ...string) Frame {
-	return f.keyed("OuterJoin", other, keys, dataframe.DataFrame.OuterJoin)
 }

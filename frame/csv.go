@@ -9,11 +9,13 @@ import (
 	"os"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
 	"github.com/semframe/semframe/frame/internal/csvfile"
+	"github.com/semframe/semframe/frame/internal/value"
 )
 
 // CSVOption settles something that a file leaves open. The reader's error names the
@@ -52,6 +54,12 @@ func HeaderLine(line int) CSVOption {
 	return CSVOption{func(o *csvfile.Options) { o.HeaderLine = line }}
 }
 
+// NoHeader says that the file has no column names: its first line is a row, and the columns
+// are column_1, column_2 and so on. With [HeaderLine], the rows start on that line.
+func NoHeader() CSVOption {
+	return CSVOption{func(o *csvfile.Options) { o.NoHeader = true }}
+}
+
 // DecimalMark says whether "." or "," comes before the decimals of a number.
 func DecimalMark(mark string) CSVOption {
 	return CSVOption{func(o *csvfile.Options) { o.DecimalMark = mark }}
@@ -61,7 +69,10 @@ func DecimalMark(mark string) CSVOption {
 // delimiter and the header by itself, and fails rather than guess between two readings.
 //
 // A column becomes numeric only if that loses nothing, so 02134 stays text, and numbers
-// keep their spelling in prompts and output. Files may have up to 1 GiB, and cells 16 MiB.
+// keep their spelling in prompts and output. A row that looks like totals or units is kept,
+// and [Frame.Report] has a note about it.
+//
+// A file may have up to 1 GiB and 50,000 columns, a row 32 MiB, and a cell 16 MiB.
 func ReadCSV(path string, opts ...CSVOption) Frame {
 	file, err := os.Open(path)
 	if err != nil {
@@ -77,30 +88,40 @@ func ReadCSV(path string, opts ...CSVOption) Frame {
 	if f.Err != nil {
 		return f.fail(fmt.Errorf("%s: %w", path, f.Err))
 	}
+	for i, note := range f.origin.notes {
+		f.origin.notes[i] = path + ": " + note
+	}
 	return f
 }
 
 // ParseCSV is [ReadCSV] from a reader.
 func ParseCSV(r io.Reader, opts ...CSVOption) Frame {
-	columns, err := csvfile.Read(r, csvOptions(opts))
+	file, err := csvfile.Read(r, csvOptions(opts))
 	if err != nil {
 		return Frame{}.fail(err)
 	}
 	var b builder
-	for _, c := range columns {
+	for _, c := range file.Columns {
 		b.add(b.free(c.Name), series.Type(c.Type), c.Values, c.Shown)
 	}
-	return b.into(Frame{})
+	return b.into(Frame{origin: origin{file.Notes, file.DecimalMark}})
 }
 
-var harmless = regexp.MustCompile(`^[-+]([$€£]?[\d.,]*([eE][-+]?\d+)?%?)$`)
+var signedDigits = regexp.MustCompile(`^[-+]([$€£]?[\d.,]*([eE][-+]?\d+)?%?)$`)
+
+// isHarmless says that text which starts with a sign is a number or an amount. With a
+// letter, as in -A$1, it could name a cell.
+func isHarmless(text string) bool {
+	amount, isAmount := value.ReadAmount(text)
+	return signedDigits.MatchString(text) || isAmount && (amount.Unit != "" || text[0] == '-') && !strings.ContainsFunc(text, unicode.IsLetter)
+}
 
 // WriteCSV writes the frame for a spreadsheet, with values as they were written and
 // missing ones empty. Text that a spreadsheet would run as a formula, such as =1+1,
 // gets an apostrophe in front; numbers never do.
 func (f Frame) WriteCSV(w io.Writer, opts ...dataframe.WriteOption) error {
 	return f.write(w, opts, func(cell string) string {
-		if text := strings.TrimLeft(cell, " \t\r\n"); text != "" && strings.Contains("=+-@", text[:1]) && !harmless.MatchString(text) {
+		if text := strings.TrimLeft(cell, " \t\r\n"); text != "" && strings.Contains("=+-@", text[:1]) && !isHarmless(text) {
 			return "'" + cell
 		}
 		return cell

@@ -31,9 +31,10 @@ func TestSavedFormsReadAsTheCleanFile(t *testing.T) {
 	with := func(delimiter string) string {
 		return strings.ReplaceAll("zip¦name¦price\n02134¦Café, “Le Sud”¦19.90\n10027¦\"two\nlines\"¦-1234.5\n07030¦plain €¦\n", "¦", delimiter)
 	}
+	ended := func(end string) string { return strings.NewReplacer("two\n", "two\n", "\n", end).Replace(clean) }
 	for name, text := range map[string]string{
 		"clean": clean, "BOM": "\uFEFF\"zip\"" + clean[3:], "no last line end": strings.TrimSuffix(clean, "\n"),
-		"CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "CR": strings.ReplaceAll(clean, "\n", "\r"),
+		"CRLF": ended("\r\n"), "CR": ended("\r"), "CRCRLF": ended("\r\r\n"),
 		"UTF-16":         encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), with("\t")),
 		"UTF-16, no BOM": encode(t, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean),
 		"Windows-1252":   encode(t, charmap.Windows1252, clean),
@@ -59,6 +60,7 @@ func TestSavedFormsReadAsTheCleanFile(t *testing.T) {
 
 func TestOddFiles(t *testing.T) {
 	for text, want := range map[string]string{
+		"# Exported: today\n# Source: shop\ntext\nx\n": `[["text"] ["x"]]`,
 		"a,b\n":                                   `[["a" "b"]]`,
 		"Title\n\na;b":                            `[["a" "b"]]`,
 		"text\nhello, world\nplain\nx; y\n":       `[["text"] ["hello, world"] ["plain"] ["x; y"]]`,
@@ -129,7 +131,9 @@ func TestBrokenFilesAreRefused(t *testing.T) {
 	for text, complaint := range map[string]string{
 		"": "no header", "a,b\n1,2\n3,4,5\n6,7\n": "line 3 has 3 cells", "a,b\n1,2,3\n4,5,6\n": "line 2 has 3",
 		"a,b\n1,\"say \"hi\"\nnow\"\n": "line 2 opens a quote", "a,b\n1,\"cut\nshort": "line 2 opens a quote", "PK\x03\x04": "workbook", "a,b\n1,\x002\n": "line 2 holds a zero byte",
-		"a,b\n1," + strings.Repeat("x", 16<<20+1): "line 2 has a cell larger",
+		"a,b\n1," + strings.Repeat("x", 16<<20+1):                      "line 2 has a cell larger",
+		"a,b,c\n" + strings.Repeat(strings.Repeat("x", 11<<20)+",", 3): "line 2 starts a row larger",
+		strings.Repeat("a,", 50_000) + "a\n1\n":                        "50,000 columns", strings.Repeat("a;", 50_000) + "a\n1\n": "50,000 columns",
 	} {
 		if err := parse(text).Err; err == nil || !strings.Contains(err.Error(), complaint) {
 			t.Errorf("%.30q: error = %v, want %q", text, err, complaint)
@@ -151,10 +155,10 @@ func TestNumbersFilterAndSort(t *testing.T) {
 
 func TestFormulasStayText(t *testing.T) {
 	var out strings.Builder
-	if err := parse("=name,n\n=1+1,-5\n@sum,-1.5e3\n+4912,2\n-2+3,3\n\" =x\",4\n-,5\n").WriteCSV(&out); err != nil {
+	if err := parse("=name,n\n=1+1,-5\n@sum,-1.5e3\n+4912,2\n-2+3,3\n\" =x\",4\n-,5\n-5.00 €,6\n-A$1,7\n").WriteCSV(&out); err != nil {
 		t.Fatal(err)
 	}
-	if want := "'=name,n\n'=1+1,-5\n'@sum,-1.5e3\n+4912,2\n'-2+3,3\n' =x,4\n-,5\n"; out.String() != want {
+	if want := "'=name,n\n'=1+1,-5\n'@sum,-1.5e3\n+4912,2\n'-2+3,3\n' =x,4\n-,5\n-5.00 €,6\n'-A$1,7\n"; out.String() != want {
 		t.Errorf("got\n%s", out.String())
 	}
 }

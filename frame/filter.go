@@ -2,17 +2,18 @@ package frame
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
-	"strconv"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 )
 
 // Filter is gota's Filter, in the chain: it keeps the rows that pass any of the filters.
-// Numbers of every Go type compare exactly. Ordering a column of text against a number
-// is an error, where gota would compare them as text.
+//
+// Numbers of every Go type compare exactly, also with text such as $399.00 or 12%, and
+// true and false match their spellings, such as TRUE or yes. Text equals the same text
+// only. Ordering other text against a number is an error, where gota would compare them
+// as text.
 func (f Frame) Filter(filters ...dataframe.F) Frame {
 	return f.FilterAggregation(dataframe.Or, filters...)
 }
@@ -20,73 +21,72 @@ func (f Frame) Filter(filters ...dataframe.F) Frame {
 // FilterAggregation is gota's FilterAggregation, in the chain; see [Frame.Filter].
 func (f Frame) FilterAggregation(agg dataframe.Aggregation, filters ...dataframe.F) Frame {
 	return f.alone("Filter", func(f Frame) Frame {
-		filters := slices.Clone(filters)
-		for i := range filters {
-			if err := f.fitFilter(&filters[i]); err != nil {
-				return f.fail(err)
+		if agg != dataframe.Or && agg != dataframe.And && len(filters) > 1 {
+			return f.fail(fmt.Errorf("filter: the aggregation %d is neither dataframe.Or nor dataframe.And", agg))
+		}
+		kept := slices.Repeat([]bool{true}, f.Nrow())
+		for i, filter := range filters {
+			passed, err := f.passing(filter)
+			if err != nil {
+				return f.fail(fmt.Errorf("filter: %w", err))
+			}
+			for row := range kept {
+				if i > 0 && agg == dataframe.Or {
+					kept[row] = kept[row] || passed[row]
+				} else {
+					kept[row] = kept[row] && passed[row]
+				}
 			}
 		}
-		return f.moveRows(Frame{}, false, func(df, _ dataframe.DataFrame) dataframe.DataFrame { return df.FilterAggregation(agg, filters...) })
+		return f.Subset(kept)
 	})
 }
 
-// numbers returns a number or a slice of them as text, and nil for anything else.
-func numbers(v reflect.Value) (texts []string, whole bool) {
-	switch {
-	case v.CanInt():
-		return []string{strconv.FormatInt(v.Int(), 10)}, true
-	case v.CanUint():
-		return []string{strconv.FormatUint(v.Uint(), 10)}, true
-	case v.CanFloat():
-		return []string{strconv.FormatFloat(v.Float(), 'f', -1, v.Type().Bits())}, false
-	case v.Kind() == reflect.Slice:
-		for i := range v.Len() {
-			var one []string
-			one, whole = numbers(v.Index(i))
-			texts = append(texts, one...)
+// passing says which rows pass one filter.
+func (f Frame) passing(filter dataframe.F) ([]bool, error) {
+	name := filter.Colname
+	if name == "" {
+		if filter.Colidx < 0 || filter.Colidx >= f.Ncol() {
+			return nil, fmt.Errorf("no column %d among %d, which count from 0", filter.Colidx, f.Ncol())
+		}
+		name = f.Names()[filter.Colidx]
+	}
+	column := f.Col(name)
+	if column.Err != nil {
+		return nil, fmt.Errorf("no column %q among %q", name, f.Names())
+	}
+	if filter.Comparator == series.CompFunc {
+		if _, ok := filter.Comparando.(func(series.Element) bool); !ok {
+			return nil, fmt.Errorf("CompFunc takes a func(series.Element) bool, not %T", filter.Comparando)
+		}
+		return column.Compare(series.CompFunc, filter.Comparando).Bool()
+	}
+	operands, err := operandsOf(filter.Comparando)
+	if err != nil {
+		return nil, err
+	}
+	c, err := newComparison(f, column, filter.Comparator)
+	if err != nil {
+		return nil, err
+	}
+	tests := make([]func(row int) bool, len(operands))
+	for i, operand := range operands {
+		tests[i], err = c.against(operand)
+		if err != nil {
+			return nil, err
 		}
 	}
-	return texts, whole
-}
-
-func (f Frame) fitFilter(filter *dataframe.F) error {
-	column := filter.Colidx
-	if filter.Colname != "" {
-		filter.Colname = f.column(filter.Colname)
-		column = slices.Index(f.Names(), filter.Colname)
+	passed := make([]bool, f.Nrow())
+	rowByRow := filter.Comparator != series.In && len(tests) != 1
+	if rowByRow && len(tests) != len(passed) {
+		return nil, fmt.Errorf("%s takes one value or one for each of the %d rows, not %d; use series.In for a list", filter.Comparator, len(passed), len(tests))
 	}
-	if column < 0 || column >= f.Ncol() {
-		return fmt.Errorf("filter: no column %q among %q", filter.Colname, f.Names())
-	}
-	bounds, whole := numbers(reflect.ValueOf(filter.Comparando))
-	if bounds == nil {
-		return nil
-	}
-	filter.Comparando = bounds
-	switch kind, op := f.Types()[column], filter.Comparator; {
-	case kind == series.Int && !whole:
-		filter.Comparator, filter.Comparando = series.CompFunc, func(e series.Element) bool {
-			passed, err := series.Floats(format(e)).Compare(op, bounds).Bool()
-			return err == nil && passed[0]
-		}
-	case kind == series.String && op != series.Eq && op != series.Neq && op != series.In:
-		if example := f.someText(column); example != "" {
-			return fmt.Errorf("filter: the column %q holds text, such as %.40q, and cannot be ordered against a number", f.Names()[column], example)
-		}
-		filter.Comparator, filter.Comparando = series.CompFunc, func(series.Element) bool { return false }
-	}
-	return nil
-}
-
-// someText returns a value of a text column, if possible one that is plainly no number.
-func (f Frame) someText(column int) (example string) {
-	for row := range f.Nrow() {
-		if text := format(f.Elem(row, column)); text != "" {
-			if _, err := strconv.ParseFloat(text, 64); err != nil {
-				return text
-			}
-			example = text
+	for row := range passed {
+		if rowByRow {
+			passed[row] = tests[row](row)
+		} else {
+			passed[row] = slices.ContainsFunc(tests, func(test func(int) bool) bool { return test(row) })
 		}
 	}
-	return example
+	return passed, nil
 }

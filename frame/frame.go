@@ -26,6 +26,7 @@ type Frame struct {
 	// written holds, by column and row, how a file spelt the values that gota would
 	// print another way, such as 19.90.
 	written map[string][]spelling
+	origin  origin
 	options []sem.Option
 	steps   []*sem.Step
 	// partial holds the decided rows while Err is an undecided error. It follows the
@@ -118,13 +119,14 @@ func (f Frame) Audit(n int, opts ...sem.Option) (sem.Audit, error) {
 
 // with returns other data in the same chain.
 func (f Frame) with(df dataframe.DataFrame, written map[string][]spelling) Frame {
-	return Frame{DataFrame: df, written: written, options: f.options, steps: f.steps}
+	return Frame{DataFrame: df, written: written, origin: f.origin, options: f.options, steps: f.steps}
 }
 
 func (f Frame) fail(err error) Frame { return f.with(dataframe.DataFrame{Err: err}, nil) }
 
-// meet adds the other frame's steps to the chain, and its error if f has none.
+// meet adds the other frame's steps and notes to the chain, and its error if f has none.
 func (f Frame) meet(other Frame) Frame {
+	f.origin = f.origin.meet(other.origin)
 	for _, step := range other.steps {
 		if !slices.Contains(f.steps, step) {
 			f.steps = append(slices.Clip(f.steps), step)

@@ -212,21 +212,13 @@ func TestExplainMakesNoCall(t *testing.T) {
 	}
 }
 
-func TestFilterOnNumbers(t *testing.T) {
-	f := parse("n,price\n1,$5\n2,$30\n,\n")
-	expect(t, f.Filter(dataframe.F{Colname: "n", Comparator: series.Less, Comparando: 1.5}).Select("n"), "n\n1\n")
-	if err := f.Filter(dataframe.F{Colname: "price", Comparator: series.Less, Comparando: 10}).Err; err == nil || !strings.Contains(err.Error(), `"$5"`) {
-		t.Errorf("ordering text against a number: error = %v", err)
-	}
-	if err := f.Subset([]int{9}).Err; !errors.Is(err, sem.ErrPanic) {
-		t.Errorf("gota's panic gave the error %v", err)
+func TestPanicBecomesAnError(t *testing.T) {
+	if err := parse("n\n1\n").Capply(func(series.Series) series.Series { panic("mine") }).Err; !errors.Is(err, sem.ErrPanic) {
+		t.Errorf("a panic gave the error %v", err)
 	}
 }
 
 func TestGotasTrapsAreMended(t *testing.T) {
-	where := func(column string, op series.Comparator, value any) dataframe.F {
-		return dataframe.F{Colname: column, Comparator: op, Comparando: value}
-	}
 	expect(t, parse("a,b,c\n2,1,1\n1,2,2\n1,1,3\n1,1,1\n2,1,0\n").Arrange(dataframe.Sort("a"), dataframe.RevSort("b"), dataframe.Sort("c")), "a,b,c\n1,2,2\n1,1,1\n1,1,3\n2,1,0\n2,1,1\n")
 	expect(t, parse("p\n1\n").RBind(parse("p\n19.90\n")), "p\n1\n19.90\n")
 	expect(t, parse("p\n").RBind(parse("p\n1e-7\n")).Filter(where("p", series.Less, 1)), "p\n1e-7\n")

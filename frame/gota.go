@@ -15,17 +15,22 @@ import (
 // ignores letter case and surrounding spaces, if that leaves one column.
 func (f Frame) column(name string) string {
 	names := f.Names()
-	loose := slices.DeleteFunc(slices.Clone(names), func(n string) bool { return !strings.EqualFold(n, strings.TrimSpace(name)) })
-	if slices.Contains(names, name) || len(loose) != 1 {
+	if slices.Contains(names, name) {
+		return name
+	}
+	loose := slices.DeleteFunc(names, func(n string) bool { return !strings.EqualFold(n, strings.TrimSpace(name)) })
+	if len(loose) != 1 {
 		return name
 	}
 	return loose[0]
 }
 
 func (f Frame) columns(names []string) []string {
-	out := make([]string, len(names))
+	out, exact := slices.Clone(names), f.typesByName()
 	for i, name := range names {
-		out[i] = f.column(name)
+		if exact[name] == "" {
+			out[i] = f.column(name)
+		}
 	}
 	return out
 }
@@ -90,9 +95,32 @@ func (f Frame) Rapply(apply func(series.Series) series.Series) Frame {
 	})
 }
 
-// Describe is gota's Describe, in the chain.
+// Describe is gota's Describe, in the chain. It skips blank and missing values, and takes
+// text such as $399.00 by its value.
 func (f Frame) Describe() Frame {
-	return f.then("Describe", func(f Frame) Frame { return f.with(f.DataFrame.Describe(), nil) })
+	return f.then("Describe", func(f Frame) Frame {
+		var columns []series.Series
+		for i, column := range f.allColumns() {
+			values := withoutBlanks(f.asNumbers(column))
+			values.Name = "values"
+			described := dataframe.New(values).Describe()
+			if i == 0 {
+				columns = append(columns, described.Col("column"))
+			}
+			figures := described.Col(values.Name)
+			figures.Name = column.Name
+			columns = append(columns, figures)
+		}
+		return f.with(dataframe.New(columns...), nil)
+	})
+}
+
+func withoutBlanks(column series.Series) series.Series {
+	filled := make([]bool, column.Len())
+	for row, text := range textsOf(column) {
+		filled[row] = strings.TrimSpace(text) != ""
+	}
+	return column.Subset(filled)
 }
 
 // Rename is gota's Rename, in the chain. It is an error to take another column's name.
@@ -126,27 +154,3 @@ func (f *Frame) SetNames(names ...string) error {
 
 // Col is gota's Col, for a name in any letter case.
 func (f Frame) Col(name string) series.Series { return f.DataFrame.Col(f.column(name)) }
-
-// Subset is gota's Subset, in the chain.
-func (f Frame) Subset(indexes series.Indexes) Frame {
-	return f.then("Subset", func(f Frame) Frame {
-		return f.moveRows(Frame{}, false, func(df, _ dataframe.DataFrame) dataframe.DataFrame { return df.Subset(indexes) })
-	})
-}
-
-// Arrange is gota's Arrange, in the chain.
-func (f Frame) Arrange(order ...dataframe.Order) Frame {
-	return f.alone("Arrange", func(f Frame) Frame {
-		return f.moveRows(Frame{}, false, func(df, _ dataframe.DataFrame) dataframe.DataFrame {
-			if len(order) == 0 {
-				return df.Arrange()
-			}
-			// One stable sort for each key, since gota gets three keys at once wrong.
-			for _, by := range slices.Backward(order) {
-				by.Colname = f.column(by.Colname)
-				df = df.Arrange(by)
-			}
-			return df
-		})
-	})
-}

@@ -61,7 +61,8 @@ func (f Frame) require(step string, names []string) error {
 }
 
 // Aggregation returns a row for each group: its keys, then each aggregate under gota's
-// name for it, such as price_MEAN. COUNT counts rows; the others skip missing values.
+// name for it, such as price_MEAN. COUNT counts rows; the others skip missing values,
+// and take text such as $399.00 by its value.
 func (g Groups) Aggregation(kinds []dataframe.AggregationType, columns []string) Frame {
 	return g.frame.then("Aggregation", func(f Frame) Frame {
 		columns = f.columns(columns)
@@ -80,7 +81,7 @@ func (g Groups) Aggregation(kinds []dataframe.AggregationType, columns []string)
 			b.take(f, key, key, firsts)
 		}
 		for i, kind := range kinds {
-			values, err := g.aggregate(kind, f.Col(columns[i]))
+			values, err := g.aggregate(kind, f.asNumbers(f.Col(columns[i])))
 			if err != nil {
 				return f.fail(err)
 			}
@@ -97,8 +98,13 @@ func (g Groups) aggregate(kind dataframe.AggregationType, column series.Series) 
 		dataframe.Aggregation_STD: series.Series.StdDev, dataframe.Aggregation_SUM: series.Series.Sum,
 	}[kind]
 	counting := kind == dataframe.Aggregation_COUNT
-	if !counting && (reduce == nil || column.Type() == series.String && !g.frame.allBlank(column.Name)) {
-		return nil, fmt.Errorf("aggregation: cannot take the %s of the %s column %q", kind, column.Type(), column.Name)
+	if !counting && reduce == nil {
+		return nil, fmt.Errorf("aggregation: cannot take the %s of the column %q", kind, column.Name)
+	}
+	if !counting && column.Type() == series.String {
+		if _, err := g.frame.numbersOf(column); err != nil {
+			return nil, fmt.Errorf("aggregation: cannot take the %s: %w", kind, err)
+		}
 	}
 	values := make([]float64, len(g.rows))
 	for i, rows := range g.rows {

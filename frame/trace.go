@@ -35,17 +35,18 @@ func (f Frame) moveRows(other Frame, stacked bool, op combiner) Frame {
 		return f.with(moved, nil)
 	}
 	names := moved.Names()
+	places := placesOf(names)
 	var b builder
 	for i, source := range slices.Backward(sources[:]) { // so that a key is spelt as on the left
-		trail := slices.Index(names, hidden[i])
+		trail, own := places[hidden[i]]-1, placesOf(source.Names())
 		for name, written := range source.written {
-			if !slices.Contains(source.Names(), name) {
+			if own[name] == 0 {
 				continue
 			}
-			if !slices.Contains(names, name) { // gota numbers the columns whose names clash
+			if places[name] == 0 { // gota numbers the columns whose names clash
 				name += "_" + strconv.Itoa(i)
 			}
-			column := slices.Index(names, name)
+			column := places[name] - 1
 			for row := 0; row < moved.Nrow() && min(trail, column) >= 0; row++ {
 				origin, err := moved.Elem(row, trail).Int()
 				if origin -= first[i]; err != nil || origin < 0 || origin >= len(written) || !written[origin].fits(moved.Elem(row, column)) {
@@ -58,7 +59,16 @@ func (f Frame) moveRows(other Frame, stacked bool, op combiner) Frame {
 			}
 		}
 	}
-	return f.with(moved.Select(slices.DeleteFunc(names, func(name string) bool { return slices.Contains(hidden[:], name) })), b.written)
+	return f.with(moved.Drop(slices.DeleteFunc(hidden[:], func(name string) bool { return places[name] == 0 })), b.written)
+}
+
+// placesOf numbers names from 1, so that an absent one has 0.
+func placesOf(names []string) map[string]int {
+	places := make(map[string]int, len(names))
+	for i, name := range names {
+		places[name] = i + 1
+	}
+	return places
 }
 
 // restoreMissing undoes gota's habit of turning missing text into the text "NaN". The

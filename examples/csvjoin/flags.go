@@ -139,6 +139,13 @@ func (f flags) defineFiles() {
 		line, err := strconv.Atoi(value)
 		return add(frame.HeaderLine(line), err)
 	})
+	f.BoolFunc("no-header", "neither file has column names; the columns are column_1, column_2 and so on", func(value string) error {
+		headerless, err := strconv.ParseBool(value)
+		if !headerless {
+			return err
+		}
+		return add(frame.NoHeader(), nil)
+	})
 	f.Func("quoting", "`true` if quotes enclose cells, false if they are text (default: detected)", func(value string) error {
 		encloses, err := strconv.ParseBool(value)
 		return add(frame.Quoting(encloses), err)

@@ -17,6 +17,8 @@ import (
 const (
 	MaxFileBytes = 1 << 30
 	maxCellBytes = 16 << 20
+	maxRowBytes  = 32 << 20
+	maxColumns   = 50_000
 )
 
 // ErrFileTooLarge is a file above MaxFileBytes.
@@ -26,6 +28,8 @@ var ErrFileTooLarge = errors.New("the file is larger than the limit of 1 GiB")
 type Options struct {
 	Delimiter, Encoding, DecimalMark string
 	HeaderLine                       int
+	// NoHeader makes the header line the first row.
+	NoHeader bool
 	// Quoting, if set, says whether a quote can open a cell.
 	Quoting *bool
 }
@@ -37,6 +41,17 @@ type Column struct {
 	Type string
 	// Values are plain forms to parse, empty where missing, and Shown the forms to print.
 	Values, Shown []string
+
+	unnamed bool
+}
+
+// File is what a file holds.
+type File struct {
+	Columns []Column
+	// Notes point out lines that may not be what they were read as.
+	Notes []string
+	// DecimalMark is that of the amounts that stay text, such as 1.299 €, or empty if unknown.
+	DecimalMark string
 }
 
 // Check says why the options are invalid.
@@ -55,42 +70,64 @@ func (o Options) Check() error {
 }
 
 // Read reads a whole file.
-func Read(r io.Reader, o Options) ([]Column, error) {
-	if err := o.Check(); err != nil {
-		return nil, err
-	}
-	data, err := io.ReadAll(io.LimitReader(r, MaxFileBytes+1))
+func Read(r io.Reader, o Options) (file File, err error) {
+	text, err := readText(r, o)
 	if err != nil {
-		return nil, err
-	}
-	if len(data) > MaxFileBytes {
-		return nil, ErrFileTooLarge
-	}
-	text, err := decode(data, o.Encoding)
-	if err != nil {
-		return nil, err
+		return file, err
 	}
 	s, err := locate(text, o)
 	if err != nil {
-		return nil, err
+		return file, err
 	}
+	atHeader := *s
 	header, err := s.next()
 	if err != nil {
-		return nil, err
+		return file, err
 	}
-	columns, lines, err := readRows(s, header)
+	if o.NoHeader {
+		s = &atHeader
+	}
+	columns, lines, err := readRows(s, header, !o.NoHeader)
 	if err != nil {
-		return nil, err
+		return file, err
 	}
+	cells := sheet{columns, lines}
+	if !o.NoHeader && o.HeaderLine == 0 {
+		file.Notes = cells.headerNotes(header)
+	}
+	file.Columns, file.Notes = columns, append(file.Notes, cells.rowNotes()...)
 	// A program quotes the numbers of a single column only if its delimiter is the comma.
 	commas := s.delimiter == "," || s.delimiter == noDelimiter && strings.Contains(text, `"`)
-	return columns, assignTypes(columns, lines, commas, o.DecimalMark)
+	file.DecimalMark, err = assignTypes(columns, lines, commas, o.DecimalMark)
+	return file, err
 }
 
-// readRows returns the columns as text, and each row's line.
-func readRows(s *scanner, header record) (columns []Column, lines []int, err error) {
-	for _, name := range header.cells {
-		columns = append(columns, Column{Name: strings.Join(strings.Fields(name), " ")})
+func readText(r io.Reader, o Options) (string, error) {
+	if err := o.Check(); err != nil {
+		return "", err
+	}
+	data, err := io.ReadAll(io.LimitReader(r, MaxFileBytes+1))
+	if err != nil {
+		return "", err
+	}
+	if len(data) > MaxFileBytes {
+		return "", ErrFileTooLarge
+	}
+	if err := refuseBinary(data); err != nil {
+		return "", err
+	}
+	return decode(data, o.Encoding)
+}
+
+// readRows returns the columns as text, and each row's line. Unless the header is named, it
+// is the first row and gives only the number of columns.
+func readRows(s *scanner, header record, named bool) (columns []Column, lines []int, err error) {
+	columns, first := make([]Column, len(header.cells)), "the first row"
+	if named {
+		first = "the header"
+		for i, name := range header.cells {
+			columns[i].Name = strings.Join(strings.Fields(name), " ")
+		}
 	}
 	spaced := header.spaced()
 	for previous := header; ; {
@@ -111,8 +148,8 @@ func readRows(s *scanner, header record) (columns []Column, lines []int, err err
 			}
 			return nil, nil, fmt.Errorf("line %d opens a quote that nothing closes; close it, or double it if it is part of the text", line)
 		case row.width() > len(columns):
-			return nil, nil, fmt.Errorf("line %d has %d cells and the header on line %d has %d; put quotes around a cell that holds %q, or set the delimiter or the header line",
-				row.line, row.width(), header.line, len(columns), s.delimiter)
+			return nil, nil, fmt.Errorf("line %d has %d cells and %s on line %d has %d; put quotes around a cell that holds %q, or set the delimiter or the header line",
+				row.line, row.width(), first, header.line, len(columns), s.delimiter)
 		}
 		for i := range columns {
 			cell := ""
@@ -134,7 +171,7 @@ func nameColumns(columns []Column) []Column {
 	columns = slices.DeleteFunc(columns, func(c Column) bool { return c.Name == "" && !slices.ContainsFunc(c.Shown, filled) })
 	for i := range columns {
 		if columns[i].Name == "" {
-			columns[i].Name = fmt.Sprint("column_", i+1)
+			columns[i].Name, columns[i].unnamed = fmt.Sprint("column_", i+1), true
 		}
 	}
 	return columns

@@ -2,8 +2,8 @@ package csvfile
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -15,7 +15,7 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// decode returns the file as UTF-8 with \n at the end of each line.
+// decode returns the file as UTF-8.
 func decode(data []byte, name string) (string, error) {
 	from, err := htmlindex.Get(name)
 	if name == "" {
@@ -32,14 +32,42 @@ func decode(data []byte, name string) (string, error) {
 		return "", err
 	}
 	text := strings.TrimRight(strings.TrimLeft(string(data), "\uFEFF"), "\x1a\x00")
-	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\r\n", "\n"), "\r\n", "\n")
-	if strings.Count(text, "\r") >= strings.Count(text, "\n") { // otherwise they are text
-		text = strings.ReplaceAll(text, "\r", "\n")
-	}
 	if at := strings.IndexByte(text, 0); at >= 0 {
 		return "", fmt.Errorf("line %d holds a zero byte, so this is not a text file, or needs its encoding set", 1+strings.Count(text[:at], "\n"))
 	}
 	return text, nil
+}
+
+// endLines returns text with \n at the end of each line, and what stood there, by line from
+// 0. The latter is nil if nothing changed.
+func endLines(text string) (string, []string) {
+	if !strings.Contains(text, "\r") {
+		return text, nil
+	}
+	// A program that writes CRLF through Windows' text mode doubles every CR, in cells too.
+	doubled := strings.Count(text, "\r\r\n")
+	if strings.HasPrefix(text[strings.IndexAny(text, "\r\n"):], "\r\r\n") {
+		text, doubled = strings.ReplaceAll(text, "\r\r\n", "\r\n"), 0
+	}
+	ends := []string{"\r\r\n", "\r\n", "\n"}
+	if lone := strings.Count(text, "\r") - strings.Count(text, "\r\n") - doubled; lone >= strings.Count(text, "\n") { // otherwise they are text
+		ends = append(ends, "\r")
+	}
+	var out strings.Builder
+	var endings []string
+	for {
+		at := strings.IndexAny(text, "\r\n")
+		if at < 0 {
+			return out.String() + text, endings
+		}
+		out.WriteString(text[:at])
+		found, written := "\r", "\r"
+		if i := slices.IndexFunc(ends, func(end string) bool { return strings.HasPrefix(text[at:], end) }); i >= 0 {
+			found, written, endings = ends[i], "\n", append(endings, ends[i])
+		}
+		out.WriteString(written)
+		text = text[at+len(found):]
+	}
 }
 
 // detect returns nil for UTF-8.
@@ -53,8 +81,6 @@ func detect(data []byte) (encoding.Encoding, error) {
 		}
 	}
 	switch {
-	case starts("PK\x03\x04"), starts("\xd0\xcf\x11\xe0"), starts("\x1f\x8b"):
-		return nil, errors.New("this is a workbook or an archive; save or unpack it as CSV")
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), nil
 	case starts("\xff\xfe"), starts("\xfe\xff"), zeros[1] > len(head)/8 && zeros[1] > 4*zeros[0]:

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/semframe/semframe/frame/internal/value"
 )
 
 var (
@@ -51,7 +53,7 @@ func (r reading) standsOut(i int) bool {
 		numbers, others := 0, 0
 		for _, row := range r.records[i+1:] {
 			switch {
-			case column >= len(row.cells) || MeansMissing(row.cells[column]):
+			case column >= len(row.cells) || value.Missing(row.cells[column]):
 			case numeric.MatchString(row.cells[column]):
 				numbers++
 			default:

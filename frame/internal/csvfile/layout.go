@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -15,6 +16,9 @@ const (
 )
 
 var separatorLine = regexp.MustCompile(`^"?[sS][eE][pP]=(.)"?[,;\t]*\n`)
+
+// metadataLine is the only kind of title that can be told from the name of a single column.
+var metadataLine = regexp.MustCompile(`^# [^:]+: `)
 
 // reading is how the start of a file looks under one delimiter.
 type reading struct {
@@ -28,12 +32,16 @@ type reading struct {
 	doubt error
 }
 
-// locate returns a scanner whose next record is the header.
+// locate returns a scanner whose next record is the header, or the first row if there is none.
 func locate(text string, o Options) (*scanner, error) {
+	text, endings := endLines(text)
 	if body, fenced := strings.CutSuffix(strings.TrimRight(text, "\n "), "\n```"); fenced && strings.HasPrefix(text, "```") {
 		text = body[strings.IndexByte(body+"\n", '\n'):] // pasted from a chat or a Markdown page
 	}
-	start := scanner{rest: text, line: 1, delimiter: o.Delimiter, quoting: o.Quoting}
+	if err := refuseStructured(text); err != nil {
+		return nil, err
+	}
+	start := scanner{rest: text, line: 1, delimiter: o.Delimiter, quoting: o.Quoting, endings: endings}
 	if m := separatorLine.FindStringSubmatch(text[:min(len(text), 256)]); m != nil {
 		if start.rest, start.line = text[len(m[0]):], 2; o.Delimiter == "" {
 			start.delimiter = m[1]
@@ -43,12 +51,15 @@ func locate(text string, o Options) (*scanner, error) {
 		_, start.rest, _ = strings.Cut(start.rest, "\n")
 		start.line++
 	}
-	best, err := chooseReading(start, o.HeaderLine > 0)
+	best, err := chooseReading(start, o.HeaderLine > 0 || o.NoHeader)
+	if err == nil && o.NoHeader && start.delimiter == "" && best.prose() {
+		best, err = read(start, noDelimiter, true)
+	}
 	if err != nil {
 		return nil, err
 	}
 	if len(best.records) == 0 {
-		return nil, errors.New("the file has no header line")
+		return nil, errors.New("the file is empty: it has no header line and no rows")
 	}
 	if best.doubt != nil {
 		return nil, best.doubt
@@ -62,16 +73,24 @@ func locate(text string, o Options) (*scanner, error) {
 	return &start, nil
 }
 
+// prose says that the records are one column of sentences, the first with a comma in it.
+func (r reading) prose() bool {
+	return len(r.records) > 0 && r.records[0].spaced() && slices.ContainsFunc(r.records, func(row record) bool { return len(row.cells) == 1 })
+}
+
 func chooseReading(start scanner, headerFirst bool) (reading, error) {
 	if start.delimiter != "" {
 		return read(start, start.delimiter, headerFirst)
 	}
 	var best, second reading
+	var headerErr error
 	for _, delimiter := range []string{",", ";", "\t", "|"} {
 		r, err := read(start, delimiter, headerFirst)
 		switch {
 		case err != nil && delimiter == "," && !strings.ContainsAny(start.rest, ";\t|"):
 			return r, err
+		case err != nil && len(r.records) == 0:
+			headerErr = err
 		case err != nil || len(r.records) == 0 || len(r.records[r.header].cells) < 2:
 		case r.fit > best.fit:
 			best, second = r, best
@@ -79,8 +98,15 @@ func chooseReading(start scanner, headerFirst bool) (reading, error) {
 			second = r
 		}
 	}
+	if best.records == nil && headerErr != nil {
+		return best, headerErr
+	}
 	if best.records == nil {
-		return read(start, noDelimiter, true)
+		single, err := read(start, noDelimiter, true)
+		for !headerFirst && single.header+1 < len(single.records) && metadataLine.MatchString(single.records[single.header].cells[0]) {
+			single.header++
+		}
+		return single, err
 	}
 	if header := best.records[best.header]; second.fit == best.fit && best.delimiter != "\t" && second.delimiter != "\t" {
 		return best, fmt.Errorf("line %d and those below split evenly at both %q and %q; set the delimiter", header.line, best.delimiter, second.delimiter)

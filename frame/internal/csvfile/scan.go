@@ -35,6 +35,8 @@ type scanner struct {
 	line      int
 	delimiter string
 	quoting   *bool
+	// endings is what [endLines] returned.
+	endings []string
 }
 
 func (s *scanner) next() (record, error) {
@@ -45,10 +47,16 @@ func (s *scanner) next() (record, error) {
 			if len(cell) > maxCellBytes {
 				return r, fmt.Errorf("line %d has a cell larger than the limit of 16 MiB", r.line)
 			}
+			if len(r.cells) == maxColumns {
+				return r, fmt.Errorf("line %d has more cells than the limit of 50,000 columns", r.line)
+			}
 			r.cells = append(r.cells, cell)
 			s.rest, more = strings.CutPrefix(s.rest, s.delimiter)
 		}
 		r.text = r.text[:len(r.text)-len(s.rest)]
+		if len(r.text) > maxRowBytes {
+			return r, fmt.Errorf("line %d starts a row larger than the limit of 32 MiB", r.line)
+		}
 		s.rest, s.line = strings.TrimPrefix(s.rest, "\n"), s.line+1
 		if slices.ContainsFunc(r.cells, filled) || r.text == `""` { // that is how one empty cell is written
 			return r, nil
@@ -69,9 +77,10 @@ func (s *scanner) cell(r *record) string {
 	if body, quoted := strings.CutPrefix(strings.TrimLeft(s.rest, " "), `"`); quoted && (s.quoting == nil || *s.quoting) {
 		if end, strays := s.closingQuote(body); end >= 0 {
 			s.rest, _ = s.ends(body[end+1:])
+			cell := s.withOwnEndings(strings.ReplaceAll(body[:end], `""`, `"`))
 			s.line += strings.Count(body[:end], "\n")
 			r.stray, r.unclosed = r.stray || strays > 0, r.unclosed || strays%2 == 1
-			return strings.ReplaceAll(body[:end], `""`, `"`)
+			return cell
 		}
 	}
 	end := 0
@@ -84,6 +93,18 @@ func (s *scanner) cell(r *record) string {
 		r.stray, r.unclosed = true, r.unclosed || quotes%2 == 1 && cell[0] == '"'
 	}
 	return cell
+}
+
+// withOwnEndings gives a cell that starts on the current line the line breaks that it had.
+func (s *scanner) withOwnEndings(cell string) string {
+	if s.endings == nil || !strings.Contains(cell, "\n") {
+		return cell
+	}
+	lines := strings.Split(cell, "\n")
+	for i := range len(lines) - 1 {
+		lines[i] += s.endings[s.line-1+i]
+	}
+	return strings.Join(lines, "")
 }
 
 // closingQuote finds the quote that ends a quoted cell, or returns -1 if the opening

@@ -4,15 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
-)
 
-// MeansMissing says whether text stands for no value, in a column that is not text.
-func MeansMissing(text string) bool {
-	return slices.Contains([]string{"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "-"}, strings.TrimSpace(text))
-}
+	"github.com/semframe/semframe/frame/internal/value"
+)
 
 // A number has no plus and no zero in front: those mark phone numbers and codes.
 var numberForms = map[string]*regexp.Regexp{
@@ -40,7 +36,7 @@ type survey struct {
 func surveyColumn(cells []string) survey {
 	s := survey{empty: true, boolean: true, fits: map[string]bool{".": true, ",": true}, marked: -1}
 	for row, cell := range cells {
-		if cell = strings.TrimSpace(cell); MeansMissing(cell) {
+		if cell = strings.TrimSpace(cell); value.Missing(cell) {
 			continue
 		}
 		s.empty, s.boolean = false, s.boolean && (cell == "true" || cell == "false")
@@ -59,9 +55,31 @@ func surveyColumn(cells []string) survey {
 	return s
 }
 
+// decimalMark returns the mark that a file's amounts show, or else its other numbers. It is
+// empty if they show none or both, or if no text column has amounts that it could settle.
+func decimalMark(columns []Column, shownByNumbers map[string]bool) string {
+	shown, amounts := map[string]bool{}, false
+	for _, c := range columns {
+		if c.Type != "string" {
+			continue
+		}
+		read, err := value.ReadColumn(c.Shown, ".")
+		amounts = amounts || err == nil
+		shown[read.Mark] = shown[read.Mark] || read.Sure
+	}
+	for _, marks := range []map[string]bool{shown, shownByNumbers} {
+		for mark, other := range otherMark {
+			if amounts && marks[mark] && !marks[other] {
+				return mark
+			}
+		}
+	}
+	return ""
+}
+
 // assignTypes types each column. One such as 1,234 that reads both ways follows the
-// option, or else the file's other numbers.
-func assignTypes(columns []Column, lines []int, commaFile bool, chosen string) error {
+// option, or else the file's other numbers. It returns the mark for the amounts left as text.
+func assignTypes(columns []Column, lines []int, commaFile bool, chosen string) (string, error) {
 	surveys, shown := make([]survey, len(columns)), map[string]bool{}
 	for i, c := range columns {
 		surveys[i] = surveyColumn(c.Shown)
@@ -89,20 +107,20 @@ func assignTypes(columns []Column, lines []int, commaFile bool, chosen string) e
 		case shown[","] && !shown["."]:
 			mark = ","
 		case !commaFile && shown["."] == shown[","] && s.comma:
-			return fmt.Errorf("line %d: %s in the column %q could have decimals or thousands; set the decimal mark", lines[s.marked], c.Shown[s.marked], c.Name)
+			return "", fmt.Errorf("line %d: %s in the column %q could have decimals or thousands; set the decimal mark", lines[s.marked], c.Shown[s.marked], c.Name)
 		}
 		if s.fits[mark] {
 			c.convertNumbers(mark, chosen != "" || !commaFile)
 		}
 	}
-	return nil
+	return cmp.Or(chosen, decimalMark(columns, shown)), nil
 }
 
 // convert gives a column a type. forms returns a cell's plain and printed forms.
 func (c *Column) convert(kind string, forms func(cell string) (plain, shown string)) {
 	values, shown := make([]string, len(c.Shown)), make([]string, len(c.Shown))
 	for row, cell := range c.Shown {
-		if shown[row] = strings.TrimSpace(cell); !MeansMissing(cell) {
+		if shown[row] = strings.TrimSpace(cell); !value.Missing(cell) {
 			values[row], shown[row] = forms(shown[row])
 		}
 	}
@@ -117,7 +135,7 @@ func (c *Column) convertNumbers(mark string, sure bool) {
 	plain := plainForms[mark]
 	kind, looksLikeMoney := "int", true
 	for _, cell := range c.Shown {
-		if cell = strings.TrimSpace(cell); MeansMissing(cell) {
+		if cell = strings.TrimSpace(cell); value.Missing(cell) {
 			continue
 		}
 		number := plain.Replace(cell)
