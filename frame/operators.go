@@ -13,7 +13,7 @@ import (
 
 // SemJoin returns the pairs of rows for which the predicate holds, in left order and
 // then right order. Columns that both tables have get _left and _right.
-// [sem.Reasons] adds a column "reason", and the embedding strategy one named "score".
+// [sem.Reasons] adds a column "reason", and [sem.Scores] or the embedding strategy one named "score".
 // See [sem.Join] for the cost.
 func (f Frame) SemJoin(other Table, predicate string, opts ...sem.Option) Frame {
 	return f.pair("SemJoin", other, func(left, right sem.Table) (sem.Pairs, error) {
@@ -29,8 +29,8 @@ func (f Frame) SemSimJoin(other Table, columns string, k int, opts ...sem.Option
 	})
 }
 
-// SemFilter keeps the rows for which the predicate holds. [sem.Reasons] adds a column
-// "reason". See [sem.Filter].
+// SemFilter keeps the rows for which the predicate holds. [sem.Scores] and [sem.Reasons]
+// add the columns "score" and "reason". See [sem.Filter].
 func (f Frame) SemFilter(predicate string, opts ...sem.Option) Frame {
 	return f.extend("SemFilter", nil, func(t sem.Table) (sem.Rows, error) {
 		return sem.Filter(t, predicate, slices.Concat(f.options, opts)...)
@@ -99,7 +99,7 @@ func (f Frame) extend(name string, fields []sem.Field, operator func(sem.Table) 
 				}
 				b.add(field.Name, cmp.Or(series.Type(field.Type), series.String), values, shown)
 			}
-			b.addEvidence(nil, result.Reasons)
+			b.addEvidence(result.Scores, result.Reasons)
 			return b
 		})
 		out.audit, out.optionsUsed = result.Audit, len(f.options)

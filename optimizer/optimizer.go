@@ -128,11 +128,12 @@ func (p Problem) cost(left, right int) Estimate {
 	if orOne(p.CachedPrice) < 1 && n2 > 1 && prefixes/float64(n1) >= float64(p.MinPrefix) {
 		e.CacheWrite, e.CachedInput = prefixes, float64(n2-1)*prefixes
 	}
-	e.Cost = p.price(e)
+	e.Cost = p.Price(e)
 	return e
 }
 
-func (p Problem) price(e Estimate) float64 {
+// Price returns what some tokens cost, in tokens read at the full price.
+func (p Problem) Price(e Estimate) float64 {
 	return e.Input + e.CachedInput*(orOne(p.CachedPrice)-1) + e.CacheWrite*(orOne(p.WritePrice)-1) +
 		e.Output*orOne(p.OutputPrice)
 }

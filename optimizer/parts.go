@@ -22,7 +22,7 @@ func Total(strategy string, parts []Problem, shared bool) Estimate {
 			rows := p.Left.Mean*float64(p.Left.Rows) + p.Right.Mean*float64(p.Right.Rows)
 			share = min(1, rows/(float64(p.Context)-p.BlockPrompt)+p.Selectivity)
 			e.Input, e.Output = rows+share*p.BlockPrompt, share+p.Selectivity*float64(p.Left.Rows*p.Right.Rows)*p.PairTokens
-			e.Cost = p.price(e)
+			e.Cost = p.Price(e)
 		}
 		calls += share * float64(e.Calls)
 		total.Input, total.Output, total.Cost = total.Input+e.Input, total.Output+e.Output, total.Cost+e.Cost
@@ -36,14 +36,14 @@ func Total(strategy string, parts []Problem, shared bool) Estimate {
 // many matches.
 func (p Problem) Groups(blocks, rowTokens int, matches float64) Estimate {
 	e := Estimate{Calls: blocks, Input: float64(rowTokens + blocks*int(p.BlockPrompt)), Output: float64(blocks + int(matches*p.PairTokens))}
-	e.Cost = p.price(e)
+	e.Cost = p.Price(e)
 	return e
 }
 
 // Pairs returns the cost of asking about so many of the pairs, each on its own.
 func (p Problem) Pairs(n int) Estimate {
 	e := Questions(float64(n), p.TuplePrompt+p.Left.Mean+p.Right.Mean, 1)
-	e.Cost = p.price(e)
+	e.Cost = p.Price(e)
 	return e
 }
 

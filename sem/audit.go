@@ -11,12 +11,10 @@ import (
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
-// Interval is an estimate, and the range that holds the true value at an audit's confidence.
+// Interval is an estimate, and the range that holds the true value at some confidence.
 type Interval struct{ Estimate, Low, High float64 }
 
-func (i Interval) String() string {
-	return fmt.Sprintf("%.3f (%.3f to %.3f)", i.Estimate, i.Low, i.High)
-}
+func (i Interval) String() string { return report.Interval(i).String() }
 
 // Audit is how well a result agrees with a judge, on a sample.
 type Audit struct {
@@ -25,7 +23,7 @@ type Audit struct {
 	// Matches and NonMatches are how many of each were judged.
 	Matches, NonMatches int
 	// TooRare says that matches are so rare that this sample cannot bound recall
-	// usefully, however few misses it finds.
+	// usefully, however few misses it finds. Recall.Estimate then means nothing.
 	TooRare bool
 	// Judge is the model's name, or empty if it was [Truth].
 	Judge string

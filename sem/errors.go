@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
 )
@@ -22,6 +23,8 @@ var (
 	ErrUnreadable = prompt.ErrUnreadable
 	// ErrNotCached means that [CacheOnly] kept a call from being made.
 	ErrNotCached = call.ErrNotCached
+	// ErrNotLearned means that the rule of [Learn] failed its check, and so decided nothing.
+	ErrNotLearned = learn.ErrLost
 	// ErrPanic means that a model, a callback or one of gota's steps panicked.
 	ErrPanic = call.ErrPanic
 	// ErrDryRun is what every operator returns under [DryRun], beside its plan.

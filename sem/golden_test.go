@@ -17,7 +17,7 @@ import (
 	"github.com/semframe/semframe/sem/semtest"
 )
 
-var addPrompts = flag.Bool("add-prompts", false, "write the files that testdata/prompts lacks; a released one never changes")
+var addPrompts = flag.Bool("add-prompts", false, "write the files that testdata/prompts lacks; a released one changes only if its stored answers are still found")
 
 // transcript is a model that keeps each prompt with its grammar.
 type transcript struct {

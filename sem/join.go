@@ -1,6 +1,8 @@
 package sem
 
 import (
+	"cmp"
+
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/predicate"
 	"github.com/semframe/semframe/sem/internal/prompt"
@@ -13,7 +15,8 @@ type Pairs struct {
 	Left, Right []int
 	// LeftOnly marks a semi or anti join, whose Right is nil.
 	LeftOnly bool
-	// Scores is nil unless the join is by embeddings, and Reasons unless [Reasons] asks.
+	// Scores is nil unless [Scores] asks or the join is by embeddings, where it holds the
+	// cosines. A missing one is NaN. Reasons is nil unless [Reasons] asks.
 	Scores  []float64
 	Reasons []string
 	Step    Step
@@ -25,9 +28,15 @@ type Pairs struct {
 //
 // By default the model sees every pair, in blocks of rows from both tables, so the
 // cost grows with the product of their sizes. [Recall], [Equal] and [LabelBy] make it
-// grow with their sum, and [DryRun] tells it in advance.
+// grow with their sum, [Learn] keeps it fixed, and [DryRun] tells it in advance.
 func Join(left, right Table, predicate string, opts ...Option) (out Pairs, err error) {
-	err = operate(joinOperator, predicate, opts, &out.Step, func(o *operation) error { return out.join(o, left, right, 1) })
+	err = operate(joinOperator, predicate, opts, &out.Step, func(o *operation) error {
+		const rivals = 10
+		if o.OneToOne { // the nearest row may be taken
+			return out.join(o, left, right, rivals)
+		}
+		return out.join(o, left, right, 1)
+	})
 	return out, err
 }
 
@@ -62,6 +71,7 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 // joinDemand checks the examples and opens the models.
 func (o *operation) joinDemand(tables [2]*table.Table, condition string) (d join.Demand, err error) {
 	d = join.Demand{Options: o.Options, Tables: tables, Condition: condition, Instruction: o.step.Plan.Instruction, Progress: o}
+	d.Recall = cmp.Or(d.Recall, d.Precision)
 	d.Examples, err = o.fitExamples(2, prompt.Task{Kind: prompt.Filter})
 	if err != nil {
 		return d, err
@@ -75,7 +85,7 @@ func (o *operation) joinDemand(tables [2]*table.Table, condition string) (d join
 		d.Model, err = o.chat(o.model)
 	}
 	if err == nil {
-		d.Verifier, err = o.verifier()
+		d.Verifier, d.Stronger, err = o.secondOpinions()
 	}
 	return d, err
 }

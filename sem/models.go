@@ -82,15 +82,18 @@ func (o *operation) chat(model llm.Model) (*call.Caller, error) {
 	return caller, err
 }
 
-// verifier returns nil unless matches are to be verified.
-func (o *operation) verifier() (*call.Caller, error) {
+// secondOpinions opens the models that verify and that take doubtful cases, each if it is wanted.
+func (o *operation) secondOpinions() (verifier, stronger *call.Caller, err error) {
 	switch {
-	case !o.verify:
-		return nil, nil
-	case o.secondModel != nil:
-		return o.chat(o.secondModel)
+	case o.verify && o.secondModel != nil:
+		verifier, err = o.chat(o.secondModel)
+	case o.verify:
+		verifier, err = o.chat(o.model)
 	}
-	return o.chat(o.model)
+	if err == nil && o.stronger != nil {
+		stronger, err = o.chat(o.stronger)
+	}
+	return verifier, stronger, err
 }
 
 // vectors opens the embedder, or if there is none the one in the environment.

@@ -112,6 +112,10 @@ func (o *operation) record(a report.Account) (parts []Undecided) {
 	plan := &o.step.Plan
 	plan.Strategy, plan.Reason, plan.Skipped, plan.Pilot = a.Strategy, a.Reason, a.Skipped, (*Pilot)(a.Pilot)
 	plan.Notes, o.step.Overflows = append(plan.Notes, a.Notes...), a.Overflows
+	plan.Score = a.Measure
+	if r := a.Rule; r != nil {
+		plan.Rule = &Rule{r.Questions, r.Checked, Interval(r.Agreement), r.Confidence, r.Features, r.Lost}
+	}
 	for _, e := range a.Estimates {
 		plan.Estimates = append(plan.Estimates, Estimate{e.Strategy, e.LeftRows, e.RightRows, Spend(e.Low), Spend(e.High)})
 	}

@@ -21,6 +21,7 @@ var (
 	rowOptions    = []string{"Strategy", "BlockRows", "Example", "Limit"}
 	blockOptions  = []string{"Selectivity", "Alpha", "GroupedAnswers"}
 	verifyOptions = []string{"Verify", "VerifyWith", "Reasons"}
+	scoreOptions  = []string{"Scores", "Learn", "Recall", "Precision", "Escalate"}
 	// sampleOptions also reach an audit of the result.
 	sampleOptions = []string{"Confidence", "Seed", "Truth"}
 
@@ -28,17 +29,17 @@ var (
 	allKinds = []string{join.Left, join.Right, join.Outer, join.Semi, join.Anti}
 
 	joinOperator = operator{
-		"Join", slices.Concat(rowOptions, blockOptions, verifyOptions, sampleOptions, []string{"How", "Best", "Equal", "Recall", "LabelBy"}),
+		"Join", slices.Concat(rowOptions, blockOptions, verifyOptions, sampleOptions, []string{"How", "Best", "OneToOne", "Equal", "LabelBy"}, scoreOptions),
 		[]string{grid.Tuple, grid.Block, grid.Adaptive, join.Embedding}, allKinds,
 	}
-	simJoinOperator = operator{"SimJoin", []string{"How", "Limit", "Best", "Equal"}, nil, allKinds}
+	simJoinOperator = operator{"SimJoin", []string{"How", "Limit", "Best", "OneToOne", "Scores", "Equal"}, nil, allKinds}
 	dedupOperator   = operator{
 		"Dedup", slices.Concat(blockOptions, verifyOptions, []string{"Strategy", "BlockRows", "Example", "Equal"}),
 		[]string{grid.Tuple, grid.Block, grid.Adaptive}, nil,
 	}
-	filterOperator   = operator{"Filter", slices.Concat(rowOptions, verifyOptions, sampleOptions, []string{"How"}), oneByOne, []string{join.Semi, join.Anti}}
+	filterOperator   = operator{"Filter", slices.Concat(rowOptions, verifyOptions, sampleOptions, scoreOptions, []string{"How"}), oneByOne, []string{join.Semi, join.Anti}}
 	mapOperator      = operator{"Map", rowOptions, oneByOne, nil}
-	classifyOperator = operator{"Classify", rowOptions, oneByOne, nil}
+	classifyOperator = operator{"Classify", slices.Concat(rowOptions, []string{"Learn", "Confidence", "Seed"}), oneByOne, nil}
 	extractOperator  = operator{"Extract", rowOptions, oneByOne, nil}
 	auditOperator    = operator{"Audit", sampleOptions, nil, nil}
 )
@@ -55,6 +56,11 @@ var undo = map[string]func(*settings){
 	"Best":           func(s *settings) { s.Best = false },
 	"Equal":          func(s *settings) { s.keys = [2][]string{} },
 	"Recall":         func(s *settings) { s.Recall = 0 },
+	"OneToOne":       func(s *settings) { s.OneToOne = false },
+	"Scores":         func(s *settings) { s.Scores = false },
+	"Learn":          func(s *settings) { s.Learn = 0 },
+	"Precision":      func(s *settings) { s.Precision = 0 },
+	"Escalate":       func(s *settings) { s.stronger = nil },
 	"LabelBy":        func(s *settings) { s.Property, s.Labels = "", nil },
 	"Verify":         func(s *settings) { s.verify = false },
 	"VerifyWith":     func(s *settings) { s.verify = false },
@@ -75,6 +81,9 @@ func (o *operation) keepToOptionsOf(op operator) {
 	}
 	if given("How") && o.How != join.Inner && !slices.Contains(op.kinds, o.How) {
 		o.ignore("How", fmt.Sprintf("How(%q)", o.How), "does not apply to "+op.name)
+	}
+	if o.Learn > 0 && o.stronger != nil && (o.Recall > 0 || o.Precision > 0) {
+		o.ignore("Escalate", "Escalate", "does not apply to a learned rule with targets")
 	}
 	switch op.name {
 	case dedupOperator.name:
@@ -100,14 +109,17 @@ func (o *operation) ignoreOverruled() {
 	}
 	switch o.Strategy {
 	case join.Embedding:
-		ignoreGiven(`does not apply to Strategy("embedding")`, "Selectivity", "Alpha", "GroupedAnswers", "BlockRows", "Recall", "LabelBy")
+		ignoreGiven(`does not apply to Strategy("embedding")`, "Selectivity", "Alpha", "GroupedAnswers", "BlockRows", "Recall", "Precision", "LabelBy", "Learn", "Escalate")
 	case grid.Tuple:
 		if o.Grouped || slices.Contains(o.given, "Alpha") {
 			o.warn(`Alpha and GroupedAnswers are about blocks, which Strategy("tuple") does not use`)
 		}
 	}
+	if o.Learn > 0 && o.Recall == 0 && o.Precision == 0 {
+		ignoreGiven("does not apply to Learn, which asks about single pairs", "Selectivity", "Alpha", "GroupedAnswers", "LabelBy")
+	}
 	if o.How == join.Semi || o.How == join.Anti {
-		ignoreGiven(fmt.Sprintf("does not apply to How(%q)", o.How), "Best")
+		ignoreGiven(fmt.Sprintf("does not apply to How(%q)", o.How), "Best", "Scores")
 		if o.Reasons && o.step.Plan.Operator == joinOperator.name {
 			o.warn("Reasons only verifies: a semi or anti join has no place for them")
 		}

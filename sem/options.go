@@ -39,6 +39,7 @@ type settings struct {
 	ctx          context.Context
 	model        llm.Model
 	secondModel  llm.Model
+	stronger     llm.Model
 	embedder     llm.Embedder
 	prices       prices
 	outputTokens int
@@ -112,8 +113,8 @@ func Model(m llm.Model) Option {
 	})
 }
 
-// Embedder sets the embedding model, for [SimJoin], the "embedding" strategy and the
-// candidates of [Recall]. The first two default to the endpoint in the environment.
+// Embedder sets the embedding model, for [SimJoin], the "embedding" strategy, [Learn] and
+// the candidates of [Recall]. The first two default to the endpoint in the environment.
 func Embedder(e llm.Embedder) Option {
 	return checked("Embedder", e != nil, "is nil", func(s *settings) { s.embedder = e })
 }

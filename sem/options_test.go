@@ -67,6 +67,7 @@ func sampleOptions() map[string]sem.Option {
 		"Selectivity": sem.Selectivity(0.5), "Alpha": sem.Alpha(2), "GroupedAnswers": sem.GroupedAnswers(),
 		"Best": sem.Best(), "Equal": sem.Equal("text", "text"), "Recall": sem.Recall(0.9), "LabelBy": sem.LabelBy("kind"),
 		"Verify": sem.Verify(), "VerifyWith": sem.VerifyWith(other), "Reasons": sem.Reasons(),
+		"Scores": sem.Scores(), "OneToOne": sem.OneToOne(), "Learn": sem.Learn(9), "Precision": sem.Precision(0.9), "Escalate": sem.Escalate(other),
 		"Confidence": sem.Confidence(0.9), "Seed": sem.Seed(1), "Truth": sem.Truth(identity),
 	}
 }

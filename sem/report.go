@@ -36,8 +36,8 @@ type Plan struct {
 	Model       string
 	// Input gives the size of the tables.
 	Input string
-	// Strategy is a name that [Strategy] takes, or "candidates" or "labels" for the
-	// shortcuts of [Recall], or "batch" for an operator on rows.
+	// Strategy is a name that [Strategy] takes, "candidates" or "labels" for the shortcuts
+	// of [Recall], "learned" for a rule, or "batch" for an operator on rows.
 	Strategy string
 	Reason   string
 	// Estimates holds the strategies that were considered.
@@ -46,7 +46,12 @@ type Plan struct {
 	Priced bool
 	// Pilot is nil unless a pilot has run.
 	Pilot *Pilot
-	// Skipped counts the pairs of distinct rows that the model is not asked about.
+	// Rule is nil unless one has been learned.
+	Rule *Rule
+	// Score says what the result's scores measure, if it has any.
+	Score string
+	// Skipped counts the pairs of distinct rows, or the distinct rows of a filter, that the
+	// model is not asked about.
 	Skipped int
 	Notes   []string
 	// Err is why a dry run has no plan, or names the rows that are too long for any call.
@@ -63,6 +68,22 @@ type Pilot struct {
 	Recall, Confidence float64
 	// Neighbours is how many candidates each row gets, if that is the shortcut.
 	Neighbours int
+}
+
+// Rule is the record of a learned rule.
+type Rule struct {
+	// Questions counts the model's answers behind it. Checked of them were about random
+	// cases that it never saw.
+	Questions, Checked int
+	// Agreement is how often it agrees with the model on those, at Confidence. In a join it
+	// is the mean over the rule's matches and the candidates that it rejects, so that a rule
+	// that knows nothing gets one half. The model's own errors count against the rule.
+	Agreement  Interval
+	Confidence float64
+	// Features names what it goes by, the weightiest first.
+	Features []string
+	// Lost says why it is not used, or is empty.
+	Lost string
 }
 
 // Step is what one operator did.

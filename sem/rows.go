@@ -19,7 +19,9 @@ type Rows struct {
 	Index []int
 	// Values holds the new cells of each row in Index. A missing value is empty.
 	Values [][]string
-	// Reasons is nil unless [Reasons] asks a filter for them. It has one for each row in Index.
+	// Scores and Reasons are nil unless [Scores] and [Reasons] ask a filter for them. They
+	// have one for each row in Index, and a missing score is NaN.
+	Scores  []float64
 	Reasons []string
 	Step    Step
 
@@ -37,7 +39,8 @@ func eachRow(op operator, t Table, task prompt.Task, opts []Option, run func(con
 		if err != nil || o.dryRun {
 			return o.explained(outcome.Account, err)
 		}
-		out.Index, out.Values, out.Reasons, out.audit = outcome.Index, outcome.Values, outcome.Reasons, o.auditable(outcome.Audit, true)
+		out.Index, out.Values, out.Scores, out.Reasons = outcome.Index, outcome.Values, outcome.Scores, outcome.Reasons
+		out.audit = o.auditable(outcome.Audit, true)
 		return o.finished(outcome.Account, len(out.Index))
 	})
 	return out, err
@@ -46,7 +49,11 @@ func eachRow(op operator, t Table, task prompt.Task, opts []Option, run func(con
 func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err error) {
 	d = rows.Demand{
 		Task: task, Instruction: task.Instruction, PromptRows: o.BlockRows, Limit: o.Limit,
-		Invert: o.How == join.Anti, Reasons: o.Reasons, Progress: o, DryRun: o.dryRun,
+		Invert: o.How == join.Anti, Reasons: o.Reasons, Scores: o.Scores, Progress: o, DryRun: o.dryRun,
+		Learn: o.Learn, Seed: o.Seed, Recall: o.Recall, Precision: o.Precision, Confidence: o.Confidence,
+	}
+	if o.embedder != nil {
+		d.Embedder = o.vectors
 	}
 	if o.Strategy == grid.Tuple {
 		d.PromptRows = 1
@@ -66,7 +73,7 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 	}
 	d.Model, err = o.chat(o.model)
 	if err == nil {
-		d.Verifier, err = o.verifier()
+		d.Verifier, d.Stronger, err = o.secondOpinions()
 	}
 	return d, err
 }

@@ -68,13 +68,31 @@ func (p Plan) section() section {
 		}
 		s.add("pilot", text)
 	}
-	if p.Skipped > 0 {
-		s.add("skipped", report.Count(p.Skipped)+" pairs")
+	if r := p.Rule; r != nil {
+		s.add("rule", r.describe())
+		s.add("goes by", strings.Join(r.Features, "; "))
+	}
+	s.add("score", p.Score)
+	if p.Skipped > 0 && p.Operator == filterOperator.name {
+		s.add("skipped", report.Counted(p.Skipped, "row"))
+	} else if p.Skipped > 0 {
+		s.add("skipped", report.Counted(p.Skipped, "pair"))
 	}
 	for _, note := range p.Notes {
 		s.add("note", note)
 	}
 	return s
+}
+
+func (r Rule) describe() string {
+	text := "from " + report.Counted(r.Questions, "question")
+	if r.Checked > 0 {
+		text += fmt.Sprintf("; on %s that it never saw, it agrees with the model %v at %.4g%% confidence", report.Count(r.Checked), r.Agreement, 100*r.Confidence)
+	}
+	if r.Lost != "" {
+		text += "; NOT USED: " + r.Lost
+	}
+	return text
 }
 
 func (p Plan) sections() []section {
@@ -231,18 +249,29 @@ func (r Report) SimpleRender() map[string]any { return asBundle(r.sections()) }
 
 func (a Audit) sections() []section {
 	s := section{title: fmt.Sprintf("Audit of %s matches and %s non-matches, at %.4g%% confidence", report.Count(a.Matches), report.Count(a.NonMatches), 100*a.Confidence)}
-	s.add("precision", a.Precision.String())
-	s.add("recall", a.Recall.String())
-	if a.TooRare {
-		s.add("note", "matches are too rare for this sample to bound recall")
+	precision, recall := a.Precision.String(), a.Recall.String()
+	switch {
+	case a.Confidence == 0 || a.Judge == "" && a.Step.Plan.Model != "":
+		precision, recall = "not measured", "not measured"
+	case a.TooRare && a.Recall.Estimate < 1:
+		recall = fmt.Sprintf("at most %.3f; matches are too rare for this sample to say more", a.Recall.High)
+	case a.TooRare:
+		recall = "unknown: matches are too rare for this sample to bound it"
+	case a.Matches == 0 && a.Recall.Estimate == 1:
+		recall = "unknown: neither the result nor the sample has a match"
 	}
+	if a.Matches == 0 {
+		precision = "unknown: the result has no match"
+	}
+	s.add("precision", precision)
+	s.add("recall", recall)
 	for _, note := range a.Step.Plan.Notes {
 		s.add("note", note)
 	}
-	if a.Judge == "" {
+	if a.Step.Plan.Model == "" {
 		s.add("judge", "your labels")
 	} else {
-		s.add("judge", a.Judge+", one case at a time; agreement with a model is not truth")
+		s.add("judge", a.Step.Plan.Model+", one case at a time; agreement with a model is not truth")
 		s.add("paid", a.Step.Paid.describe(a.Step.Plan.Priced))
 	}
 	return []section{s}

@@ -23,11 +23,11 @@ import (
 
 // bench holds the flags, and the page being written.
 type bench struct {
-	ctx               context.Context
-	out, data, python string
-	only              string
-	rows, seeds       int
-	local             bool
+	ctx                    context.Context
+	out, data, python      string
+	only                   string
+	rows, seeds, questions int
+	local                  bool
 
 	page    strings.Builder
 	started time.Time
@@ -44,7 +44,7 @@ func main() {
 
 func run(ctx context.Context, args []string) error {
 	b := &bench{ctx: ctx, started: time.Now()}
-	parts := map[string]func() error{"paper": b.paper, "cost": b.cost, "shortcuts": b.shortcuts, "accuracy": b.accuracy, "lotus": b.lotus}
+	parts := map[string]func() error{"paper": b.paper, "cost": b.cost, "shortcuts": b.shortcuts, "accuracy": b.accuracy, "lotus": b.lotus, "matching": b.matching}
 	if len(args) == 0 || parts[args[0]] == nil {
 		return errors.New("name one of paper, cost, shortcuts, accuracy and lotus, then any flags")
 	}
@@ -55,6 +55,7 @@ func run(ctx context.Context, args []string) error {
 	flags.StringVar(&b.only, "only", "", "accuracy, shortcuts: run only the cases whose name holds this `TEXT`")
 	flags.IntVar(&b.rows, "rows", 100, "accuracy: at most `N` rows of each table")
 	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts: `N` seeds for each statistical check")
+	flags.IntVar(&b.questions, "questions", 300, "matching: `N` questions to learn from")
 	flags.BoolVar(&b.local, "local", false, "accuracy: use local models, not the configured endpoint")
 	if err := flags.Parse(args[1:]); err != nil {
 		return err

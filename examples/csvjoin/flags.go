@@ -21,9 +21,9 @@ type command struct {
 	options []sem.Option
 	csv     []frame.CSVOption
 
-	model, embedder, strategy   string
-	context                     int
-	local, explain, verify, raw bool
+	model, embedder, stronger, strategy string
+	context                             int
+	local, explain, verify, raw         bool
 
 	cacheDir              string
 	cacheInfo, cacheClear bool
@@ -80,7 +80,7 @@ func asPrices(text string) (prices [3]float64, err error) {
 
 func (f flags) defineModel(log io.Writer) {
 	f.StringVar(&f.model, "model", "", "the model's `NAME` (default $SEM_MODEL)")
-	f.StringVar(&f.embedder, "embedder", "", "the `NAME` of an embedding model, for -strategy embedding and -recall")
+	f.StringVar(&f.embedder, "embedder", "", "the `NAME` of an embedding model, for -strategy embedding, -recall and -learn")
 	f.BoolVar(&f.local, "local", false, "run a small open model here, downloading it if need be")
 	option(f, "context", "`N` tokens a call, read plus written", strconv.Atoi, func(n int) sem.Option { f.context = n; return sem.CallTokens(n) })
 	option(f, "block-rows", "at most `N` rows of each table in a prompt", strconv.Atoi, sem.BlockRows)
@@ -109,6 +109,11 @@ func (f flags) defineJoin() {
 		left, right, _ := strings.Cut(columns, "=")
 		return sem.Equal(left, cmp.Or(right, left))
 	})
+	option(f, "precision", "let a shortcut add false pairs, while the share `P` of the result is right", asNumber, unlessZero(sem.Precision))
+	option(f, "learn", "ask at most `N` questions, and have a learned rule decide the rest", strconv.Atoi, unlessZero(sem.Learn))
+	f.StringVar(&f.stronger, "escalate", "", "the `NAME` of a stronger model, for the doubtful pairs")
+	f.toggle("one-to-one", "keep each row of either file in at most one pair", sem.OneToOne)
+	f.toggle("scores", "add a column with each match's score, from 0 to 1", sem.Scores)
 	f.toggle("best", "keep each left row's best match only", sem.Best)
 	f.toggle("grouped", "ask for the shorter, grouped form of answer", sem.GroupedAnswers)
 	f.toggle("verify", "ask again about each match", func() sem.Option { f.verify = true; return sem.Verify() })

@@ -142,6 +142,9 @@ func (c *command) models(ctx context.Context, log io.Writer) (opts []sem.Option,
 		if c.embedder != "" {
 			opts = append(opts, sem.Embedder(openai.NewEmbedder(openai.Config{Model: c.embedder})))
 		}
+		if c.stronger != "" {
+			opts = append(opts, sem.Escalate(openai.New(openai.Config{Model: c.stronger})))
+		}
 		return append(opts, sem.Model(openai.New(openai.Config{Model: c.model}))), stop, nil
 	}
 	if !embeds || c.verify {
@@ -150,6 +153,14 @@ func (c *command) models(ctx context.Context, log io.Writer) (opts []sem.Option,
 			return nil, nil, err
 		}
 		running, opts = append(running, server), append(opts, sem.Model(server))
+	}
+	if c.stronger != "" {
+		server, err := local.Start(ctx, local.Config{Model: c.stronger, Context: c.context, Log: log})
+		if err != nil {
+			stop()
+			return nil, nil, err
+		}
+		running, opts = append(running, server), append(opts, sem.Escalate(server))
 	}
 	if embeds || c.embedder != "" {
 		server, err := local.StartEmbedder(ctx, local.Config{Model: c.embedder, Log: log})

@@ -32,6 +32,9 @@ func (c *Caller) Topic(examples []prompt.Example, question ...string) (topic *me
 // tell them apart. It is by condition so that pruning removes them together.
 func (c *Caller) PromptTopic(condition string) *memo.Topic { return c.Topic(nil, "prompts", condition) }
 
+// Identity tells this model from all others.
+func (c *Caller) Identity() string { return c.Info.Name + "\n" + c.identities[0] }
+
 // Presumed says that the server did not tell which weights it holds, and that the cache
 // takes them to be those that it last saw there.
 func (c *Caller) Presumed() bool { return c.identities[0] != c.Info.Identity }
@@ -42,12 +45,12 @@ func SameValue(a, b llm.Model) bool {
 }
 
 // Calls says whether two callers go through the same value of a model.
-func (c *Caller) Calls(other *Caller) bool { return c == other || SameValue(c.model, other.model) }
+func (c *Caller) Calls(other *Caller) bool {
+	return c == other || other != nil && SameValue(c.model, other.model)
+}
 
 // AnswersAs says whether two callers have the same model, by whatever way they reach it.
-func (c *Caller) AnswersAs(other *Caller) bool {
-	return c.Info.Name == other.Info.Name && c.identities[0] == other.identities[0]
-}
+func (c *Caller) AnswersAs(other *Caller) bool { return c.Identity() == other.Identity() }
 
 // Price returns what an estimate comes to at this model's prices.
 func (c *Caller) Price(e optimizer.Estimate) report.Spend {

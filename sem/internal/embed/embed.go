@@ -48,6 +48,9 @@ func New(c *call.Caller, e llm.Embedder) *Source {
 	return &Source{caller: c, embedder: e, topic: c.Topic(nil, "vectors"), known: map[memo.Hash][]float32{}, failed: map[memo.Hash]error{}}
 }
 
+// Identity tells this embedder from all others.
+func (s *Source) Identity() string { return s.caller.Identity() }
+
 func (s *Source) callTokens() int {
 	return min(mostTokens, cmp.Or(s.caller.TokensPerMinute(), mostTokens))
 }

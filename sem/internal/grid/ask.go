@@ -74,6 +74,9 @@ func (s *Solver) askBlock(ctx context.Context, topic *memo.Topic, b block, count
 		Read: func(answer string, truncated bool) error {
 			pairs, finished, err := prompt.Pairs(answer, truncated, len(b.Left), len(b.Right))
 			out.pairs = pairs
+			if finished && !s.Trust.covers(len(b.Left), len(b.Right), len(pairs)) {
+				return call.ErrOverflow
+			}
 			if finished || err != nil {
 				return err
 			}
@@ -105,7 +108,11 @@ func (r *run) accept(b block, out outcome) {
 	if r.Strategy == Tuple {
 		r.verdicts.KeepPair(r.Strategy, verdict)
 	} else {
+		if r.OnBlock != nil {
+			r.OnBlock()
+		}
 		r.verdicts.Keep(r.Strategy, verdict)
+		r.Answers = append(r.Answers, verdict)
 	}
 	r.record(b.Rect, matches)
 	if b.Pairs() == 1 {
@@ -170,4 +177,22 @@ func (r *run) recover(b block, out outcome, err error) {
 	default:
 		r.narrow(w)
 	}
+}
+
+// Probe returns the request that asks about a block again, outside the ledger, and its
+// size. Reading its answer passes the pairs that it lists to got.
+func (s *Solver) Probe(r Rect, got func(listed [][2]int32)) (req call.Request, output int) {
+	req = call.Request{Grammar: s.Words.BlockGrammar(len(r.Left), len(r.Right)), Topic: s.Topic.Salted("probe")}
+	req.Prompt, _ = s.Words.Block(s.Sides[0].LinesOf(r.Left), s.Sides[1].LinesOf(r.Right))
+	req.Tokens = s.blockTokens + s.Tokens(0, r.Left) + s.Tokens(1, r.Right)
+	req.Read = func(answer string, truncated bool) error {
+		pairs, _, err := prompt.Pairs(answer, truncated, len(r.Left), len(r.Right))
+		listed := make([][2]int32, len(pairs))
+		for i, p := range pairs {
+			listed[i] = [2]int32{r.Left[p.Left], r.Right[p.Right]}
+		}
+		got(listed)
+		return err
+	}
+	return req, min(2*listedPairTokens*r.Pairs()+2*call.MinOutput, s.Caller.Limits().Working/2)
 }

@@ -22,7 +22,7 @@ type block struct {
 // cut makes a call from the front of w and puts the rest back. It returns nil if it
 // has only rearranged the queues.
 func (r *run) cut(w *work) *call.Job {
-	limits := r.Caller.Limits()
+	limits := r.limits()
 	if w.parts != nil {
 		return r.cutBundle(w, limits)
 	}

@@ -63,6 +63,12 @@ type Solver struct {
 	Selectivity float64
 	// Overflows counts the answers that were cut.
 	Overflows int
+	// Trust is set before Recall, and narrowed by Distrust.
+	Trust Trust
+	// Answers holds the blocks that this solver has had answered, and Recalled the first few
+	// that it found in the cache. OnBlock, if set, is called after each new one.
+	Answers, Recalled []Answer
+	OnBlock           func()
 
 	verdicts    *memo.Verdicts
 	density     *density
@@ -96,13 +102,17 @@ func (s *Solver) All() Rect {
 // Recall takes in the stored verdicts of one strategy, or of all if that is empty.
 // It returns the selectivity over all of them, and false if they are too few to tell.
 func (s *Solver) Recall(strategy string) (selectivity float64, learned bool, err error) {
+	const mostRecalled = 512
 	var seen tally
 	var calls float64
 	var saved [5]float64
-	err = s.verdicts.Load(strategy, func(by string, v memo.Verdict) {
+	err = s.loadTrusted(strategy, func(by string, v memo.Verdict) {
 		pairs := float64(len(v.Left) * len(v.Right))
 		seen.matches += float64(len(v.Matches))
 		seen.exposure += pairs
+		if len(s.Recalled) < mostRecalled && by != Tuple && !slices.Contains(v.Left, -1) && !slices.Contains(v.Right, -1) {
+			s.Recalled = append(s.Recalled, v)
+		}
 		share := float64(s.record(present(v, s.Sides))) / pairs
 		if by == Tuple {
 			calls += share * pairs

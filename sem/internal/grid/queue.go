@@ -61,7 +61,7 @@ func (s *Solver) Run(ctx context.Context, order Order) error {
 		s.density = newDensity(len(s.Sides[0].Lines), len(s.Sides[1].Lines), s.Selectivity)
 	}
 	r := &run{Solver: s, Order: order}
-	limits := s.Caller.Limits()
+	limits := s.limits()
 	for _, rect := range s.coalesce(s.Open(order.Rects...), limits) {
 		r.total += rect.Pairs()
 		r.backlog = append(r.backlog, s.setLongRowsApart(rect, limits)...)

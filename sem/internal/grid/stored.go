@@ -20,7 +20,7 @@ func present(v memo.Verdict, sides [2]table.Texts) (r Rect, matches [][2]int32) 
 			matches = append(matches, [2]int32{left, right})
 		}
 	}
-	r = Rect{slices.DeleteFunc(v.Left, gone), slices.DeleteFunc(v.Right, gone)}
+	r = Rect{slices.DeleteFunc(slices.Clone(v.Left), gone), slices.DeleteFunc(slices.Clone(v.Right), gone)}
 	if sides[0].Aliases == nil {
 		return r, matches
 	}

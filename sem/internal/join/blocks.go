@@ -16,7 +16,8 @@ type blocks struct {
 	*task
 	solver *grid.Solver
 	// judge answers the blocks of one pair.
-	judge *judge.Model
+	judge  *judge.Model
+	record checkRecord
 	// reason says why the solver has its strategy.
 	reason string
 	// problem is the whole join as it looks before any call, and exhaustive its cost. What
@@ -32,7 +33,10 @@ func newBlocks(t *task) (*blocks, error) {
 		Caller: t.Model, Topic: t.topic(t.Model), Words: t.words, Sides: t.texts(), Alpha: t.Alpha,
 		Symmetric: t.topicName == dedupTopic, Singles: t.singles.of(t.Model), AskPair: b.askPair,
 	})
-	b.solver = s
+	b.solver, s.OnBlock = s, b.owe
+	if err := b.loadRecord(); err != nil {
+		return nil, err
+	}
 	forced := t.Strategy
 	if forced == Auto {
 		forced = ""
@@ -68,6 +72,14 @@ func newBlocks(t *task) (*blocks, error) {
 		b.exhaustive = b.problem.Tuple()
 	}
 	return b, nil
+}
+
+// reportSavings tells the meter what the cache has saved: the verdicts, and their check.
+func (b *blocks) reportSavings() {
+	b.solver.ReportSavings()
+	if b.record.Calls > 0 && b.solver.Ledger.Decided > 0 {
+		b.Model.Saved(b.record.Calls, b.record.Usage)
+	}
 }
 
 func (b *blocks) askPair(ctx context.Context, left, right int32, count int) (bool, llm.Usage, error) {

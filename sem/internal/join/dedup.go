@@ -20,12 +20,10 @@ type Groups struct {
 // one order only.
 func Dedup(ctx context.Context, d Demand) (out Groups, err error) {
 	t := newTask(d, dedupTopic)
-	refiners := t.refiners()
-	chosen, err := t.choose(ctx, refiners, &out.Account, true)
+	found, err := t.run(ctx, &out.Account)
 	if err != nil {
 		return out, err
 	}
-	found := t.carryOut(ctx, chosen, refiners, &out.Account)
 	failures := t.thatMatter(found)
 	t.writeGroups(found, failures, &out)
 	out.Undecided, out.Skipped = t.describe(failures), 0
@@ -82,30 +80,23 @@ func (b *blocks) decidedAmong(texts []int32) bool {
 
 func (t *task) writeGroups(found pairs, failures []grid.Failure, out *Groups) {
 	rows := t.Tables[0]
-	parent := rows.Units()
-	root := func(unit int32) int32 {
-		for parent[unit] != unit {
-			parent[unit] = parent[parent[unit]]
-			unit = parent[unit]
-		}
-		return unit
-	}
+	groups := newPartition(len(rows.RowsOf))
 	for _, left := range rows.Units() {
 		for _, right := range found.of(left) {
-			parent[root(right)] = root(left)
+			groups.unite(left, right)
 		}
 	}
 	open, uncertain := t.openUnits(failures), map[int32]bool{}
 	for _, unit := range rows.Units() {
 		if open[0][unit] || open[1][unit] {
-			uncertain[root(unit)] = true
+			uncertain[groups.root(unit)] = true
 		}
 	}
 	numbers := map[int32]int{}
 	for row, unit := range rows.UnitOf {
 		group := int32(-1 - row) // a blank row is alone
 		if unit != table.Blank {
-			group = root(unit)
+			group = groups.root(unit)
 		}
 		if uncertain[group] {
 			continue

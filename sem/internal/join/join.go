@@ -12,6 +12,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/audit"
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/embed"
+	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/table"
@@ -23,6 +24,7 @@ const (
 	Embedding  = "embedding"
 	candidates = "candidates"
 	labels     = "labels"
+	learned    = "learned"
 )
 
 // The kinds of join.
@@ -43,15 +45,18 @@ type Options struct {
 	Grouped     bool
 	BlockRows   int
 
-	How     string
-	Limit   int
-	Best    bool
-	Reasons bool
+	How      string
+	Limit    int
+	Best     bool
+	OneToOne bool
+	Reasons  bool
+	Scores   bool
 
-	Recall, Confidence float64
-	Seed               int
-	Property           string
-	Labels             []string
+	Learn                         int
+	Recall, Precision, Confidence float64
+	Seed                          int
+	Property                      string
+	Labels                        []string
 }
 
 // Demand is a join to be done.
@@ -64,8 +69,9 @@ type Demand struct {
 	// Neighbours is how many right rows the embedding strategy gives each left row.
 	Neighbours int
 
-	// Model is nil for the embedding strategy, and Verifier unless matches are to be verified.
-	Model, Verifier *call.Caller
+	// Model is nil for the embedding strategy, Verifier unless matches are to be verified,
+	// and Stronger unless doubtful pairs are to go to another model.
+	Model, Verifier, Stronger *call.Caller
 	// Embedder opens the embedding model, if there is one.
 	Embedder func() (*embed.Source, error)
 	Progress report.Progress
@@ -87,14 +93,11 @@ type Outcome struct {
 // the outcome, beside the rows that are decided.
 func Run(ctx context.Context, d Demand) (out Outcome, err error) {
 	t := newTask(d, joinTopic)
-	refiners := t.refiners()
-	chosen, err := t.choose(ctx, refiners, &out.Account, true)
-	if err != nil {
-		return out, err
+	found, err := t.run(ctx, &out.Account)
+	if err == nil {
+		t.shape(found, &out)
 	}
-	found := t.carryOut(ctx, chosen, refiners, &out.Account)
-	t.shape(found, &out)
-	return out, nil
+	return out, err
 }
 
 // Explain says what Run would do and cost. It makes no call.
@@ -103,25 +106,50 @@ func Explain(ctx context.Context, d Demand) (report.Account, error) {
 }
 
 func (t *task) explain(ctx context.Context) (account report.Account, err error) {
-	chosen, err := t.choose(ctx, t.refiners(), &account, false)
+	model, err := t.openBlocks()
+	if err != nil {
+		return account, err
+	}
+	chosen, err := t.choose(ctx, model, t.refiners(), &account, false)
 	if err != nil {
 		return account, err
 	}
 	chosen.describe(&account)
 	account.Undecided = t.describe(chosen.tooLong())
-	if t.Limit > 0 || t.leftOnly() {
+	if t.Limit > 0 && t.mayStopEarly() || t.oneMatchSettles() {
 		account.Note("the estimates are for all pairs; this join may stop well before")
 	}
 	return account, account.Stopped
 }
 
-// carryOut runs a plan, unless choosing it was stopped, and refines what it finds.
-func (t *task) carryOut(ctx context.Context, chosen plan, refiners []refiner, account *report.Account) pairs {
-	found := t.search(ctx, chosen, refiners, account.Stopped)
+// run chooses a plan, runs it and refines what it finds. If the model turns out to have
+// missed matches in its blocks, the pairs that this reopens go through the choice again.
+func (t *task) run(ctx context.Context, account *report.Account) (found pairs, err error) {
+	model, err := t.openBlocks()
+	if err != nil {
+		return found, err
+	}
+	refiners := t.refiners()
+	var chosen plan
+	for again := true; again; {
+		*account = report.Account{}
+		chosen, err = t.choose(ctx, model, refiners, account, true)
+		if err != nil {
+			return found, err
+		}
+		found, again = t.search(ctx, chosen, refiners, account.Stopped), false
+		if model != nil && found.stopped == nil && !t.limitMet(found) {
+			again, found.stopped = model.check(ctx)
+		}
+	}
 	chosen.describe(account)
+	found.pairByPair = account.Strategy == grid.Tuple
+	if model != nil {
+		model.describeCheck(account)
+	}
 	for _, r := range refiners {
 		found = r.refine(ctx, found)
 	}
 	account.Stopped, account.Notes = found.stopped, append(account.Notes, found.notes...)
-	return found
+	return found, nil
 }

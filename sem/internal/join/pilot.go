@@ -1,8 +1,10 @@
 package join
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/semframe/semframe/optimizer"
 	"github.com/semframe/semframe/sem/internal/grid"
@@ -72,15 +74,34 @@ func (p *pilot) needed(i int) float64 {
 	if i == len(tests) {
 		return 0
 	}
-	return stats.Needed(p.Recall, tests[i].riskShare*(1-p.Confidence), tests[i].misses)
+	target := p.Recall
+	if p.mayLearn() && p.precision() < 1 {
+		target = max(target, p.precision())
+	}
+	risk := p.risk(i)
+	if p.mayLearn() {
+		risk /= 2 // a rule has two bounds to meet
+	}
+	return stats.Needed(target, risk, tests[i].misses)
+}
+
+// risk returns what each shortcut may take in the i-th test.
+func (p *pilot) risk(i int) float64 {
+	risk := tests[i].riskShare * (1 - p.Confidence)
+	if p.mayLearn() {
+		return risk / 2
+	}
+	return risk
+}
+
+func (p *pilot) readOnce() float64 {
+	all := p.all()
+	return float64(p.Tables[0].Size(all.Left) + p.Tables[1].Size(all.Right))
 }
 
 func (p *pilot) run(ctx context.Context) (c choice, err error) {
 	all := p.all()
-	figures := optimizer.Pilot{
-		Recall: p.Recall, Precision: p.Recall,
-		Exhaustive: p.exhaustive.Cost, ReadOnce: float64(p.Tables[0].Size(all.Left) + p.Tables[1].Size(all.Right)),
-	}
+	figures := optimizer.Pilot{Recall: p.Recall, Precision: p.precision(), Exhaustive: p.exhaustive.Cost, ReadOnce: p.readOnce()}
 	switch {
 	case !figures.Pays():
 		return choice{whyNot: "the tables are too small to gain from one"}, nil
@@ -136,7 +157,15 @@ func (p *pilot) gather(ctx context.Context, needed float64) (lack choice, err er
 func (p *pilot) shortcuts(ctx context.Context) ([]shortcut, choice, error) {
 	property, rows := p.Property, max(len(p.Tables[0].Lines), len(p.Tables[1].Lines))
 	if property == "" && p.sample.figures.Shortcut(len(p.sample.matches), rows) == candidates {
-		return []shortcut{newNeighbours(p.blocks)}, choice{}, nil
+		nearest := newNeighbours(p.blocks)
+		if !p.mayLearn() {
+			return []shortcut{nearest}, choice{}, nil
+		}
+		rule, err := newLearnedPlan(p.task, cmp.Or(p.Learn, usualLessons))
+		if err != nil {
+			return nil, choice{}, err
+		}
+		return []shortcut{nearest, &bands{nearest, rule}}, choice{}, nil
 	}
 	if property == "" {
 		named, known, err := p.nameProperty(ctx, p.mayCall)
@@ -145,7 +174,7 @@ func (p *pilot) shortcuts(ctx context.Context) ([]shortcut, choice, error) {
 		}
 		property = named
 	}
-	byLabels, err := newLabelsPlan(ctx, p.blocks, property, fmt.Sprintf("they meet the target of %g in recall and in precision", p.Recall))
+	byLabels, err := newLabelsPlan(ctx, p.blocks, property, fmt.Sprintf("they meet the targets of %g in recall and %g in precision", p.Recall, p.precision()))
 	if err != nil {
 		return nil, choice{}, err
 	}
@@ -154,13 +183,12 @@ func (p *pilot) shortcuts(ctx context.Context) ([]shortcut, choice, error) {
 
 // test is the i-th test. final says that there is no need of another.
 func (p *pilot) test(ctx context.Context, shortcuts []shortcut, i int) (c choice, final bool, err error) {
-	risk := tests[i].riskShare * (1 - p.Confidence) / float64(len(shortcuts))
 	trials, figures := make([]trial, len(shortcuts)), make([]optimizer.Trial, len(shortcuts))
 	for n, s := range shortcuts {
 		if ready, err := s.prepare(ctx, p.sample, p.mayCall); !ready || err != nil {
 			return choice{waiting: true}, true, err
 		}
-		trials[n] = s.try(p.sample, risk)
+		trials[n] = s.try(p.sample, p.risk(i))
 		figures[n] = trials[n].Trial
 	}
 	chosen, objection := p.sample.figures.Choose(figures, p.needed(i+1))
@@ -173,5 +201,5 @@ func (p *pilot) test(ctx context.Context, shortcuts []shortcut, i int) (c choice
 	whyNot := map[optimizer.Objection]string{
 		optimizer.MissesTarget: t.missed, optimizer.SavesTooLittle: t.tooDear, optimizer.CheaperLater: "a larger pilot was expected to pay",
 	}
-	return choice{whyNot: whyNot[objection]}, t.final, nil
+	return choice{whyNot: whyNot[objection]}, !slices.ContainsFunc(trials, func(t trial) bool { return !t.final }), nil
 }

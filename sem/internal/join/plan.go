@@ -48,19 +48,14 @@ type need struct {
 
 // choose returns the plan to run, and puts the estimates in the account. Only a trial makes
 // calls, and only if mayCall; what stops one is the account's Stopped.
-func (t *task) choose(ctx context.Context, refiners []refiner, account *report.Account, mayCall bool) (plan, error) {
-	if t.Strategy == Embedding {
-		nearest, err := newEmbeddingPlan(t)
+func (t *task) choose(ctx context.Context, model *blocks, refiners []refiner, account *report.Account, mayCall bool) (plan, error) {
+	if model == nil {
+		only, err := t.planWithoutBlocks()
 		if err != nil {
 			return nil, err
 		}
-		return nearest, t.addEstimates(ctx, account, refiners, nearest)
+		return only, t.addEstimates(ctx, account, refiners, only)
 	}
-	model, err := newBlocks(t)
-	if err != nil {
-		return nil, err
-	}
-	model.solver.ReportSavings()
 	considered, whole := newExhaustivePlans(model)
 	if err := t.addEstimates(ctx, account, refiners, considered...); err != nil {
 		return nil, err
@@ -70,10 +65,11 @@ func (t *task) choose(ctx context.Context, refiners []refiner, account *report.A
 	}
 
 	var shortcut plan
+	var err error
 	switch {
-	case t.Property != "" && t.Recall == 0:
+	case t.Property != "" && !t.hasTargets():
 		shortcut, err = newLabelsPlan(ctx, model, t.Property, "asked for, and not checked by a pilot")
-	case t.Recall == 0 || t.Recall == 1:
+	case !t.hasTargets() || t.Recall == 1:
 	case t.conditions.exist():
 		account.Note("no pilot: exact keys prune this join, and lose nothing")
 	default:
@@ -83,6 +79,25 @@ func (t *task) choose(ctx context.Context, refiners []refiner, account *report.A
 		return whole, err
 	}
 	return shortcut, t.addEstimates(ctx, account, refiners, shortcut)
+}
+
+// openBlocks returns the model at work on blocks, or nil if the user's choice needs none.
+func (t *task) openBlocks() (*blocks, error) {
+	if t.Strategy == Embedding || t.Learn > 0 && !t.hasTargets() {
+		return nil, nil
+	}
+	model, err := newBlocks(t)
+	if err == nil {
+		model.reportSavings()
+	}
+	return model, err
+}
+
+func (t *task) planWithoutBlocks() (plan, error) {
+	if t.Strategy == Embedding {
+		return newEmbeddingPlan(t)
+	}
+	return newLearnedPlan(t, t.Learn)
 }
 
 // addEstimates prices plans that have the same matches so far, with what the refiners add to each.

@@ -126,8 +126,9 @@ func (p *embeddingPlan) stride() int { return len(p.nearest) }
 
 func (p *embeddingPlan) proposed() pairs {
 	return pairs{
-		of:    func(left int32) []int32 { return p.nearest[left] },
-		score: func(left, right int32) float64 { return float64(p.cosines[[2]int32{left, right}]) },
+		of:      func(left int32) []int32 { return p.nearest[left] },
+		score:   func(left, right int32) float64 { return float64(p.cosines[[2]int32{left, right}]) },
+		measure: "the cosine of the two rows' embeddings",
 	}
 }
 

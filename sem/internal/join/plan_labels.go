@@ -103,7 +103,12 @@ func (p *labelsPlan) label(ctx context.Context, r grid.Rect, mayCall bool) (comp
 	if stopped != nil || !mayCall {
 		return unlabelled+len(inner.solver.Open(inner.all())) == 0, stopped
 	}
-	stopped = inner.solver.Run(ctx, grid.Order{Rects: []grid.Rect{inner.all()}, Tick: p.Progress.Phase("join labels")})
+	for again := true; again; {
+		stopped, again = inner.solver.Run(ctx, grid.Order{Rects: []grid.Rect{inner.all()}, Tick: p.Progress.Phase("join labels")}), false
+		if stopped == nil {
+			again, stopped = inner.check(ctx)
+		}
+	}
 	p.overflows += inner.solver.Overflows
 	return stopped == nil, stopped
 }
@@ -238,6 +243,9 @@ func (p *labelsPlan) undecided(stopped error) (failures []grid.Failure) {
 func (p *labelsPlan) describe(a *report.Account) {
 	a.Strategy, a.Reason = labels, fmt.Sprintf("by %q; %s", p.property, p.reason)
 	a.Skipped, a.Overflows = p.skipped(nil), p.solver.Overflows+p.overflows
+	if p.inner.record.Loss != "" {
+		a.Note("in joining the labels, %s", p.inner.record.Loss)
+	}
 	if !p.ran && len(p.unlabelled(0))+len(p.unlabelled(1)) > 0 {
 		a.Note("the estimate for labels leaves out joining the distinct ones")
 	}

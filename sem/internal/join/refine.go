@@ -18,7 +18,13 @@ type pairs struct {
 	// score and reason are nil if no match has one.
 	score  func(left, right int32) float64
 	reason func(left, right int32) string
+	// measure says what the scores are.
+	measure string
+	// partner holds each left row's right row, or -1, once they are assigned one to one.
+	partner []int
 
+	// pairByPair says that the model was asked about every pair alone.
+	pairByPair bool
 	// reached lists the left units that the search has got to.
 	reached []int32
 	// undecided are the pairs that could change the result. held are right units that are
@@ -40,11 +46,20 @@ type refiner interface {
 
 // refiners lists those that the demand calls for, in the order that they apply.
 func (t *task) refiners() (list []refiner) {
+	if t.escalates() {
+		list = append(list, escalator{t})
+	}
 	if t.Verifier != nil {
 		list = append(list, newVerifier(t))
 	}
 	if t.Best && !t.leftOnly() {
 		list = append(list, &picker{t})
+	}
+	if t.OneToOne {
+		list = append(list, assigner{t})
+	}
+	if t.Scores && !t.leftOnly() {
+		list = append(list, scorer{t})
 	}
 	return list
 }

@@ -143,6 +143,20 @@ func (v *verifier) record(c judge.Case, verdict judge.Verdict) {
 	}
 }
 
+// scores returns the probabilities that came with the verdicts.
+func (v *verifier) scores() (func(left, right int32) float64, string) {
+	scored, matches := 0, 0
+	for _, verdict := range v.verdicts {
+		if verdict.Yes {
+			matches++
+		}
+		if verdict.Yes && verdict.HasProbability {
+			scored++
+		}
+	}
+	return func(left, right int32) float64 { return v.verdicts[v.caseOf(left, right)].Score() }, judge.Measure(v.Verifier.Info.Name, scored, matches)
+}
+
 func (v *verifier) refine(ctx context.Context, in pairs) pairs {
 	out := v.confirmed(in)
 	if in.mayAsk() {
@@ -158,6 +172,9 @@ func (v *verifier) refine(ctx context.Context, in pairs) pairs {
 		}) {
 			out.undecided = append(out.undecided, grid.Failure{Rect: grid.Rect{Left: []int32{left}, Right: f.Texts}, Err: f.Err})
 		}
+	}
+	if out.score == nil {
+		out.score, out.measure = v.scores()
 	}
 	if v.Reasons {
 		out.reason = func(left, right int32) string { return v.verdicts[v.caseOf(left, right)].Reason }

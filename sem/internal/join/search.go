@@ -10,16 +10,34 @@ import (
 	"github.com/semframe/semframe/sem/internal/table"
 )
 
+// mayStopEarly says that some matches can be final before all pairs are decided.
+func (t *task) mayStopEarly() bool { return !t.OneToOne && !t.escalates() }
+
+// limitMet says that the result is matches alone and there are enough of them, so that any
+// that the model missed make no difference.
+func (t *task) limitMet(found pairs) bool {
+	if !t.anyRowsWillDo() || t.keepsUnmatchedLeft() {
+		return false
+	}
+	rows := 0
+	for i := 0; i < len(found.reached) && rows < t.Limit; i++ {
+		rows += t.rowsFrom(found.reached[i], found.of(found.reached[i]))
+	}
+	return rows >= t.Limit
+}
+
 // oneMatchSettles says that a left row needs no more asking about once it has a match.
-func (t *task) oneMatchSettles() bool { return t.leftOnly() }
+func (t *task) oneMatchSettles() bool { return t.leftOnly() && t.mayStopEarly() }
 
 // anyRowsWillDo says that the join may stop at the first matches that make up its limit.
-func (t *task) anyRowsWillDo() bool { return t.Limit > 0 && t.How != Anti && (!t.Best || t.leftOnly()) }
+func (t *task) anyRowsWillDo() bool {
+	return t.Limit > 0 && t.mayStopEarly() && t.How != Anti && (!t.Best || t.leftOnly())
+}
 
 // limitsWholeRows says that the limit counts rows that are sure only once all their pairs
 // are decided. It is met by taking the left table a part at a time.
 func (t *task) limitsWholeRows() bool {
-	return t.Limit > 0 && (t.keepsUnmatchedLeft() || t.Best && !t.leftOnly())
+	return t.Limit > 0 && t.mayStopEarly() && (t.keepsUnmatchedLeft() || t.Best && !t.leftOnly())
 }
 
 // searcher runs a plan for as long as the kind of join needs.
@@ -38,7 +56,7 @@ func (t *task) search(ctx context.Context, p plan, refiners []refiner, stopped e
 	s := &searcher{task: t, plan: p, proposed: p.proposed()}
 	s.viable = s.proposed
 	for _, r := range refiners {
-		if v, ok := r.(*verifier); ok && (t.Limit > 0 || t.oneMatchSettles()) {
+		if v, ok := r.(*verifier); ok && t.mayStopEarly() && (t.Limit > 0 || t.leftOnly()) {
 			s.verifier, s.viable = v, s.proposed.without(v.dropped)
 		}
 	}
@@ -61,7 +79,7 @@ func (s *searcher) run(ctx context.Context) (reached []int32, uncached error) {
 		certain = lefts.Blanks()
 	}
 	tick := s.Progress.Phase(s.topicName)
-	for from := 0; from < total && (s.Limit == 0 || certain < s.Limit); from, size = from+size, max(2*size, s.plan.stride()) {
+	for from := 0; from < total && (!s.limitsWholeRows() || certain < s.Limit); from, size = from+size, max(2*size, s.plan.stride()) {
 		part := table.Span(min(total, from+size))[from:]
 		units := lefts.UnitsWith(part)
 		n := need{lefts: part, tick: func(done float64) { tick((float64(from) + done*float64(len(part))) / float64(total)) }}

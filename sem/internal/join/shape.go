@@ -31,7 +31,7 @@ func (t *task) shape(found pairs, out *Outcome) {
 // thatMatter returns the undecided pairs that the result depends on.
 func (t *task) thatMatter(found pairs) []grid.Failure {
 	failures := slices.Clone(found.undecided)
-	if t.leftOnly() && len(failures) > 0 {
+	if t.leftOnly() && !t.OneToOne && len(failures) > 0 {
 		matched := make([]bool, len(t.Tables[0].RowsOf))
 		for left := range matched {
 			matched[left] = len(found.of(int32(left))) > 0
@@ -54,8 +54,8 @@ func (t *task) describe(failures []grid.Failure) (parts []report.Undecided) {
 func (t *task) writeRows(found pairs, open [2][]bool, out *Outcome) {
 	left, right := t.Tables[0], t.Tables[1]
 	out.LeftOnly = t.leftOnly()
-	if found.score != nil && !out.LeftOnly {
-		out.Scores = []float64{}
+	if (t.Scores || t.Strategy == Embedding) && !out.LeftOnly {
+		out.Scores, out.Measure = []float64{}, found.measure
 	}
 	if found.reason != nil && !out.LeftOnly {
 		out.Reasons = []string{}
@@ -76,7 +76,10 @@ func (t *task) writeRows(found pairs, open [2][]bool, out *Outcome) {
 			return
 		}
 		var partners []int
-		if unit != table.Blank {
+		switch {
+		case found.partner != nil && found.partner[row] >= 0:
+			partners = found.partner[row : row+1]
+		case found.partner == nil && unit != table.Blank:
 			partners = right.Expand(found.of(unit))
 		}
 		switch {
@@ -129,7 +132,7 @@ func (t *task) writeRow(found pairs, l, r int, out *Outcome) {
 func (t *task) subject(out *Outcome) *audit.Subject {
 	left, right := t.Tables[0], t.Tables[1]
 	s := &audit.Subject{Question: t.question, Lefts: len(left.UnitOf), Rights: len(right.UnitOf), Verifier: t.Verifier}
-	if out.Strategy == grid.Tuple {
+	if out.Strategy == grid.Tuple && t.Stronger == nil {
 		s.Decider = t.Model
 	}
 	s.Case = func(l, r int) (judge.Case, bool) {

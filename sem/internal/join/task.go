@@ -1,6 +1,7 @@
 package join
 
 import (
+	"cmp"
 	"strconv"
 	"sync"
 
@@ -42,6 +43,7 @@ func newWordedTask(d Demand, topicName string, words prompt.Join) *task {
 	t.question = &judge.Question{
 		Condition: d.Condition, Instruction: d.Instruction,
 		Prompt:           func(c judge.Case) string { return words.Tuple(left.Line(c.Left), right.Line(c.Right)) },
+		FormerPrompt:     func(c judge.Case) string { return words.FormerTuple(left.Line(c.Left), right.Line(c.Right)) },
 		PromptWithReason: func(c judge.Case) string { return words.Reason(left.Line(c.Left), right.Line(c.Right)) },
 		Earlier: func(model *call.Caller, c judge.Case) (bool, bool, error) {
 			return t.singles.of(model).Answer(func() *memo.Topic { return t.topic(model) }, c.Left, c.Right)
@@ -74,6 +76,15 @@ func (t *task) rowTokens() (means [2]float64) {
 	return means
 }
 
+// hasTargets says that the user has set targets for a pilot. With a stronger model and no
+// rule to learn they are the escalation's instead.
+func (t *task) hasTargets() bool { return t.Recall > 0 && !t.escalates() }
+
+func (t *task) escalates() bool { return t.Stronger != nil && t.Learn == 0 }
+
+// precision is the target for a shortcut that can add pairs.
+func (t *task) precision() float64 { return cmp.Or(t.Precision, t.Recall) }
+
 func (t *task) leftOnly() bool { return t.How == Semi || t.How == Anti }
 
 func (t *task) keepsUnmatchedLeft() bool { return t.How == Left || t.How == Outer || t.How == Anti }
@@ -84,7 +95,7 @@ func (t *task) rowsFrom(left int32, rights []int32) int {
 	switch {
 	case t.How == Anti || len(rights) == 0:
 		return 0
-	case t.How == Semi || t.Best:
+	case t.How == Semi || t.Best || t.OneToOne:
 		return copies
 	}
 	for _, right := range rights {

@@ -2,7 +2,10 @@
 // verification, audits and learning all ask through it, so that a model is asked once.
 package judge
 
-import "context"
+import (
+	"context"
+	"math"
+)
 
 // Case is a pair of texts, or one text as its Left.
 type Case struct{ Left, Right int32 }
@@ -21,6 +24,17 @@ type Verdict struct {
 	By string
 	// Err is why nobody did. Such a verdict is never a No.
 	Err error
+}
+
+// Doubtful says that the verdict came with a probability, and is no sure No.
+func (v Verdict) Doubtful() bool { return v.HasProbability && (v.Yes || v.Probability >= sureNo) }
+
+// Score returns the probability of Yes, or NaN if there is none.
+func (v Verdict) Score() float64 {
+	if v.HasProbability {
+		return v.Probability
+	}
+	return math.NaN()
 }
 
 // Judge decides cases.

@@ -57,6 +57,10 @@ func (m *Model) stored(ctx context.Context, c Case, reasoned bool) (v Verdict, f
 	req := m.request(c, reasoned, &v, new(string))
 	req.Topic = m.topic
 	reply, found, err := m.Caller.Recall(ctx, req)
+	if !found && err == nil && !reasoned && m.question.FormerPrompt != nil {
+		req.Prompt = m.question.FormerPrompt(c)
+		reply, found, err = m.Caller.Recall(ctx, req)
+	}
 	if !found {
 		return Verdict{}, false, err
 	}
@@ -117,7 +121,7 @@ func (m *Model) Ask(ctx context.Context, c Case) (Verdict, llm.Usage, error) {
 // the question's Earlier finds. Only a probability that tells something is kept here.
 // count is the size of the prompt.
 func (m *Model) AskAmongMany(ctx context.Context, c Case, count int) (Verdict, llm.Usage, error) {
-	return m.recallOrAsk(ctx, c, count, func(v Verdict) bool { return v.HasProbability && (v.Yes || v.Probability >= sureNo) })
+	return m.recallOrAsk(ctx, c, count, Verdict.Doubtful)
 }
 
 func (m *Model) recallOrAsk(ctx context.Context, c Case, count int, keep func(Verdict) bool) (Verdict, llm.Usage, error) {

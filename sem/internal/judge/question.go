@@ -14,6 +14,8 @@ type Question struct {
 	Condition, Instruction string
 	// Prompt words a case, and PromptWithReason also asks why.
 	Prompt, PromptWithReason func(Case) string
+	// FormerPrompt, if set, is another wording whose stored answers are as good as Prompt's.
+	FormerPrompt func(Case) string
 	// Earlier finds a model's answers that an operator keeps in a form of its own. It may be nil.
 	Earlier func(c *call.Caller, about Case) (yes, found bool, err error)
 

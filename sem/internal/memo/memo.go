@@ -30,6 +30,12 @@ type Hash [16]byte
 // Compare orders hashes, which orders texts by their content alone.
 func (h Hash) Compare(other Hash) int { return bytes.Compare(h[:], other[:]) }
 
+// With returns the hash of two hashes.
+func (h Hash) With(other Hash) Hash { return Sum(string(h[:]), string(other[:])) }
+
+// Number returns a part of the hash as a number.
+func (h Hash) Number() uint64 { return binary.LittleEndian.Uint64(h[:]) }
+
 // Sum hashes a list of texts.
 func Sum(parts ...string) Hash {
 	h := sha256.New()
@@ -189,23 +195,6 @@ func (t *Topic) KeepScored(prompt string, a Answer, probability float64) {
 		hash := Sum(t.salt, prompt)
 		t.put(cache.Entry{Key: key('a', hash), Value: a.encode()},
 			cache.Entry{Key: key('s', hash), Value: binary.LittleEndian.AppendUint64(nil, math.Float64bits(probability))})
-	}
-}
-
-// Note looks up something that a run has worked out, by its name.
-func (t *Topic) Note(name string) (string, bool, error) {
-	if t == nil {
-		return "", false, nil
-	}
-	value, found, err := t.find(key('n', Sum(name)))
-	return string(value), found, err
-}
-
-// KeepNote stores a note in place of any other of that name.
-func (t *Topic) KeepNote(name, text string) {
-	if t != nil {
-		k := key('n', Sum(name))
-		t.put(cache.Entry{Key: k, Value: []byte(text), Replaces: k})
 	}
 }
 

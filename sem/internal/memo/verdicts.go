@@ -152,6 +152,9 @@ func (v *Verdicts) Load(strategy string, visit func(by string, verdict Verdict))
 	read := func(e cache.Entry) error {
 		switch e.Key[0] {
 		case 'r':
+			if len(e.Value)%len(Hash{}) != 0 {
+				return errEncoding
+			}
 			var today [2][]int32
 			for row := range slices.Chunk(e.Value, len(Hash{})) {
 				for side := range today {

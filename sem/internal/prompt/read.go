@@ -26,8 +26,14 @@ func Read(text string) (Question, error) {
 	if !q.identify(first + "\n") {
 		return q, errors.New("not a semframe prompt")
 	}
-	second, rest, _ := strings.Cut(rest, "\n")
-	_, q.Instruction, _ = strings.Cut(second, ": ")
+	if q.Kind == Tuple {
+		last := rest[strings.LastIndexByte(rest, '\n')+1:]
+		q.Instruction = strings.TrimSuffix(strings.TrimPrefix(last, questionStart), questionEnd)
+	} else {
+		var second string
+		second, rest, _ = strings.Cut(rest, "\n")
+		_, q.Instruction, _ = strings.Cut(second, ": ")
+	}
 	list := &q.Left
 	for line := range strings.SplitSeq(rest, "\n") {
 		if number, row, ok := strings.Cut(line, ". "); ok && len(number) <= 3 && number == strconv.Itoa(len(*list)+1) {

@@ -35,6 +35,22 @@ type Pilot struct {
 	Neighbours                   int
 }
 
+// Interval is an estimate, and the range that holds the true value.
+type Interval struct{ Estimate, Low, High float64 }
+
+func (i Interval) String() string {
+	return fmt.Sprintf("%.3f (%.3f to %.3f)", i.Estimate, i.Low, i.High)
+}
+
+// Rule is the record of a learned rule.
+type Rule struct {
+	Questions, Checked int
+	Agreement          Interval
+	Confidence         float64
+	Features           []string
+	Lost               string
+}
+
 // Undecided is some input rows, or every pair of some, that have no answer.
 type Undecided struct {
 	Left, Right []int
@@ -46,9 +62,12 @@ type Account struct {
 	Strategy, Reason string
 	Estimates        []Estimate
 	Pilot            *Pilot
-	Skipped          int
-	Overflows        int
-	Notes            []string
+	Rule             *Rule
+	// Measure says what the scores are.
+	Measure   string
+	Skipped   int
+	Overflows int
+	Notes     []string
 
 	// Undecided is what the result lacks. In a dry run it is what no call could hold.
 	Undecided []Undecided

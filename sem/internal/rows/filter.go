@@ -9,8 +9,10 @@ import (
 	"github.com/semframe/semframe/sem/internal/audit"
 	"github.com/semframe/semframe/sem/internal/batch"
 	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/judge"
 	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/table"
 	"github.com/semframe/semframe/sem/llm"
 )
@@ -20,6 +22,9 @@ type filter struct {
 	Demand
 	question *judge.Question
 	batcher  *batch.Batcher
+	// alone asks the model about one row, and first returns a text's answer before verifying.
+	alone *judge.Model
+	first func(text int32) answer
 	// verifier is nil unless matches are verified.
 	verifier *judge.Model
 	verdicts map[int32]judge.Verdict
@@ -31,28 +36,49 @@ type filter struct {
 // it could not start.
 func Filter(ctx context.Context, d Demand) (out Outcome, err error) {
 	f := newFilter(d)
-	missing, err := d.plan(f.batcher, d.Table.All(), &out.Account)
-	if err == nil && f.verifier != nil {
-		err = f.estimateVerifying(ctx, missing, &out)
+	f.first = fromBatches(f.batcher, &out.Account)
+	plan, missing, err := f.choose(&out.Account)
+	if err == nil {
+		err = f.estimateAskingAgain(ctx, plan != nil, missing, &out)
 	}
 	if err != nil || d.DryRun {
 		return out, err
 	}
-	out.Stopped = f.run(ctx, missing)
+	if plan == nil {
+		out.Stopped = f.run(ctx, missing)
+	} else {
+		f.take(ctx, plan(ctx, &out.Account), &out.Account)
+	}
 	f.shape(&out)
+	if d.Scores {
+		f.score(ctx, &out)
+	} else {
+		out.Measure = ""
+	}
 	return out, nil
+}
+
+// take has the filter go by the answers of a plan, and verifies them.
+func (f *filter) take(ctx context.Context, answers []answer, a *report.Account) {
+	f.first, f.kept = func(text int32) answer { return answers[text] }, 0
+	clear(f.verdicts)
+	for _, unit := range f.Table.UnitOf {
+		if unit == table.Blank && f.Invert || unit != table.Blank && answers[unit].err == nil && (answers[unit].value == prompt.Yes) != f.Invert {
+			f.kept++
+		}
+	}
+	if f.verifier != nil && a.Stopped == nil {
+		a.Stopped = f.verify(ctx)
+	}
 }
 
 func newFilter(d Demand) *filter {
 	config := batch.For(d.Model, d.Task, d.Table, d.PromptRows)
 	f := &filter{Demand: d, question: newQuestion(d, config.Task), verdicts: map[int32]judge.Verdict{}}
-	alone := f.question.PutTo(d.Model, false)
+	f.alone = f.question.PutTo(d.Model, false)
 	config.AskAlone = func(ctx context.Context, text int32) (string, llm.Usage, error) {
-		verdict, usage, err := alone.Ask(ctx, judge.Case{Left: text})
-		if verdict.Yes {
-			return prompt.Yes, usage, err
-		}
-		return prompt.No, usage, err
+		verdict, usage, err := f.alone.Ask(ctx, judge.Case{Left: text})
+		return valueOf(verdict.Yes), usage, err
 	}
 	config.Got = func(text int32, value string) {
 		if (value == prompt.Yes) != d.Invert {
@@ -93,15 +119,14 @@ func (f *filter) run(ctx context.Context, missing []int32) error {
 
 // holds says whether the condition is true of a unit, or why that is not known.
 func (f *filter) holds(unit int32, stopped error) (bool, error) {
-	value, answered := f.batcher.Values[unit]
+	if unit == table.Blank {
+		return false, nil
+	}
+	first := f.first(unit)
 	verdict, verified := f.verdicts[unit]
 	switch {
-	case unit == table.Blank:
-		return false, nil
-	case !answered:
-		return false, cmp.Or(f.batcher.Failures[unit], stopped, call.ErrUndecided)
-	case value != prompt.Yes || f.verifier == nil:
-		return value == prompt.Yes, nil
+	case first.err != nil || first.value != prompt.Yes || f.verifier == nil:
+		return first.value == prompt.Yes, first.err
 	case !verified:
 		return false, cmp.Or(stopped, call.ErrUndecided)
 	}
@@ -136,7 +161,7 @@ func (f *filter) shape(out *Outcome) {
 		Lefts: len(units), Rights: 1, Matches: slices.Clone(out.Index), Inverted: f.Invert, Question: f.question, Verifier: f.Verifier,
 		Case: func(row, _ int) (judge.Case, bool) { return judge.Case{Left: units[row]}, units[row] != table.Blank },
 	}
-	if f.batcher.MaxRows == 1 {
+	if out.Strategy == grid.Tuple && f.Stronger == nil {
 		out.Audit.Decider = f.Model
 	}
 }

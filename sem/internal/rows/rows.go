@@ -3,11 +3,14 @@
 package rows
 
 import (
+	"cmp"
 	"context"
+	"math"
 
 	"github.com/semframe/semframe/sem/internal/audit"
 	"github.com/semframe/semframe/sem/internal/batch"
 	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/embed"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/table"
@@ -23,12 +26,18 @@ type Demand struct {
 	// result. Both may be 0.
 	PromptRows, Limit int
 	// Invert has a filter keep the rows for which its condition is false.
-	Invert  bool
-	Reasons bool
+	Invert          bool
+	Reasons, Scores bool
+	// Learn is how many rows may be asked about. It and the targets may be 0.
+	Learn, Seed                   int
+	Recall, Precision, Confidence float64
 
-	// Verifier is nil unless a filter's matches are to be verified.
-	Model, Verifier *call.Caller
-	Progress        report.Progress
+	// Verifier is nil unless a filter's matches are to be verified, and Stronger unless its
+	// doubtful rows are to go to another model.
+	Model, Verifier, Stronger *call.Caller
+	// Embedder opens the embedding model, if there is one.
+	Embedder func() (*embed.Source, error)
+	Progress report.Progress
 	// DryRun asks for the account alone, with no call.
 	DryRun bool
 }
@@ -38,9 +47,17 @@ type Outcome struct {
 	report.Account
 	Index   []int
 	Values  [][]string
+	Scores  []float64
 	Reasons []string
 	// Audit is nil but for a complete filter.
 	Audit *audit.Subject
+}
+
+// answer is a text's value, or why it has none. Its score may be NaN.
+type answer struct {
+	value string
+	score float64
+	err   error
 }
 
 // Extend returns the new cells of each row, or of as many of the first as the limit says.
@@ -58,19 +75,53 @@ func Extend(ctx context.Context, d Demand) (out Outcome, err error) {
 	b, found := batch.New(batch.For(d.Model, d.Task, d.Table, d.PromptRows)), 0
 	b.Got = func(text int32, _ string) { found += len(d.Table.RowsOf[text]) }
 	d.Progress.Count(func() int { return found })
-	missing, err := d.plan(b, texts, &out.Account)
+	answerOf, err := d.answer(ctx, b, texts, &out.Account)
 	if err != nil || d.DryRun {
 		return out, err
 	}
-
-	out.Stopped = b.Run(ctx, missing)
 	for row, unit := range units {
-		if value, decided := b.Values[unit]; decided || unit == table.Blank {
-			out.Index, out.Values = append(out.Index, row), append(out.Values, d.Task.Cells(value))
+		var a answer
+		if unit != table.Blank {
+			a = answerOf(unit)
+		}
+		if a.err == nil {
+			out.Index, out.Values = append(out.Index, row), append(out.Values, d.Task.Cells(a.value))
 		}
 	}
-	out.Undecided = d.describe(b.Unanswered(texts, out.Stopped))
+	out.Undecided = d.describe(table.ByCause(texts, func(text int32) error { return answerOf(text).err }))
 	return out, nil
+}
+
+// answer gets the answers for some texts, unless this is a dry run.
+func (d Demand) answer(ctx context.Context, b *batch.Batcher, texts []int32, a *report.Account) (func(text int32) answer, error) {
+	if d.Learn == 0 || len(texts) <= d.Learn || len(d.Task.Labels) < 2 {
+		missing, err := d.plan(b, texts, a)
+		if err == nil && !d.DryRun {
+			a.Stopped = b.Run(ctx, missing)
+		}
+		return fromBatches(b, a), err
+	}
+	l, err := newLearner(d, d.Learn, "in batches")
+	if err != nil {
+		return nil, err
+	}
+	l.describe(a, func(questions int) report.Spend { return b.Estimate(texts[:questions]).Low })
+	if d.DryRun {
+		return nil, nil
+	}
+	answers := l.decide(ctx, l.inBatches(b), a)
+	a.Measure = ""
+	return func(text int32) answer { return answers[text] }, nil
+}
+
+// fromBatches returns the answers that a batcher has, whenever it is asked.
+func fromBatches(b *batch.Batcher, a *report.Account) func(text int32) answer {
+	return func(text int32) answer {
+		if value, ok := b.Values[text]; ok {
+			return answer{value: value, score: math.NaN()}
+		}
+		return answer{err: cmp.Or(b.Failures[text], a.Stopped, call.ErrUndecided)}
+	}
 }
 
 // plan takes in what the cache has on some texts, and accounts for the others, which it returns.

@@ -41,7 +41,7 @@ func newQuestion(d Demand, task prompt.Task) *judge.Question {
 // unverified returns the matches that have no second verdict.
 func (f *filter) unverified() (texts []int32) {
 	for _, text := range f.Table.All() {
-		if _, verified := f.verdicts[text]; !verified && f.batcher.Values[text] == prompt.Yes {
+		if _, verified := f.verdicts[text]; !verified && f.first(text).err == nil && f.first(text).value == prompt.Yes {
 			texts = append(texts, text)
 		}
 	}
@@ -58,25 +58,51 @@ func (f *filter) record(text int32, verdict judge.Verdict) {
 	}
 }
 
-// estimateVerifying takes in the stored verdicts, so that a second run settles for the same
-// rows as the first, and adds the cost of the others to the estimate.
-func (f *filter) estimateVerifying(ctx context.Context, unread []int32, out *Outcome) error {
+func (f *filter) rowTokens() float64 {
+	return float64(f.Table.Size(f.Table.All())) / float64(max(1, len(f.Table.Lines)))
+}
+
+func casesOf(texts []int32) []judge.Case {
+	cases := make([]judge.Case, len(texts))
+	for i, text := range texts {
+		cases[i].Left = text
+	}
+	return cases
+}
+
+// estimateAskingAgain adds the questions that verify or score the matches to the estimates.
+// It takes in the stored verdicts, so that a second run settles for the same rows as the first.
+func (f *filter) estimateAskingAgain(ctx context.Context, hasPlan bool, unread []int32, out *Outcome) error {
+	again := f.verifier
+	if again == nil && f.Scores && f.Learn == 0 && f.Stronger == nil {
+		again = f.alone
+	}
+	if again == nil {
+		return nil
+	}
+	known := 0
 	for _, text := range f.unverified() {
-		verdict, found, err := f.verifier.Recall(ctx, judge.Case{Left: text})
-		if err != nil {
+		verdict, found, err := again.Recall(ctx, judge.Case{Left: text})
+		switch {
+		case err != nil:
 			return err
-		}
-		if found {
+		case !found:
+			known++
+		case f.verifier != nil:
 			f.record(text, verdict)
 		}
 	}
-	if f.batcher.MaxRows == 1 && !f.Reasons && f.Verifier.Calls(f.Model) {
-		unread = nil // the filter itself asks this very question
+	most := known + len(unread)
+	switch {
+	case hasPlan:
+		most = len(f.Table.Lines)
+	case f.batcher.MaxRows == 1 && !f.Reasons && again.Caller.Calls(f.Model):
+		most = known // the filter itself asks this very question
 	}
-	e, known := &out.Estimates[0], len(f.unverified())
-	size := float64(f.Table.Size(f.Table.All())) / float64(max(1, len(f.Table.Lines)))
-	e.Low = e.Low.Add(f.verifier.Estimate(float64(known), size))
-	e.High = e.High.Add(f.verifier.Estimate(float64(known+len(unread)), size))
+	for i := range out.Estimates {
+		e := &out.Estimates[i]
+		e.Low, e.High = e.Low.Add(again.Estimate(float64(known), f.rowTokens())), e.High.Add(again.Estimate(float64(most), f.rowTokens()))
+	}
 	return nil
 }
 

@@ -1,0 +1,25 @@
+package optimizer
+
+// Checking is what may be spent on checking a join's blocks.
+type Checking struct {
+	// Join is what the blocks have cost, and Question what one question about a pair does.
+	Join, Question float64
+}
+
+// Allowance returns the most that the check may cost.
+func (c Checking) Allowance() float64 { return 0.03 * c.Join }
+
+// Questions returns how many pair questions to ask at first, and how many in all if those
+// find a miss. It returns none where too few can be had to show anything.
+func (c Checking) Questions() (first, most int) {
+	const fewest, usual, enough, firstShare = 3, 8, 40, 0.3
+	most = min(2*enough, int(c.Allowance()/c.Question))
+	if most < fewest {
+		return 0, 0
+	}
+	return min(most, enough, max(usual, int(firstShare*c.Allowance()/c.Question))), most
+}
+
+// RulePays says whether a rule is worth learning from so many answers, for work that takes
+// so many without it.
+func RulePays(lessons, without float64) bool { return without >= 4*lessons }

@@ -1,0 +1,115 @@
+// Package cascade has a cheap model decide where it is certified to agree with a strong
+// one, and the strong one the doubtful band between.
+package cascade
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/semframe/semframe/sem/internal/certify"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/learn"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// usualTarget is the recall and the precision to meet if the user has named neither.
+const usualTarget = 0.95
+
+// Measure says what a cascade's probabilities are.
+const Measure = "the probability of Yes from whichever model decided, or missing where it gave only Yes or No"
+
+// Item is a case, a hash of its content, and what the cheap model has said of it.
+type Item struct {
+	Case judge.Case
+	Key  memo.Hash
+	Yes  bool
+}
+
+// Work is the cases to decide, and the targets against the strong model's answers.
+type Work struct {
+	Items  []Item
+	Strong *judge.Model
+	// Recall and Precision may be 0, for the other's value or the usual one.
+	Recall, Precision, Confidence float64
+	Seed                          int
+	Progress                      report.Progress
+	// Inverted says that the targets are about the cases that get a No.
+	Inverted bool
+	// Stopped is set if the operator has been stopped. Every case is then undecided.
+	Stopped error
+}
+
+// Result is a verdict for each item.
+type Result struct {
+	Verdicts []judge.Verdict
+	Stopped  error
+
+	work      Work
+	certified certify.Result
+}
+
+// Run asks the cheap model for its probabilities of the first so many items, and goes by
+// its Yes or No where there is none.
+func (w Work) Run(ctx context.Context, cheap *judge.Model, scored int) Result {
+	w.Recall, w.Precision = cmp.Or(w.Recall, w.Precision, usualTarget), cmp.Or(w.Precision, w.Recall, usualTarget)
+	r := Result{Verdicts: make([]judge.Verdict, len(w.Items)), Stopped: w.Stopped, work: w}
+	cases := make([]judge.Case, len(w.Items))
+	for i, item := range w.Items {
+		cases[i] = item.Case
+	}
+	var probabilities map[judge.Case]float64
+	if r.Stopped == nil {
+		probabilities, r.Stopped = cheap.Probabilities(ctx, cases[:scored], true, w.Progress.Phase("score"))
+	}
+	problem := certify.Problem{Seed: uint64(w.Seed), Recall: w.Recall, Precision: w.Precision, Risk: 1 - w.Confidence}
+	for i, item := range w.Items {
+		v := &r.Verdicts[i]
+		v.Probability, v.HasProbability = probabilities[item.Case]
+		score := v.Probability
+		if !v.HasProbability && item.Yes {
+			score = 1
+		}
+		if w.Inverted {
+			score = 1 - score
+		}
+		problem.Scores, problem.Keys, v.By = append(problem.Scores, score), append(problem.Keys, item.Key.Number()), cheap.Caller.Info.Name
+	}
+	tick, asked := w.Progress.Phase("escalate"), 0
+	problem.Ask = func(items []int) ([]learn.Answer, error) {
+		round := make([]judge.Case, len(items))
+		for i, item := range items {
+			round[i] = cases[item]
+		}
+		verdicts, err := judge.All(ctx, w.Strong, round, func(done float64) { tick((float64(asked) + done*float64(len(round))) / float64(len(cases))) })
+		asked += len(round)
+		for i, item := range items {
+			r.Verdicts[item] = verdicts[i]
+			verdicts[i].Yes = verdicts[i].Yes != w.Inverted
+		}
+		return learn.Answers(verdicts, err)
+	}
+	if r.Stopped == nil && len(cases) > 0 {
+		r.certified, r.Stopped = certify.Run(problem)
+	}
+	for i := range r.Verdicts {
+		if v := &r.Verdicts[i]; r.certified.Decisions == nil || !r.certified.Decisions[i].Decided {
+			*v = judge.Verdict{Err: cmp.Or(v.Err, r.Stopped)}
+		} else {
+			v.Yes = r.certified.Decisions[i].Yes != w.Inverted
+		}
+	}
+	return r
+}
+
+// Describe says who decided how many of the things.
+func (r Result) Describe(thing string) string {
+	c, w := r.certified, r.work
+	text := fmt.Sprintf("%s decided %s of %s", w.Strong.Caller.Info.Name, report.Count(c.Asked()), report.Counted(len(w.Items), thing))
+	if r.Stopped != nil || c.Accepted+c.Rejected == 0 {
+		return text
+	}
+	return fmt.Sprintf("%s; against it, recall is at least %.3g and precision at least %.3f at %.4g%% confidence", text, c.Recall, math.Floor(1000*c.Precision)/1000, 100*w.Confidence)
+}

@@ -1,0 +1,177 @@
+package join
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/near"
+)
+
+// endsEarly goes by where the listed matches lie, which costs nothing. If they keep to the
+// start of their blocks by more than chance, it returns the end of one to ask about again,
+// and if the answers stop at one length, that length.
+func endsEarly(answers []grid.Answer) (stopsAt int, tail grid.Rect) {
+	const chance = 1e-3
+	longest := slices.MaxFunc(answers, func(a, b grid.Answer) int { return len(a.Matches) - len(b.Matches) })
+	if len(longest.Matches) == 0 {
+		return 0, tail
+	}
+	// If a block's m matches lie anywhere, the m-th power of the share that comes before the
+	// last is uniform. Fisher's method adds that up, over the longest answers and over all.
+	var ofLongest, ofAll struct{ blocks, surprise float64 }
+	earliest, earliestReach := longest, 1.0
+	for _, a := range answers {
+		if len(a.Matches) == 0 {
+			continue
+		}
+		reach := float64(lastListed(a)+1) / float64(len(a.Left)*len(a.Right))
+		surprise := -float64(len(a.Matches)) * math.Log(reach)
+		ofAll.blocks, ofAll.surprise = ofAll.blocks+1, ofAll.surprise+surprise
+		if len(a.Matches) == len(longest.Matches) {
+			ofLongest.blocks, ofLongest.surprise = ofLongest.blocks+1, ofLongest.surprise+surprise
+			if reach < earliestReach {
+				earliest, earliestReach = a, reach
+			}
+		}
+	}
+	capped := mathext.GammaIncRegComp(ofLongest.blocks, ofLongest.surprise) < chance
+	if !capped && mathext.GammaIncRegComp(ofAll.blocks, ofAll.surprise) >= chance {
+		return 0, tail
+	}
+	if capped && (ofLongest.blocks > 1 || ofAll.blocks == 1) {
+		stopsAt = len(longest.Matches)
+	}
+	// The tail starts at the row of the last listed match, and is at least the later half.
+	from := min(lastListed(earliest)/len(earliest.Right)+1, len(earliest.Left)/2)
+	if len(earliest.Left) == 1 {
+		return stopsAt, grid.Rect{Left: earliest.Left, Right: earliest.Right[lastListed(earliest)+1:]}
+	}
+	if stopsAt == 0 {
+		from = len(earliest.Left) / 2
+	}
+	return stopsAt, grid.Rect{Left: earliest.Left[from:], Right: earliest.Right}
+}
+
+// lastListed returns how many of a block's pairs come before its last match.
+func lastListed(a grid.Answer) (last int) {
+	for _, m := range a.Matches {
+		last = max(last, int(m[0])*len(a.Right)+int(m[1]))
+	}
+	return last
+}
+
+// aim is a random sample of the unlisted pairs among which misses would be.
+type aim struct {
+	cases []judge.Case
+	where string
+	// unlisted is how many such pairs there are, for so many listed matches.
+	unlisted, listed float64
+	// blind says that no affordable sample would be likely to hit a miss.
+	blind bool
+}
+
+func (c *checker) aim(ctx context.Context, questions int) (aim, error) {
+	random := rand.New(rand.NewPCG(uint64(c.Seed), 1))
+	listed, pairs := 0.0, c.pairs()
+	for _, a := range c.answers {
+		listed += float64(len(a.Matches))
+	}
+	const expectedHits = 3
+	if listed/pairs*float64(questions) >= expectedHits {
+		return c.aimLate(random, questions, listed, pairs), nil
+	}
+	return c.aimByWords(ctx, random, questions)
+}
+
+// aimLate samples the later halves of both lists of the blocks, where matches are common
+// enough to be hit by chance.
+func (c *checker) aimLate(random *rand.Rand, questions int, listed, pairs float64) aim {
+	const tries = 4
+	out := aim{where: "late in their blocks", unlisted: (pairs - listed) / 4, listed: listed}
+	late := func(texts []int32) int32 { return texts[len(texts)-1-random.IntN((len(texts)+1)/2)] }
+	for range tries * questions {
+		a := c.answers[random.IntN(len(c.answers))]
+		pair := judge.Case{Left: late(a.Left), Right: late(a.Right)}
+		if len(out.cases) < questions && c.unlisted(pair.Left, pair.Right) && !slices.Contains(out.cases, pair) {
+			out.cases = append(out.cases, pair)
+		}
+	}
+	return out
+}
+
+// aimByWords samples the rows whose nearest row by words was not listed. That is worth it
+// only where the listed matches show that words point to them, or where none is listed.
+func (c *checker) aimByWords(ctx context.Context, random *rand.Rand, questions int) (aim, error) {
+	texts, nearest, err := c.nearestByWords(ctx, random)
+	if err != nil {
+		return aim{}, err
+	}
+	out := aim{where: "alike by their words"}
+	var likeness []float32
+	var matched int
+	var others []near.Neighbour // of sampled left texts, by their place in texts[0]
+	for i, left := range texts[0] {
+		matches := c.solver.Ledger.Matches(left)
+		out.listed += float64(len(matches))
+		if slices.ContainsFunc(matches, func(right int32) bool { _, sampled := slices.BinarySearch(texts[1], right); return sampled }) {
+			matched++
+		}
+		at := slices.IndexFunc(nearest[i], func(n near.Neighbour) bool { return !c.solver.Symmetric || texts[1][n.Row] != left })
+		if at < 0 {
+			continue
+		}
+		nearest[i] = nearest[i][at:]
+		if best := nearest[i][0]; slices.Contains(matches, texts[1][best.Row]) {
+			likeness = append(likeness, best.Score)
+		} else if len(matches) == 0 && c.unlisted(left, texts[1][best.Row]) {
+			others = append(others, near.Neighbour{Row: int32(i), Score: best.Score})
+		}
+	}
+	if 3*len(likeness) < matched {
+		return aim{blind: true}, nil
+	}
+	slices.Sort(likeness)
+	slices.SortStableFunc(others, func(a, b near.Neighbour) int { return cmp.Compare(b.Score, a.Score) })
+	if len(likeness) > 0 { // as alike as three in four of the matches
+		others = slices.DeleteFunc(others, func(n near.Neighbour) bool { return n.Score < likeness[len(likeness)/4] })
+		random.Shuffle(len(others), func(i, j int) { others[i], others[j] = others[j], others[i] })
+	}
+	out.unlisted, out.blind = float64(len(others)), len(others)+matched == 0
+	for _, n := range others[:min(len(others), questions)] {
+		out.cases = append(out.cases, judge.Case{Left: texts[0][n.Row], Right: texts[1][nearest[n.Row][0].Row]})
+	}
+	return out, nil
+}
+
+// nearestByWords returns a bounded sample of the blocks' texts, and each left one's nearest right ones.
+func (c *checker) nearestByWords(ctx context.Context, random *rand.Rand) (texts [2][]int32, nearest [][]near.Neighbour, err error) {
+	most := [2]int{500, 5000}
+	var cells [2][][]string
+	var all near.Block
+	for side := range texts {
+		taken := map[int32]bool{}
+		for _, i := range random.Perm(len(c.answers)) {
+			for _, text := range [2][]int32{c.answers[i].Left, c.answers[i].Right}[side] {
+				if len(taken) < most[side] && !taken[text] {
+					texts[side], taken[text] = append(texts[side], text), true
+				}
+			}
+		}
+		slices.Sort(texts[side])
+		for i, text := range texts[side] {
+			cells[side], all[side] = append(cells[side], c.Tables[side].Cells(text)), append(all[side], int32(i))
+		}
+	}
+	corpus, err := near.NewCorpus(ctx, cells)
+	if err != nil {
+		return texts, nil, err
+	}
+	return texts, corpus.Nearest(ctx, 0, []near.Block{all}, 2), context.Cause(ctx)
+}

@@ -1,0 +1,133 @@
+package join
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/semframe/semframe/sem/internal/cascade"
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/near"
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+const (
+	// denseShare is the share of matching pairs from which every pair is in the running.
+	denseShare = 0.02
+	// nearMisses is how many of each row's nearest rows are in the running otherwise.
+	nearMisses = 2
+)
+
+// escalator has a stronger model decide the pairs on which the first is doubtful. In a
+// sparse join no sample could vouch for the mass of unlike pairs, so the first model's No
+// stands for those, and the targets are about the others.
+type escalator struct{ *task }
+
+func (e escalator) estimate(context.Context, pairs) (func(forecast) report.Spend, error) {
+	sizes, all := e.rowTokens(), e.all()
+	return func(f forecast) (spend report.Spend) {
+		running := min(float64(all.Pairs()), f.matches+nearMisses*float64(len(all.Left)+len(all.Right)))
+		if f.strategy != grid.Tuple {
+			spend = e.question.PutTo(e.Model, false).Estimate(running, sizes[0]+sizes[1])
+		}
+		if f.matches == 0 {
+			return spend
+		}
+		return spend.Add(e.question.PutTo(e.Stronger, false).Estimate(running, sizes[0]+sizes[1]))
+	}, nil
+}
+
+// running returns the pairs that may end up as matches: the first model's matches, then up to
+// forward those that it doubted or that words suggest, then if matches are common all others.
+func (e escalator) running(ctx context.Context, in pairs, cheap *judge.Model) (list [][2]int32, forward int, err error) {
+	listed, open := map[[2]int32]bool{}, grid.NewLedger(len(e.Tables[0].RowsOf), len(e.Tables[1].RowsOf))
+	for _, f := range in.undecided {
+		open.Record(f.Rect, nil)
+	}
+	add := func(left int32, rights []int32) {
+		for _, right := range rights {
+			if pair := [2]int32{left, right}; !listed[pair] && !open.Has(left, right) {
+				list, listed[pair] = append(list, pair), true
+			}
+		}
+	}
+	addTexts := func(left, right int32) {
+		for _, unit := range e.Tables[0].UnitsOf[left] {
+			add(unit, e.conditions.partners(unit, []int32{right}))
+		}
+	}
+	for _, left := range e.Tables[0].Units() {
+		add(left, in.of(left))
+	}
+	groups := e.conditions.units(e.all())
+	dense := float64(len(list)) >= denseShare*float64(grid.CountPairs(groups))
+	for i := 0; in.pairByPair && i < len(groups); i++ {
+		for _, left := range groups[i].Left {
+			for _, right := range groups[i].Right {
+				verdict, _, err := cheap.Recall(ctx, e.caseOf(left, right))
+				if err != nil {
+					return list, len(list), err
+				}
+				if verdict.Doubtful() {
+					add(left, []int32{right})
+				}
+			}
+		}
+	}
+	for side, lists := range near.ByWords(ctx, [2][]string{e.Tables[0].Lines, e.Tables[1].Lines}, nearMisses) {
+		for text, nearest := range lists {
+			for _, n := range nearest {
+				pair := [2]int32{int32(text), n.Row}
+				addTexts(pair[side], pair[1-side])
+			}
+		}
+	}
+	forward = len(list)
+	for i := 0; dense && i < len(groups); i++ {
+		for _, left := range groups[i].Left {
+			add(left, groups[i].Right)
+		}
+	}
+	return list, forward, context.Cause(ctx)
+}
+
+func (e escalator) refine(ctx context.Context, in pairs) pairs {
+	cheap := e.question.PutTo(e.Model, false)
+	list, forward, err := e.running(ctx, in, cheap)
+	work := cascade.Work{
+		Strong: e.question.PutTo(e.Stronger, false), Recall: e.Recall, Precision: e.Precision, Confidence: e.Confidence, Seed: e.Seed, Progress: e.Progress,
+	}
+	if !in.mayAsk() || err != nil {
+		work.Stopped = cmp.Or(in.stopped, err)
+	}
+	matched := 0
+	for _, left := range e.Tables[0].Units() {
+		matched += len(in.of(left))
+	}
+	for i, pair := range list {
+		c := e.caseOf(pair[0], pair[1])
+		work.Items = append(work.Items, cascade.Item{
+			Case: c, Key: e.Tables[0].UnitHash(pair[0]).With(e.Tables[1].UnitHash(pair[1])), Yes: i < matched,
+		})
+	}
+	result := work.Run(ctx, cheap, forward)
+
+	out, matches, scores := in, make([][]int32, len(e.Tables[0].RowsOf)), map[[2]int32]float64{}
+	for i, v := range result.Verdicts {
+		switch pair := list[i]; {
+		case v.Err != nil:
+			out.undecided = append(out.undecided, grid.Failure{Rect: grid.Rect{Left: pair[:1], Right: pair[1:]}, Err: v.Err})
+		case v.Yes:
+			matches[pair[0]], scores[pair] = append(matches[pair[0]], pair[1]), v.Score()
+		}
+	}
+	out.of = func(left int32) []int32 { return matches[left] }
+	out.score, out.measure = func(left, right int32) float64 { return scores[[2]int32{left, right}] }, cascade.Measure
+	out.stopped = cmp.Or(result.Stopped, in.stopped)
+	out.notes = append(out.notes, result.Describe("pair"))
+	if rest := grid.CountPairs(e.conditions.units(e.all())) - len(list); rest > 0 {
+		out.notes = append(out.notes, fmt.Sprintf("those targets leave out %s that neither the first model nor their words put forward", report.Counted(rest, "pair")))
+	}
+	return out
+}

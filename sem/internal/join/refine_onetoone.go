@@ -1,0 +1,163 @@
+package join
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/assign"
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/near"
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// tieBreak is what the likeness of a pair's words adds to its score: too little to outweigh
+// any difference that a model means.
+const tieBreak = 1e-7
+
+// assigner keeps each row of either table in at most one pair, for the greatest total score.
+// Ties go to the pairs whose words are more alike, and then by the rows' content.
+type assigner struct{ *task }
+
+func (a assigner) estimate(ctx context.Context, known pairs) (func(forecast) report.Spend, error) {
+	if a.Scores { // those are estimated already
+		return func(forecast) report.Spend { return report.Spend{} }, nil
+	}
+	return a.estimateScores(ctx, known)
+}
+
+func (a assigner) refine(ctx context.Context, in pairs) pairs {
+	edges, waiting := a.certain(in)
+	degree := [2][]int{make([]int, len(a.Tables[0].RowsOf)), make([]int, len(a.Tables[1].RowsOf))}
+	for _, e := range edges {
+		degree[0][e.Left]++
+		degree[1][e.Right]++
+	}
+	contested := func(e assign.Edge) bool { return degree[0][e.Left] > 1 || degree[1][e.Right] > 1 }
+	if in.score == nil {
+		var cases []judge.Case
+		for _, e := range edges {
+			if contested(e) || a.Scores {
+				cases = append(cases, a.caseOf(e.Left, e.Right))
+			}
+		}
+		stoppedBefore := in.stopped
+		in = a.withProbabilities(ctx, in, cases)
+		if in.stopped != stoppedBefore { // rivals without their scores cannot be told apart
+			for _, e := range edges {
+				if contested(e) {
+					waiting = append(waiting, grid.Failure{Rect: grid.Rect{Left: []int32{e.Left}, Right: []int32{e.Right}}, Err: in.stopped})
+				}
+			}
+			edges = slices.DeleteFunc(edges, contested)
+		}
+	}
+	a.weigh(ctx, in, edges, contested)
+
+	out := in
+	out.undecided = append(out.undecided, waiting...)
+	out.partner = a.partners(edges)
+	chosen := make([][]int32, len(a.Tables[0].RowsOf))
+	for row, partner := range out.partner {
+		if left := a.Tables[0].UnitOf[row]; partner >= 0 {
+			chosen[left] = append(chosen[left], a.Tables[1].UnitOf[partner])
+		}
+	}
+	out.of = func(left int32) []int32 { return chosen[left] }
+	return out
+}
+
+// certain returns the matches of the connected groups in which no pair is undecided, and
+// those of the other groups as undecided.
+func (a assigner) certain(in pairs) (edges []assign.Edge, waiting []grid.Failure) {
+	lefts := int32(len(a.Tables[0].RowsOf))
+	groups := newPartition(int(lefts) + len(a.Tables[1].RowsOf))
+	for left := range lefts {
+		for _, right := range in.of(left) {
+			groups.unite(left, lefts+right)
+		}
+	}
+	causes := map[int32]error{}
+	for _, f := range in.undecided {
+		cause := fmt.Errorf("a rival pair is undecided: %w", f.Err)
+		for side, units := range [2][]int32{f.Left, f.Right} {
+			for _, unit := range units {
+				root := groups.root(unit + int32(side)*lefts)
+				causes[root] = cmp.Or(causes[root], cause)
+			}
+		}
+	}
+	for left := range lefts {
+		rights := in.of(left)
+		if cause := causes[groups.root(left)]; cause != nil && len(rights) > 0 {
+			waiting = append(waiting, grid.Failure{Rect: grid.Rect{Left: []int32{left}, Right: rights}, Err: cause})
+			continue
+		}
+		for _, right := range rights {
+			edges = append(edges, assign.Edge{Left: left, Right: right})
+		}
+	}
+	return edges, waiting
+}
+
+// weigh gives the edges their scores. A Yes without a probability counts as 1.
+func (a assigner) weigh(ctx context.Context, in pairs, edges []assign.Edge, contested func(assign.Edge) bool) {
+	var cells [2][][]string
+	place := [2]map[int32]int{{}, {}}
+	for i, e := range edges {
+		edges[i].Score = max(tieBreak, in.score(e.Left, e.Right))
+		if math.IsNaN(edges[i].Score) {
+			edges[i].Score = 1
+		}
+		for side, unit := range [2]int32{e.Left, e.Right} {
+			if _, seen := place[side][unit]; contested(e) && !seen {
+				place[side][unit], cells[side] = len(cells[side]), append(cells[side], a.Tables[side].Cells(a.Tables[side].TextOf[unit]))
+			}
+		}
+	}
+	corpus, err := near.NewCorpus(context.WithoutCancel(ctx), cells)
+	if err != nil {
+		return // it fails only if its context ends
+	}
+	probe, last := corpus.NewProbe(), int32(-1)
+	for i, e := range edges {
+		if !contested(e) {
+			continue
+		}
+		if e.Left != last {
+			probe.Set(&corpus.Documents[0][place[0][e.Left]])
+			last = e.Left
+		}
+		edges[i].Score += tieBreak * float64(probe.Cosine(&corpus.Documents[1][place[1][e.Right]]))
+	}
+}
+
+// partners returns each left row's right row, or -1.
+func (a assigner) partners(edges []assign.Edge) []int {
+	var byContent, rank [2][]int32
+	for side, t := range a.Tables {
+		byContent[side], rank[side] = t.UnitsByContent(), make([]int32, len(t.RowsOf))
+		for place, unit := range byContent[side] {
+			rank[side][unit] = int32(place)
+		}
+	}
+	for i, e := range edges {
+		edges[i].Left, edges[i].Right = rank[0][e.Left], rank[1][e.Right]
+	}
+	rowsOf := func(side int, node int32) []int { return a.Tables[side].RowsOf[byContent[side][node]] }
+	taken := assign.Best(edges, func(node int32) int { return len(rowsOf(0, node)) }, func(node int32) int { return len(rowsOf(1, node)) })
+
+	partner := slices.Repeat([]int{-1}, len(a.Tables[0].UnitOf))
+	used := [2][]int{make([]int, len(rank[0])), make([]int, len(rank[1]))}
+	for i, e := range edges {
+		for range taken[i] {
+			partner[rowsOf(0, e.Left)[used[0][e.Left]]] = rowsOf(1, e.Right)[used[1][e.Right]]
+			used[0][e.Left]++
+			used[1][e.Right]++
+		}
+	}
+	return partner
+}

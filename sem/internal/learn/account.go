@@ -1,0 +1,123 @@
+package learn
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// ErrLost is the cause for what a rule would have decided, had it passed its check.
+var ErrLost = errors.New("no rule could be learned")
+
+// Answers turns a round of verdicts into answers. An answer that only the cache lacks stops
+// the learning, since going on without it would lead to other questions than last time.
+func Answers(verdicts []judge.Verdict, stopped error) ([]Answer, error) {
+	answers := make([]Answer, len(verdicts))
+	for i, v := range verdicts {
+		answers[i] = Answer{Decided: v.Err == nil, Yes: v.Yes, Probability: v.Probability, HasProbability: v.HasProbability}
+		if errors.Is(v.Err, call.ErrNotCached) {
+			stopped = cmp.Or(stopped, v.Err)
+		}
+	}
+	return answers, stopped
+}
+
+// Report returns the rule's record, or nil if the model's answers needed no rule.
+func (m *Matches) Report(confidence float64) *report.Rule {
+	if m.AskedAll {
+		return nil
+	}
+	const leastShare, most = 0.05, 4
+	agreement := m.Check.Agreement
+	rule := &report.Rule{
+		Questions: len(m.Asked), Checked: agreement.Asked, Confidence: confidence, Lost: m.Lost,
+		Agreement: report.Interval{Estimate: agreement.Value, Low: agreement.Low, High: agreement.High},
+	}
+	for _, influence := range m.Influences[:min(len(m.Influences), most)] {
+		if influence.Share >= leastShare {
+			rule.Features = append(rule.Features, influence.Name)
+		}
+	}
+	return rule
+}
+
+// Remarks returns what else a user should know of the result.
+func (m *Matches) Remarks() (notes []string) {
+	note := func(format string, values ...any) { notes = append(notes, fmt.Sprintf(format, values...)) }
+	failed, overruled := 0, 0
+	for _, a := range m.Asked {
+		if !a.Answer.Decided {
+			failed++
+		} else if a.Overruled {
+			overruled++
+		}
+	}
+	switch {
+	case m.AskedAll:
+		note("the model was asked about every candidate, so no rule was needed")
+	case m.Lost == "" && m.Check.Matches.Asked > 0 && m.Check.Rejected.Asked > 0:
+		note("in the check the model said Yes to %v of the rule's matches, and No to %v of the candidates that it rejects", m.Check.Matches, m.Check.Rejected)
+	}
+	if m.Recheck != nil {
+		note("on the rows that are new, %s gave an agreement of %v", report.Counted(m.Recheck.Agreement.Asked, "question"), m.Recheck.Agreement)
+	}
+	if missed := m.Check.Missed; m.Lost == "" && missed.Pairs > 0 {
+		text := fmt.Sprintf("a sample of %s is too small to say how many of them match", report.Count(missed.Asked))
+		if missed.Supported {
+			text = fmt.Sprintf("the model would say Yes to about %.0f of them (%.0f to %.0f)", missed.Estimate, missed.Low, missed.High)
+		}
+		note("%s were no candidates, as neither row is among the other's %d nearest; %s. Of the matches found, %s lay in the farther half of those lists",
+			report.Counted(missed.Pairs, "pair"), m.Neighbours, text, report.Count(missed.Far))
+	}
+	notes = append(notes, teacherRemarks(m.Threshold, overruled)...)
+	if failed > 0 && m.Lost == "" && !m.AskedAll {
+		note("%s got no answer, and the rule decided those pairs", report.Counted(failed, "question"))
+	}
+	return notes
+}
+
+func teacherRemarks(threshold float64, overruled int) (notes []string) {
+	if threshold != 0.5 && threshold != 0 {
+		notes = append(notes, fmt.Sprintf("the rows show that this model means Yes above a probability of %.2g, not one half", threshold))
+	}
+	if overruled > 0 {
+		notes = append(notes, fmt.Sprintf("the rule overruled %s that the others speak against", report.Counted(overruled, "answer")))
+	}
+	return notes
+}
+
+func (s Share) String() string {
+	return report.Interval{Estimate: s.Value, Low: s.Low, High: s.High}.String()
+}
+
+// Report returns the rule's record, or nil if every row was asked about.
+func (r RowResult) Report(confidence float64) *report.Rule {
+	if len(r.Answers) == len(r.Classes) {
+		return nil
+	}
+	const most = 5
+	rule := &report.Rule{
+		Questions: len(r.Answers), Checked: r.Check.Rows, Confidence: confidence,
+		Agreement: report.Interval{Estimate: r.Check.Agreement, Low: r.Check.Low, High: r.Check.High},
+	}
+	if r.Lost {
+		rule.Lost = r.Why
+	}
+	if len(r.Words) == 2 {
+		rule.Features = r.Words[RowYes][:min(most, len(r.Words[RowYes]))]
+	}
+	return rule
+}
+
+// Remarks returns what else a user should know of the result.
+func (r RowResult) Remarks(isFilter bool) []string {
+	notes := teacherRemarks(r.Threshold, r.Overruled)
+	if isFilter && !r.Lost && r.Check.Rows > 0 {
+		notes = append(notes, "agreement is over all rows, and says little of how many rare matches were missed; Recall certifies that")
+	}
+	return notes
+}

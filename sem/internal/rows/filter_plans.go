@@ -1,0 +1,186 @@
+package rows
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/cascade"
+	"github.com/semframe/semframe/sem/internal/certify"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/learn"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// usualLessons is how many rows teach a rule if the user has set targets and no number.
+const usualLessons = 200
+
+// filterPlan decides all the rows of a filter in another way than reading them in batches.
+type filterPlan func(ctx context.Context, a *report.Account) []answer
+
+// choose accounts for the filter's plan, and returns it unless that is to read the missing rows.
+func (f *filter) choose(a *report.Account) (plan filterPlan, missing []int32, err error) {
+	hasTargets := f.Recall > 0 || f.Precision > 0
+	if f.Learn > 0 && !hasTargets {
+		plan, err = f.learnedPlan(a)
+		return plan, nil, err
+	}
+	missing, err = f.plan(f.batcher, f.Table.All(), a)
+	lessons := cmp.Or(f.Learn, usualLessons)
+	switch {
+	case err != nil:
+	case f.Stronger != nil && f.Learn == 0:
+		plan = f.escalatedPlan(missing, a)
+	case !hasTargets || cmp.Or(f.Recall, 1) == 1 && cmp.Or(f.Precision, 1) == 1:
+	case f.Limit > 0:
+		a.Note("no shortcut: the limit stops the reading early")
+	case len(missing) == 0:
+		a.Note("no shortcut: the cache has decided every row")
+	case !optimizer.RulePays(float64(lessons), float64(len(f.Table.Lines))):
+		a.Note("no shortcut: the table is too small to gain from a learned rule")
+	default:
+		plan, err = f.certifiedPlan(lessons, a)
+	}
+	return plan, missing, err
+}
+
+func valueOf(yes bool) string {
+	if yes {
+		return prompt.Yes
+	}
+	return prompt.No
+}
+
+func (f *filter) learnedPlan(a *report.Account) (filterPlan, error) {
+	var asked judge.Judge = f.alone
+	name := "alone"
+	if f.Stronger != nil {
+		asked, name = judge.Cascade{Cheap: f.alone, Strong: f.question.PutTo(f.Stronger, false)}, f.Stronger.Identity()
+	}
+	l, err := newLearner(f.Demand, f.Learn, name)
+	if err != nil {
+		return nil, err
+	}
+	l.describe(a, func(questions int) report.Spend { return f.alone.Estimate(float64(questions), f.rowTokens()) })
+	if cascade, ok := asked.(judge.Cascade); ok && !l.known {
+		a.Estimates[0].High = a.Estimates[0].High.Add(cascade.Strong.Estimate(float64(min(f.Learn, len(f.Table.Lines))), f.rowTokens()))
+	}
+	return func(ctx context.Context, a *report.Account) []answer {
+		tick, done := f.Progress.Phase("learn"), 0
+		return l.decide(ctx, func(ctx context.Context, texts []int32) ([]learn.RowAnswer, []error, error) {
+			verdicts, stopped := judge.All(ctx, asked, casesOf(texts), func(share float64) { tick((float64(done) + share*float64(len(texts))) / float64(f.Learn)) })
+			done += len(texts)
+			answers, causes := make([]learn.RowAnswer, len(texts)), make([]error, len(texts))
+			for i, v := range verdicts {
+				answers[i], causes[i] = learn.RowAnswer{Decided: v.Err == nil, Probability: v.Probability, HasProbability: v.HasProbability}, v.Err
+				if v.Yes {
+					answers[i].Class = learn.RowYes
+				}
+			}
+			return answers, causes, stopped
+		}, a)
+	}, nil
+}
+
+// certifiedPlan has a rule decide the rows on which a sample certifies it. The others are
+// read as they would be without it, so it costs little more than that at worst.
+func (f *filter) certifiedPlan(lessons int, a *report.Account) (filterPlan, error) {
+	l, err := newLearner(f.Demand, lessons, "in batches")
+	if err != nil {
+		return nil, err
+	}
+	l.describe(a, func(questions int) report.Spend { return f.batcher.Estimate(f.Table.All()[:questions]).Low })
+	a.Estimates[1].High = a.Estimates[1].High.Add(a.Estimates[0].High)
+	a.Reason = "a learned rule decides the rows on which a sample certifies it, and the model reads the others"
+	f.batcher.Got = nil
+	return func(ctx context.Context, a *report.Account) []answer {
+		ask := l.inBatches(f.batcher)
+		rule, stopped := l.run(ctx, ask)
+		var result certify.Result
+		if stopped == nil {
+			a.Rule = rule.Report(f.Confidence)
+			result, stopped = certify.Run(f.certification(ctx, rule, ask))
+		}
+		answers := make([]answer, len(f.Table.Lines))
+		for text := range answers {
+			value, asked := f.batcher.Values[int32(text)]
+			switch {
+			case asked && (result.Decisions == nil || result.Decisions[text].ByJudge):
+				answers[text] = answer{value: value}
+			case result.Decisions != nil && result.Decisions[text].Decided:
+				answers[text] = answer{value: valueOf(result.Decisions[text].Yes != f.Invert)}
+			default:
+				answers[text] = answer{err: cmp.Or(f.batcher.Failures[int32(text)], stopped)}
+			}
+			answers[text].score = math.NaN()
+		}
+		a.Stopped, a.Skipped = stopped, result.Accepted+result.Rejected
+		if stopped == nil {
+			a.Note("the rule decided %s of %s; against the model, recall is at least %.3g and precision at least %.3f at %.4g%% confidence",
+				report.Count(a.Skipped), report.Counted(len(answers), "distinct row"), result.Recall, math.Floor(1000*result.Precision)/1000, 100*f.Confidence)
+		}
+		return answers
+	}, nil
+}
+
+// certification puts the targets to package certify, whose Yes is a row in the result.
+func (f *filter) certification(ctx context.Context, rule learn.RowResult, ask teacher) certify.Problem {
+	kept := func(a learn.RowAnswer) learn.Answer {
+		return learn.Answer{Decided: a.Decided, Yes: (a.Class == learn.RowYes) != f.Invert}
+	}
+	p := certify.Problem{
+		Seed: uint64(f.Seed), Known: map[int]learn.Answer{}, Recall: cmp.Or(f.Recall, 1), Precision: cmp.Or(f.Precision, 1), Risk: 1 - f.Confidence,
+		Ask: func(rows []int) ([]learn.Answer, error) {
+			answers, _, err := ask(ctx, textsAt(rows))
+			out := make([]learn.Answer, len(answers))
+			for i, a := range answers {
+				out[i] = kept(a)
+			}
+			return out, err
+		},
+	}
+	apart := memo.Sum("certify") // the lessons were drawn by the plain hashes
+	for text, score := range rule.Scores {
+		switch {
+		case math.IsNaN(score):
+			score = 0.5
+		case f.Invert:
+			score = 1 - score
+		}
+		p.Scores, p.Keys = append(p.Scores, score), append(p.Keys, f.Table.Hashes[text].With(apart).Number())
+	}
+	for text, a := range rule.Answers {
+		p.Known[text] = kept(a)
+	}
+	return p
+}
+
+// escalatedPlan has the model read every row, and a stronger one decide where it is doubtful.
+func (f *filter) escalatedPlan(missing []int32, a *report.Account) filterPlan {
+	strong, rows := f.question.PutTo(f.Stronger, false), float64(len(f.Table.Lines))
+	a.Estimates[0].High = a.Estimates[0].High.Add(f.alone.Estimate(rows, f.rowTokens())).Add(strong.Estimate(rows, f.rowTokens()))
+	f.batcher.Enough = nil
+	return func(ctx context.Context, a *report.Account) []answer {
+		work := cascade.Work{Strong: strong, Recall: f.Recall, Precision: f.Precision, Confidence: f.Confidence, Seed: f.Seed, Progress: f.Progress, Inverted: f.Invert}
+		// A model that gives probabilities is asked row by row for them, and need not read the rows twice.
+		first, stopped := f.alone.Probabilities(ctx, casesOf(f.Table.All()), true, f.Progress.Phase("score"))
+		work.Stopped = stopped
+		if stopped == nil && len(first) == 0 {
+			work.Stopped = f.batcher.Run(ctx, missing)
+		}
+		for text, hash := range f.Table.Hashes {
+			work.Items = append(work.Items, cascade.Item{Case: judge.Case{Left: int32(text)}, Key: hash, Yes: f.batcher.Values[int32(text)] == prompt.Yes})
+		}
+		result := work.Run(ctx, f.alone, len(work.Items))
+		answers := make([]answer, len(work.Items))
+		for text, v := range result.Verdicts {
+			answers[text] = answer{value: valueOf(v.Yes), score: v.Score(), err: v.Err}
+		}
+		a.Stopped, a.Measure = result.Stopped, cascade.Measure
+		a.Notes = append(a.Notes, result.Describe("distinct row"))
+		return answers
+	}
+}

@@ -1,0 +1,44 @@
+package rows
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/table"
+)
+
+// score gives each row of a filter's result the probability that the condition is true of
+// it: the plan's own, or else that of the last model to judge, asked about the row alone.
+func (f *filter) score(ctx context.Context, out *Outcome) {
+	var texts []int32
+	for _, row := range out.Index {
+		if unit := f.Table.UnitOf[row]; unit != table.Blank {
+			texts = append(texts, unit)
+		}
+	}
+	texts = slices.Compact(slices.Sorted(slices.Values(texts)))
+	of := func(text int32) float64 { return f.first(text).score }
+	if out.Measure == "" {
+		model := cmp.Or(f.verifier, f.alone)
+		mayAsk := out.Stopped == nil || errors.Is(out.Stopped, call.ErrNotCached)
+		known, err := model.Probabilities(ctx, casesOf(texts), mayAsk, f.Progress.Phase("score"))
+		out.Stopped, out.Measure = cmp.Or(err, out.Stopped), judge.Measure(model.Caller.Info.Name, len(known), len(texts))
+		of = func(text int32) float64 {
+			if probability, ok := known[judge.Case{Left: text}]; ok {
+				return probability
+			}
+			return math.NaN()
+		}
+	}
+	out.Scores = slices.Repeat([]float64{math.NaN()}, len(out.Index))
+	for i, row := range out.Index {
+		if unit := f.Table.UnitOf[row]; unit != table.Blank {
+			out.Scores[i] = of(unit)
+		}
+	}
+}
