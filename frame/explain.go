@@ -2,6 +2,7 @@ package frame
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/semframe/semframe/sem"
 )
@@ -17,7 +18,9 @@ func (f Frame) Explain() Explainer { return Explainer{f.With(sem.DryRun())} }
 
 func (e Explainer) plan(after Frame) sem.Plan {
 	if e.frame.Err == nil && errors.Is(after.Err, sem.ErrDryRun) {
-		return after.steps[len(after.steps)-1].Plan
+		plan := after.steps[len(after.steps)-1].Plan
+		plan.Notes = slices.Concat(after.origin.notes, plan.Notes)
+		return plan
 	}
 	return sem.Plan{Err: after.Err}
 }

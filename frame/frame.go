@@ -85,9 +85,10 @@ func (f Frame) With(opts ...sem.Option) Frame {
 // Error returns Err.
 func (f Frame) Error() error { return f.Err }
 
-// Report returns what each operator of the chain has done and cost, also after an error.
+// Report returns what each operator of the chain has done and cost, also after an error,
+// and the notes about its files.
 func (f Frame) Report() sem.Report {
-	var report sem.Report
+	report := sem.Report{Notes: slices.Clone(f.origin.notes)}
 	for _, step := range f.steps {
 		report.Steps = append(report.Steps, *step)
 	}

@@ -63,6 +63,6 @@ func (o *operation) dedupDemand(t Table) (join.Demand, error) {
 	if err != nil {
 		return join.Demand{}, err
 	}
-	o.step.Plan.Input = shown.String()
+	o.step.Plan.Input, o.step.Plan.Sent = shown.String(), [][]string{shown.Columns}
 	return o.joinDemand([2]*table.Table{shown, shown}, bound.Text)
 }

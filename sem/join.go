@@ -51,6 +51,7 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 		return err
 	}
 	o.step.Plan.Input = tables[0].String() + " × " + tables[1].String()
+	o.step.Plan.Sent = [][]string{tables[0].Columns, tables[1].Columns}
 	demand, err := o.joinDemand(tables, bound.Text)
 	if err != nil {
 		return err
@@ -83,6 +84,9 @@ func (o *operation) joinDemand(tables [2]*table.Table, condition string) (d join
 		_, err = o.vectors()
 	} else {
 		d.Model, err = o.chat(o.model)
+	}
+	if err == nil {
+		err = o.roomForPairs(d.Model, condition, d.Examples, tables)
 	}
 	if err == nil {
 		d.Verifier, d.Stronger, err = o.secondOpinions()

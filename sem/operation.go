@@ -51,7 +51,7 @@ func operate(op operator, instruction string, opts []Option, step *Step, body fu
 		step.Undecided = undecided.Count()
 	}
 	if err != nil {
-		err = fmt.Errorf("%s %q: %w", op.name, instruction, err)
+		err = fmt.Errorf("%s %s: %w", op.name, quoteStart(instruction), err)
 	}
 	if o.dryRun && !errors.Is(err, ErrDryRun) {
 		step.Plan.Err = err

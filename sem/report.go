@@ -36,6 +36,8 @@ type Plan struct {
 	Model       string
 	// Input gives the size of the tables.
 	Input string
+	// Sent holds, for each table, the columns whose names and cells go to a model or an embedder.
+	Sent [][]string
 	// Strategy is a name that [Strategy] takes, "candidates" or "labels" for the shortcuts
 	// of [Recall], "learned" for a rule, or "batch" for an operator on rows.
 	Strategy string
@@ -104,6 +106,8 @@ type Step struct {
 // Report is what a chain of operators did, in order.
 type Report struct {
 	Steps []Step
+	// Notes point out rows of the chain's files that may not be data, such as a row of totals.
+	Notes []string
 }
 
 // Paid returns what all the steps cost.

@@ -67,11 +67,15 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 		return d, err
 	}
 	o.step.Plan.Input, d.Task.Instruction = d.Table.String(), bound.Text
+	o.step.Plan.Sent = [][]string{d.Table.Columns}
 	d.Task.Examples, err = o.fitExamples(1, task)
 	if err != nil {
 		return d, err
 	}
 	d.Model, err = o.chat(o.model)
+	if err == nil {
+		err = o.roomForRows(d.Model, d.Task, d.Table)
+	}
 	if err == nil {
 		d.Verifier, d.Stronger, err = o.secondOpinions()
 	}

@@ -55,9 +55,10 @@ func (s *section) add(name, value string) {
 }
 
 func (p Plan) section() section {
-	s := section{title: strings.TrimSpace(fmt.Sprintf("%s %q", p.Operator, p.Instruction)), err: p.Err}
+	s := section{title: strings.TrimSpace(p.Operator + " " + quoteStart(p.Instruction)), err: p.Err}
 	s.add("model", p.Model)
 	s.add("rows", p.Input)
+	s.add("sent", describeSent(p.Sent))
 	if p.Strategy != "" {
 		s.add("plan", p.Strategy+": "+p.Reason)
 	}
@@ -159,6 +160,12 @@ func (step Step) section() section {
 }
 
 func (r Report) sections() (out []section) {
+	if len(r.Notes) > 0 {
+		out = []section{{title: "Files"}}
+	}
+	for _, note := range r.Notes {
+		out[0].add("note", note)
+	}
 	priced := true
 	for _, step := range r.Steps {
 		out, priced = append(out, step.section()), priced && step.Plan.Priced

@@ -16,6 +16,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 
 	"github.com/semframe/semframe/cache"
@@ -68,6 +69,10 @@ func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, erro
 	if err := errors.Join(left.Err, right.Err); err != nil {
 		return exitFailed, err
 	}
+	// The notes come first, while there is time to stop.
+	for _, note := range slices.Concat(left.Report().Notes, right.Report().Notes) {
+		fmt.Fprintln(stderr, "csvjoin: note:", note)
+	}
 	if c.local {
 		// Find a wrong column name before gigabytes are downloaded. A dry run calls no model.
 		unused := semtest.New(semtest.Config{Price: &llm.Price{}})
@@ -94,7 +99,7 @@ func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, erro
 	if out.Err != nil && !incomplete(out) {
 		return exitFailed, out.Err
 	}
-	fmt.Fprintln(stderr, out.Report())
+	fmt.Fprintln(stderr, sem.Report{Steps: out.Report().Steps})
 	write := out.Partial().WriteCSV
 	if c.raw {
 		write = out.Partial().WriteRawCSV

@@ -108,6 +108,20 @@ func TestExitCodes(t *testing.T) {
 	}
 }
 
+func TestFileWithoutHeader(t *testing.T) {
+	f := newFixture(t, 0, semtest.Config{})
+	if err := os.WriteFile(filepath.Join(f.dir, "rows.csv"), []byte("1001,ant\n1002,bee\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for flags, wantNote := range map[string]bool{"": true, "-explain": true, "-no-header=false": true, "-no-header": false} {
+		var stdout, stderr strings.Builder
+		code := run(t.Context(), f.args(flags), &stdout, &stderr)
+		if code != exitComplete || strings.Contains(stderr.String(), `rows.csv: line 1, "1001,ant"`) != wantNote || strings.Contains(stdout.String(), "\n1001,ant,1001,ant\n") == wantNote {
+			t.Errorf("%q: exit %d\n%s%s", flags, code, &stdout, &stderr)
+		}
+	}
+}
+
 func TestWrongKeyFails(t *testing.T) {
 	f := newFixture(t, 4, semtest.Config{Fault: func(int, string) semtest.Fault { return semtest.WrongKey }})
 	var stdout, stderr strings.Builder

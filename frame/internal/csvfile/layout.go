@@ -59,7 +59,7 @@ func locate(text string, o Options) (*scanner, error) {
 		return nil, err
 	}
 	if len(best.records) == 0 {
-		return nil, errors.New("the file is empty: it has no header line and no rows")
+		return nil, errors.New("the file has no header line and no rows")
 	}
 	if best.doubt != nil {
 		return nil, best.doubt

@@ -129,7 +129,7 @@ func (s sheet) isTotal(row int) bool {
 		case strings.ContainsAny(cell, "0123456789") && (label == "" && numeric.MatchString(cell) || isAmount(cell)):
 			numbers++
 		case label != "":
-			return last && row > 0 && gaps > 0 && totalLabel.MatchString(label)
+			return last && row > 0 && totalLabel.MatchString(label) && (gaps > 0 || s.sumsUp(row))
 		case len(cell) > longest:
 			return false
 		default:
