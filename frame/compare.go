@@ -122,10 +122,10 @@ func (c *comparison) against(o operand) (func(row int) bool, error) {
 		}), nil
 	}
 	read, err := c.numbers()
-	switch {
-	case err != nil && c.orders && o.kind != series.String:
+	switch numeric := err == nil; {
+	case !numeric && c.orders && o.kind != series.String:
 		return nil, fmt.Errorf("%w, and cannot be ordered against a number", err)
-	case err != nil:
+	case !numeric:
 		return c.byText(o.text), nil
 	case o.kind == series.String:
 		o.number, err = c.numberIn(o.text, read)

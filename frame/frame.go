@@ -127,7 +127,7 @@ func (f Frame) fail(err error) Frame { return f.with(dataframe.DataFrame{Err: er
 
 // meet adds the other frame's steps and notes to the chain, and its error if f has none.
 func (f Frame) meet(other Frame) Frame {
-	f.origin = f.origin.meet(other.origin)
+	f.origin = f.originWith(other)
 	for _, step := range other.steps {
 		if !slices.Contains(f.steps, step) {
 			f.steps = append(slices.Clip(f.steps), step)

@@ -90,7 +90,10 @@ func TestAFilesDecimalMarkSettlesItsAmounts(t *testing.T) {
 		{columnOf("1.299 €", frame.DecimalMark(",")), "1.299 €"},
 		{columnOf("1.299 €", frame.DecimalMark(".")), ""},
 		{columnOf("$1.299|$1"), ""},
-		{columnOf("€1,299"), "€1,299"},
+		{columnOf("€1,299|#DIV/0!"), "€1,299"},
+		{parse("v,ip,list\n\"$1,299\",192.168.100.200,\"1,2\"\n"), "$1,299"},
+		{columnOf("$1,299").CBind(parse("eur;n\n5,50 €;1\n")), "$1,299"},
+		{parse("k\nx\n").CBind(parse("v;weight\n1.299 €;0,5\n")), "1.299 €"},
 	} {
 		if got := cellsOf(c.f.Filter(above)); got != c.want {
 			t.Errorf("of %s, %q are above 100", cellsOf(c.f), got)
@@ -150,6 +153,7 @@ func TestMistakesAreNamed(t *testing.T) {
 	for complaint, failed := range map[string]frame.Frame{
 		`text, such as "cheap"`:     below("$5|cheap", 9),
 		`text, such as "02134"`:     below("02134|10027", 9),
+		`text, such as "192.168`:    below("192.168.100.200", 9),
 		`text, such as "TOP10"`:     below("TOP10|TOP5", 9),
 		`such as "$5" and "€5"`:     below("$5|€5", 9),
 		`is in $`:                   below("$5|$6", "€9"),

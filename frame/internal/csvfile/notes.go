@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/semframe/semframe/frame/internal/value"
 )
@@ -107,41 +108,58 @@ func (s sheet) unitsFirst() bool {
 	return known || aboveNumbers > 1 && len(s.lines) > 2 || aboveNumbers == 1 && value.Missing(cells[0])
 }
 
-const totalWord = `(?:(?:grand|sub|sous|overall|running)[ -]?)?(?:totals?|totale|totaal|totalt|totaux|totales)|total g[eé]n[eé]ral|sum|sums|summe|summa|suma|soma|somme|gesamt|gesamtsumme|` +
-	`gesamtergebnis|insgesamt|zwischensumme|razem|celkem|toplam|yhteensä|итого|всего|合計|合计|总计|總計|総計|小計|小计|합계|σ|∑|average|avg|mean|overall`
-
 var (
-	totalLabel     = regexp.MustCompile(`^[\pP\pS ]*(?:` + totalWord + `)[\pP\pS ]*(?:\(.*\):?)?$`)
-	withTotalLabel = regexp.MustCompile(`^(?:` + totalWord + `)[ :]| (?:` + totalWord + `):?$`)
+	totalWords = strings.Fields("total totals subtotal subtotals grandtotal totale totales totaal totalt totaux sum sums summe summa suma soma somme gesamt gesamtsumme " +
+		"gesamtergebnis insgesamt zwischensumme razem celkem toplam yhteensä итого всего 合計 合计 总计 總計 総計 小計 小计 합계 σ average avg mean overall")
+	qualifiers = strings.Fields("grand sub sous running general général geral")
 )
+
+// totalLabel says whether a cell starts or ends with a word such as Total, and whether
+// it says nothing else, outside brackets.
+func totalLabel(cell string) (mentions, only bool) {
+	const longest = 60
+	if len(cell) > longest {
+		return false, false
+	}
+	label, _, _ := strings.Cut(strings.ToLower(strings.TrimLeft(cell, " (")), "(")
+	words := strings.FieldsFunc(label, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	if len(words) == 0 || !slices.Contains(totalWords, words[0]) && !slices.Contains(totalWords, words[len(words)-1]) {
+		return false, false
+	}
+	return true, !slices.ContainsFunc(words, func(word string) bool {
+		return !slices.Contains(totalWords, word) && !slices.Contains(qualifiers, word)
+	})
+}
 
 // isTotal says that a row is numbers under a label such as Total. A label that only holds
 // such a word, as Total Recall does, needs a gap in the row or a sum that comes out. A last
 // row with any other label, or none, needs both.
 func (s sheet) isTotal(row int) bool {
-	const longest = 60
-	label, gaps, numbers := "", 0, 0
 	last := row == len(s.lines)-1
-	for _, c := range s.columns {
-		switch cell := c.Shown[row]; {
+	if !last && !slices.ContainsFunc(s.columns, func(c Column) bool { mentions, _ := totalLabel(c.Shown[row]); return mentions }) {
+		return false
+	}
+	var texts []string
+	gaps, numbers := 0, 0
+	for _, cell := range s.row(row) {
+		switch {
 		case value.Missing(cell):
 			gaps++
-		case strings.ContainsAny(cell, "0123456789") && (label == "" && numeric.MatchString(cell) || isAmount(cell)):
+		case isAmount(cell) || numeric.MatchString(cell):
 			numbers++
-		case label != "":
-			return last && row > 0 && totalLabel.MatchString(label) && (gaps > 0 || s.sumsUp(row))
-		case len(cell) > longest:
-			return false
 		default:
-			label = strings.ToLower(strings.TrimSpace(cell))
+			texts = append(texts, cell)
 		}
 	}
-	switch {
+	label := strings.Join(texts[:min(1, len(texts))], "")
+	switch mentions, only := totalLabel(label); {
+	case len(texts) > 1:
+		return only && last && row > 0 && (gaps > 0 || s.sumsUp(row))
 	case row == 0:
-		return numbers > 0 && gaps > 0 && totalLabel.MatchString(label)
-	case totalLabel.MatchString(label):
+		return only && numbers > 0 && gaps > 0
+	case only:
 		return numbers > 0 || last && gaps > 0
-	case withTotalLabel.MatchString(label):
+	case mentions:
 		return numbers > 0 && (gaps > 0 || last && s.sumsUp(row)) || last && gaps > 0 && strings.ContainsAny(label, ":0123456789")
 	}
 	return last && row > 2 && gaps > 0 && s.sumsUp(row)

@@ -58,14 +58,15 @@ func surveyColumn(cells []string) survey {
 // decimalMark returns the mark that a file's amounts show, or else its other numbers. It is
 // empty if they show none or both, or if no text column has amounts that it could settle.
 func decimalMark(columns []Column, shownByNumbers map[string]bool) string {
+	const enough = 2000
 	shown, amounts := map[string]bool{}, false
 	for _, c := range columns {
 		if c.Type != "string" {
 			continue
 		}
-		read, err := value.ReadColumn(c.Shown, ".")
+		read, err := value.ReadColumn(c.Shown[:min(len(c.Shown), enough)], ".")
 		amounts = amounts || err == nil
-		shown[read.Mark] = shown[read.Mark] || read.Sure
+		shown[read.Mark] = shown[read.Mark] || read.Sure && read.Unit != ""
 	}
 	for _, marks := range []map[string]bool{shown, shownByNumbers} {
 		for mark, other := range otherMark {
@@ -113,6 +114,7 @@ func assignTypes(columns []Column, lines []int, commaFile bool, chosen string) (
 			c.convertNumbers(mark, chosen != "" || !commaFile)
 		}
 	}
+	shown[","] = shown[","] && !commaFile // there, "1,2" is as likely a list
 	return cmp.Or(chosen, decimalMark(columns, shown)), nil
 }
 

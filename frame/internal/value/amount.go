@@ -94,8 +94,9 @@ func (a Amount) Number(mark string) (n Number, ok bool) {
 	return whole(x, plain), err == nil
 }
 
-// likeCode says that the amount could as well be a phone number or a long id.
+// likeCode says that the amount could as well be a phone number, a long id or an IP address.
 func (a Amount) likeCode() bool {
 	const longestInt = 18
-	return a.Unit == "" && !a.negative && !strings.ContainsAny(a.digits, ".,'") && (a.plus || len(a.digits) > longestInt)
+	plain, dotted := !strings.ContainsAny(a.digits, ".,'"), strings.Count(a.digits, ".") == 3 && !strings.Contains(a.digits, ",")
+	return a.Unit == "" && !a.negative && (dotted || plain && (a.plus || len(a.digits) > longestInt))
 }

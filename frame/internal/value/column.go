@@ -17,9 +17,12 @@ type Column struct {
 	Sure bool
 }
 
-// noAmount is Missing, and also what accountants write for nothing: a dash, or "$ -".
+var spreadsheetErrors = []string{"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
+
+// noAmount is Missing, and also what accountants write for nothing: a dash, or "$ -". So is a
+// spreadsheet's error.
 func noAmount(text string) bool {
-	if Missing(text) {
+	if Missing(text) || slices.Contains(spreadsheetErrors, text) {
 		return true
 	}
 	rest := strings.TrimSpace(symbol.ReplaceAllString(text, ""))
