@@ -44,7 +44,7 @@ func operate(op operator, instruction string, opts []Option, step *Step, body fu
 	}
 	totals := o.Meter.Totals()
 	step.Paid, step.Saved = paid(totals), Spend{totals.SavedCalls, totals.Saved, totals.SavedCost}
-	step.FailedCalls, step.UnconfirmedTokens = totals.Failed, totals.Doubt
+	step.FailedCalls, step.UnconfirmedTokens, step.Repairs = totals.Failed, totals.Doubt, Spend(totals.Repairs)
 	step.Plan.Priced = step.Plan.Priced && !totals.Unpriced
 	step.Time = time.Since(o.started)
 	if undecided := new(UndecidedError); errors.As(err, &undecided) {

@@ -95,6 +95,8 @@ type Step struct {
 	Paid, Saved Spend
 	// FailedCalls got no answer and are not in Paid.Calls. Overflows were cut, and are.
 	FailedCalls, Overflows int
+	// Repairs is the part of Paid that went on asking again after unreadable answers.
+	Repairs Spend
 	// UnconfirmedTokens is the most that may have been billed beyond Paid, for calls
 	// that timed out, were dropped or came without usage. Caps count it as spent.
 	UnconfirmedTokens int

@@ -144,6 +144,9 @@ func (step Step) section() section {
 		}
 	}
 	s.add("paid", step.Paid.describe(step.Plan.Priced))
+	if step.Repairs.Calls > 0 {
+		s.add("repairs", step.Repairs.describe(step.Plan.Priced)+"; this part of the bill is for unreadable answers")
+	}
 	if step.Saved.Calls > 0 {
 		s.add("saved", step.Saved.describe(step.Plan.Priced))
 	}

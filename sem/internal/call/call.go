@@ -132,7 +132,7 @@ type Reply struct {
 // Recall gets an answer to req.Read from the cache, if it is there.
 func (c *Caller) Recall(ctx context.Context, req Request) (reply Reply, found bool, err error) {
 	stored, found, err := req.Topic.Answer(req.Prompt)
-	if !found || req.Read(stored.Text, false) != nil {
+	if !found || req.Read(prompt.Visible(stored.Text, req.Prompt), false) != nil {
 		return Reply{}, false, err
 	}
 	c.Saved(1, stored.Usage)
@@ -173,7 +173,8 @@ func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
 	c.Logger.DebugContext(ctx, "answer", "model", c.Info.Name, "prompt", req.Prompt, "answer", response.Text,
 		"truncated", response.Truncated, "input_tokens", usage.Input, "output_tokens", usage.Output)
 
-	answer := prompt.Visible(response.Text)
+	c.meterRepair(ctx, usage)
+	answer := prompt.Visible(response.Text, req.Prompt)
 	if err := c.learnFromInput(ctx, req, response.Usage); err != nil {
 		return Reply{}, err
 	}
@@ -198,10 +199,7 @@ func (r Request) size() int { return r.Limits.Input(r.Tokens) + r.Output }
 // It sizes the request itself, and asks again after an unreadable answer.
 func (c *Caller) AskOne(ctx context.Context, req Request, output int) (reply Reply, err error) {
 	const replans = 8
-	rereads := c.Retries
-	if !c.proven.Load() {
-		rereads = min(rereads, 2)
-	}
+	rereads := c.rereads()
 	if req.Tokens == 0 {
 		req.Tokens = tokens.Count(req.Prompt)
 	}
@@ -217,6 +215,7 @@ func (c *Caller) AskOne(ctx context.Context, req Request, output int) (reply Rep
 		switch {
 		case errors.Is(err, prompt.ErrUnreadable):
 			unreadable++
+			ctx = Repairing(ctx)
 		case errors.Is(err, ErrReplan):
 			replanned++
 		default:

@@ -3,6 +3,7 @@ package call
 import (
 	"sync"
 
+	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/llm"
 )
 
@@ -14,6 +15,8 @@ type Totals struct {
 	Cost          float64
 	// Doubt is the tokens beyond Usage that calls with no usage report may have cost.
 	Doubt int
+	// Repairs are those of the calls that asked again after an unreadable answer.
+	Repairs report.Spend
 
 	SavedCalls int
 	Saved      llm.Usage

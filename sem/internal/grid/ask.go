@@ -32,6 +32,9 @@ func (r *run) job(b block) *call.Job {
 	}
 	return &call.Job{
 		Run: func(ctx context.Context) error {
+			if b.reread {
+				ctx = call.Repairing(ctx)
+			}
 			if b.Pairs() == 1 {
 				return r.askPair(ctx, b, &out)
 			}
@@ -161,6 +164,7 @@ func (r *run) recover(b block, out outcome, err error) {
 		}
 		r.putBack(strip)
 	}
+	w.reread = w.reread || errors.Is(err, prompt.ErrUnreadable)
 	w.repair, w.refused = true, errors.Is(err, llm.ErrRefused)
 	switch {
 	case w.parts != nil:

@@ -38,6 +38,8 @@ type work struct {
 	blocks int
 	// repair marks what a failed call left over, and refused that it was refused.
 	repair, refused bool
+	// reread marks what an unreadable answer left over.
+	reread bool
 	// nextSide is the side to divide if it fails with suspects on both.
 	nextSide int
 }

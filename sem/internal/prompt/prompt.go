@@ -65,18 +65,6 @@ func writeList(out *strings.Builder, rows []string) {
 	}
 }
 
-// Visible returns the answer without the thoughts that some models put before it.
-func Visible(text string) string {
-	const opening, closing = "<think>", "</think>"
-	if at := strings.LastIndex(text, closing); at >= 0 {
-		text = text[at+len(closing):]
-	}
-	if text = strings.TrimSpace(text); strings.HasPrefix(text, opening) {
-		return ""
-	}
-	return text
-}
-
 // numberRule is a GBNF rule body for the numbers 1 to n.
 func numberRule(n int) string {
 	choices := make([]string, n)

@@ -86,16 +86,6 @@ func TestYesNo(t *testing.T) {
 	}
 }
 
-func TestVisible(t *testing.T) {
-	for text, want := range map[string]string{
-		"<think>1,1;Finished</think>\n2,2;": "2,2;", "1,1;</think>Yes": "Yes", "<think>Finished": "",
-	} {
-		if got := Visible(text); got != want {
-			t.Errorf("Visible(%q) = %q, want %q", text, got, want)
-		}
-	}
-}
-
 func TestReadMany(t *testing.T) {
 	filter, free := Task{Kind: Filter}, Task{Kind: Map}
 	classify := Task{Kind: Classify, Labels: []string{"Bug", "etc."}}
