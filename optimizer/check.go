@@ -1,5 +1,8 @@
 package optimizer
 
+// firstShare is how much of its allowance a check spends while it sees nothing wrong.
+const firstShare = 0.3
+
 // Checking is what may be spent on checking a join's blocks.
 type Checking struct {
 	// Join is what the blocks have cost, and Question what one question about a pair does.
@@ -12,12 +15,22 @@ func (c Checking) Allowance() float64 { return 0.03 * c.Join }
 // Questions returns how many pair questions to ask at first, and how many in all if those
 // find a miss. It returns none where too few can be had to show anything.
 func (c Checking) Questions() (first, most int) {
-	const fewest, usual, enough, firstShare = 3, 8, 40, 0.3
+	const fewest, usual, enough = 3, 8, 40
 	most = min(2*enough, int(c.Allowance()/c.Question))
 	if most < fewest {
 		return 0, 0
 	}
 	return min(most, enough, max(usual, int(firstShare*c.Allowance()/c.Question))), most
+}
+
+// Parts returns of how many of the join's blocks a part may be asked again, at half a block's cost.
+func (c Checking) Parts(blocks int) int {
+	const enough = 8
+	affordable := c.Allowance() / (c.Join / float64(blocks) / 2)
+	if c.Join == 0 || affordable < 1 {
+		return 0
+	}
+	return min(enough, max(1, int(firstShare*affordable)))
 }
 
 // RulePays says whether a rule is worth learning from so many answers, for work that takes

@@ -9,8 +9,6 @@ import (
 
 	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/llm"
-	"github.com/semframe/semframe/sem/local"
-	"github.com/semframe/semframe/sem/openai"
 	"github.com/semframe/semframe/sem/semtest"
 )
 
@@ -34,15 +32,7 @@ func (b *bench) scenarios() ([]workload, error) {
 		row[0] = firstTokens(row[0], 100)
 	}
 	reviews.name = "Reviews"
-	all = append(all, reviews)
-	for name, predicate := range realSets {
-		if name != "dblp-acm" && err == nil {
-			var w workload
-			w, err = b.load(name, predicate)
-			all = append(all, w)
-		}
-	}
-	return all, err
+	return append(all, reviews), err
 }
 
 type variant struct {
@@ -50,7 +40,8 @@ type variant struct {
 	options []sem.Option
 }
 
-func variants(w workload) []variant {
+// variants returns the plans to try: all, or the few that suit a small model.
+func variants(w workload, all bool) []variant {
 	adaptive := func(rows int, more ...sem.Option) []sem.Option {
 		return append(more, sem.Strategy("adaptive"), sem.BlockRows(rows))
 	}
@@ -64,58 +55,45 @@ func variants(w workload) []variant {
 		{"block", []sem.Option{sem.Strategy("block"), sem.BlockRows(unlimited)}},
 		{"embedding", []sem.Option{sem.Strategy("embedding")}},
 	}
-	switch w.name {
-	case "Reviews":
-		list = append(list, variant{"labels", []sem.Option{sem.LabelBy("the sentiment of the review", "positive", "negative")}})
-	case "abt-buy":
-		list = append(list, variant{"adaptive, 4 rows, verify", adaptive(4, sem.Verify())},
-			variant{"embedding, verify", []sem.Option{sem.Strategy("embedding"), sem.Verify()}})
+	usual := []variant{list[0], list[2], list[6]}
+	if w.name == "Reviews" {
+		usual[0] = variant{"labels", []sem.Option{sem.LabelBy("the sentiment of the review", "positive", "negative")}}
+		list, usual = append(list, usual[0]), []variant{usual[0], usual[2]}
 	}
-	return list
+	if all {
+		return list
+	}
+	return usual
 }
 
-func (b *bench) accuracy() (err error) {
+func (b *bench) accuracy() error {
 	scenarios, err := b.scenarios()
 	if err != nil {
 		return err
 	}
-	var model llm.Model = openai.New(openai.Config{})
-	var embedder llm.Embedder = openai.NewEmbedder(openai.Config{})
-	if b.local {
-		server, failed := local.Start(b.ctx, local.Config{})
-		if failed != nil {
-			return failed
-		}
-		defer func() { err = errors.Join(err, server.Close()) }()
-		vectors, failed := local.StartEmbedder(b.ctx, local.Config{})
-		if failed != nil {
-			return failed
-		}
-		defer func() { err = errors.Join(err, vectors.Close()) }()
-		model, embedder = server, vectors
-	}
-	info, err := model.Info(b.ctx)
-	if err != nil {
-		return err
-	}
-	vectorInfo, _ := embedder.Info(b.ctx) // without an embedder, those rows show the error
-	b.say("Model: **%s**. Embedder: **%s**. %d tokens a call, no cache. Tables above %d rows are sampled, with\nhalf of the rows drawn as true pairs. \"Reused\" is the tokens read that the server took from its\nprefix cache. Undecided pairs count as not found.",
-		info.Name, vectorInfo.Name, paperCallTokens, b.rows)
-	for _, whole := range scenarios {
-		if w := whole.sample(b.rows); b.wants(w.name) {
-			if err := b.compare(w, sem.Model(model), sem.Embedder(embedder)); err != nil {
-				return err
+	return b.withModel(func(model llm.Model, modelName string) error {
+		return b.withEmbedder(func(embedder llm.Embedder, embedderName string) error {
+			b.say("Model: **%s**. Embedder: **%s**. %d tokens a call, no cache. Tables above %d rows are sampled, with\nhalf of the rows drawn as true pairs. \"Reused\" is the tokens read that the server took from its\nprefix cache. Undecided pairs count as not found.",
+				modelName, embedderName, paperCallTokens, b.rows)
+			for _, whole := range scenarios {
+				if w := whole.sample(b.rows); b.wants(w.name) {
+					if err := b.compare(w, sem.Model(model), sem.Embedder(embedder)); err != nil {
+						return err
+					}
+				}
 			}
-		}
-	}
-	return nil
+			return nil
+		})
+	})
 }
 
 func (b *bench) compare(w workload, models ...sem.Option) error {
 	truePairs, all := w.score(sem.Pairs{}).truePairs, len(w.left.Rows)*len(w.right.Rows)
-	b.say("## %s\n\n%d × %d rows, %d true pairs. Returning every pair would score an F1 of %.2f.", w.name, len(w.left.Rows), len(w.right.Rows), truePairs, ratio(2*truePairs, all+truePairs))
+	byWords, _ := w.withoutModel()
+	b.say("## %s\n\n%d × %d rows, %d true pairs. With no model, returning every pair scores an F1 of %.2f, and TF-IDF with one-to-one %.2f.",
+		w.name, len(w.left.Rows), len(w.right.Rows), truePairs, ratio(2*truePairs, all+truePairs), byWords)
 	b.table("Strategy | Calls | Read | Reused | Written | Time | Precision | Recall | F1 | Undecided")
-	for _, v := range variants(w) {
+	for _, v := range variants(w, b.allPlans) {
 		b.progress(w.name + ": " + v.name)
 		opts := append(append(v.options, models...), sem.Context(b.ctx), sem.NoCache(), sem.CallTokens(paperCallTokens))
 		pairs, err := sem.Join(w.left, w.right, w.predicate, opts...)

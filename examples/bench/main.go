@@ -3,7 +3,11 @@
 //	bench paper       the paper's simulation, with its plots
 //	bench cost        our joins against the best informed block size (simulated)
 //	bench shortcuts   recall targets, labels and audits (simulated); -data adds real tables
-//	bench accuracy    precision and recall on a real model; -data adds labelled sets
+//	bench learning    learned joins and filters under erring judges (simulated); needs -data
+//	bench targets     how often Recall, Precision and Escalate hold (simulated)
+//	bench scale       a learned join's time and memory (simulated)
+//	bench matching    learned joins of whole labelled sets on a real model; needs -data
+//	bench accuracy    the paper's scenarios on a real model; -data adds its Reviews
 //	bench lotus       LOTUS on the same tables and meter (simulated); needs -python
 package main
 
@@ -27,7 +31,7 @@ type bench struct {
 	out, data, python      string
 	only                   string
 	rows, seeds, questions int
-	local                  bool
+	local, allPlans        bool
 
 	page    strings.Builder
 	started time.Time
@@ -44,19 +48,23 @@ func main() {
 
 func run(ctx context.Context, args []string) error {
 	b := &bench{ctx: ctx, started: time.Now()}
-	parts := map[string]func() error{"paper": b.paper, "cost": b.cost, "shortcuts": b.shortcuts, "accuracy": b.accuracy, "lotus": b.lotus, "matching": b.matching}
+	parts := map[string]func() error{
+		"paper": b.paper, "cost": b.cost, "shortcuts": b.shortcuts, "accuracy": b.accuracy, "lotus": b.lotus, "matching": b.matching,
+		"learning": b.learning, "targets": b.targets, "scale": b.scale,
+	}
 	if len(args) == 0 || parts[args[0]] == nil {
-		return errors.New("name one of paper, cost, shortcuts, accuracy and lotus, then any flags")
+		return errors.New("name one of paper, cost, shortcuts, learning, targets, scale, matching, accuracy and lotus, then any flags")
 	}
 	flags := flag.NewFlagSet(args[0], flag.ExitOnError)
 	flags.StringVar(&b.out, "out", "", "also write the page, and any plots, to this `DIR`")
 	flags.StringVar(&b.data, "data", "", "the `DIR` of labelled sets, each a folder with left.csv, right.csv and matches.csv")
 	flags.StringVar(&b.python, "python", "", "lotus: the Python `PROGRAM` that has lotus-ai")
-	flags.StringVar(&b.only, "only", "", "accuracy, shortcuts: run only the cases whose name holds this `TEXT`")
-	flags.IntVar(&b.rows, "rows", 100, "accuracy: at most `N` rows of each table")
-	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts: `N` seeds for each statistical check")
+	flags.StringVar(&b.only, "only", "", "run only the cases whose name holds this `TEXT`")
+	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale: at most `N` rows of each table")
+	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching: `N` seeds")
 	flags.IntVar(&b.questions, "questions", 300, "matching: `N` questions to learn from")
-	flags.BoolVar(&b.local, "local", false, "accuracy: use local models, not the configured endpoint")
+	flags.BoolVar(&b.allPlans, "all-plans", false, "accuracy: try every strategy and block size")
+	flags.BoolVar(&b.local, "local", false, "use local models, not the configured endpoint")
 	if err := flags.Parse(args[1:]); err != nil {
 		return err
 	}

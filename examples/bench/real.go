@@ -42,10 +42,7 @@ func (b *bench) withEmbedder(part func(embedder llm.Embedder, name string) error
 		defer func() { err = errors.Join(err, server.Close()) }()
 		embedder = server
 	}
-	info, err := embedder.Info(b.ctx)
-	if err != nil {
-		return err
-	}
+	info, _ := embedder.Info(b.ctx) // without an embedder, the work that needs one shows the error
 	return part(embedder, info.Name)
 }
 

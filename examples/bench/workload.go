@@ -23,6 +23,8 @@ type workload struct {
 	left, right     sem.Table
 	// matches holds each left row's true partners, in order.
 	matches [][]int
+	// ids finds a labelled set's rows by their ids.
+	ids [2]map[string]int
 }
 
 func (w workload) where(holds func(left, right int) bool) workload {
@@ -155,7 +157,7 @@ func readOnce(tables ...sem.Table) (tokens int) {
 // load reads a labelled set, without its id column.
 func (b *bench) load(name, predicate string) (workload, error) {
 	w := workload{name: name, predicate: predicate}
-	var rows [2]map[string]int
+	rows := &w.ids
 	for side, table := range []*sem.Table{&w.left, &w.right} {
 		f := frame.ReadCSV(filepath.Join(b.data, name, [2]string{"left.csv", "right.csv"}[side]))
 		if f.Err != nil {

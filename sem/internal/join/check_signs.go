@@ -8,24 +8,28 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/judge"
 	"github.com/semframe/semframe/sem/internal/near"
 )
 
-// endsEarly goes by where the listed matches lie, which costs nothing. If they keep to the
-// start of their blocks by more than chance, it returns the end of one to ask about again,
+// chance is how often a sign may show on blocks that have lost nothing.
+const chance = 1e-3
+
+// endsEarly goes by where the listed matches lie, which costs nothing. If the longest answers
+// end early in their blocks, it returns the end of one to ask about again,
 // and if the answers stop at one length, that length.
 func endsEarly(answers []grid.Answer) (stopsAt int, tail grid.Rect) {
-	const chance = 1e-3
 	longest := slices.MaxFunc(answers, func(a, b grid.Answer) int { return len(a.Matches) - len(b.Matches) })
 	if len(longest.Matches) == 0 {
 		return 0, tail
 	}
 	// If a block's m matches lie anywhere, the m-th power of the share that comes before the
-	// last is uniform. Fisher's method adds that up, over the longest answers and over all.
-	var ofLongest, ofAll struct{ blocks, surprise float64 }
+	// last is uniform. Fisher's method adds that up, over the longest answers.
+	var ofLongest struct{ blocks, surprise float64 }
+	listing := 0
 	earliest, earliestReach := longest, 1.0
 	for _, a := range answers {
 		if len(a.Matches) == 0 {
@@ -33,7 +37,7 @@ func endsEarly(answers []grid.Answer) (stopsAt int, tail grid.Rect) {
 		}
 		reach := float64(lastListed(a)+1) / float64(len(a.Left)*len(a.Right))
 		surprise := -float64(len(a.Matches)) * math.Log(reach)
-		ofAll.blocks, ofAll.surprise = ofAll.blocks+1, ofAll.surprise+surprise
+		listing++
 		if len(a.Matches) == len(longest.Matches) {
 			ofLongest.blocks, ofLongest.surprise = ofLongest.blocks+1, ofLongest.surprise+surprise
 			if reach < earliestReach {
@@ -42,21 +46,34 @@ func endsEarly(answers []grid.Answer) (stopsAt int, tail grid.Rect) {
 		}
 	}
 	capped := mathext.GammaIncRegComp(ofLongest.blocks, ofLongest.surprise) < chance
-	if !capped && mathext.GammaIncRegComp(ofAll.blocks, ofAll.surprise) >= chance {
-		return 0, tail
+	switch left, right := earliest.Left, earliest.Right; {
+	case capped && len(left) == 1:
+		tail = grid.Rect{Left: left, Right: right[lastListed(earliest)+1:]}
+	case capped: // the rows after the last listed match, and at least the later half
+		tail = grid.Rect{Left: left[min(lastListed(earliest)/len(right)+1, len(left)/2):], Right: right}
 	}
-	if capped && (ofLongest.blocks > 1 || ofAll.blocks == 1) {
+	if capped && (ofLongest.blocks > 1 || listing == 1) {
 		stopsAt = len(longest.Matches)
 	}
-	// The tail starts at the row of the last listed match, and is at least the later half.
-	from := min(lastListed(earliest)/len(earliest.Right)+1, len(earliest.Left)/2)
-	if len(earliest.Left) == 1 {
-		return stopsAt, grid.Rect{Left: earliest.Left, Right: earliest.Right[lastListed(earliest)+1:]}
+	return stopsAt, tail
+}
+
+// listsEarlyRows says whether the listed matches lie earlier in their lists than they well
+// could if each list were shuffled.
+func listsEarlyRows(answers []grid.Answer) bool {
+	var shift, variance float64
+	for _, a := range answers {
+		for side, rows := range [2]float64{float64(len(a.Left)), float64(len(a.Right))} {
+			counts, total := map[int32]float64{}, float64(len(a.Matches))
+			for _, m := range a.Matches {
+				shift += (float64(m[side])+0.5)/rows - 0.5
+				variance += (2*counts[m[side]] + 1) / 12
+				counts[m[side]]++
+			}
+			variance -= total * total / rows / 12
+		}
 	}
-	if stopsAt == 0 {
-		from = len(earliest.Left) / 2
-	}
-	return stopsAt, grid.Rect{Left: earliest.Left[from:], Right: earliest.Right}
+	return distuv.UnitNormal.CDF(shift/math.Sqrt(max(variance, 1))) < chance
 }
 
 // lastListed returns how many of a block's pairs come before its last match.

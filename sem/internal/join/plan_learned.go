@@ -134,6 +134,9 @@ func (p *learnedPlan) learn(ctx context.Context) error {
 			p.matches[pair.Left], p.scores[pair.Left] = append(p.matches[pair.Left], pair.Right), append(p.scores[pair.Left], pair.Score)
 		}
 	}
+	for i := 0; err == nil && i < len(p.result.Asked); i++ { // so that remembered answers count as saved
+		_, _, err = p.model.Recall(ctx, p.caseOf(p.result.Asked[i].Left, p.result.Asked[i].Right))
+	}
 	// Without a rule, a failed question leaves a pair undecided, and the next run must ask again.
 	if err == nil && (len(p.failures) == 0 || p.result.Lost == "" && !p.result.AskedAll) {
 		p.topic.KeepLatestNote(p.tablesName, string(p.result.Memory))

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -126,6 +127,9 @@ func (l *learner) run(ctx context.Context, ask teacher) (result learn.RowResult,
 		return answers, stopped
 	}
 	result, err = learn.Rows(ctx, p)
+	if err == nil && l.known { // the cache has these answers, and they count as saved
+		_, _, err = ask(ctx, textsAt(slices.Sorted(maps.Keys(result.Answers))))
+	}
 	if err == nil && len(l.failures) == 0 { // otherwise the next run must ask about those again
 		l.topic.KeepLatestNote(l.tableName, string(result.Memory))
 	}

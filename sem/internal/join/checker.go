@@ -1,0 +1,212 @@
+package join
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// checker is one check of a join's blocks.
+type checker struct {
+	*blocks
+	answers []grid.Answer
+	// rows is the most rows of one table in any of them.
+	rows    int
+	figures optimizer.Checking
+	// suspicious says that a sign of loss has been seen.
+	suspicious bool
+}
+
+func newChecker(b *blocks) *checker {
+	c := &checker{blocks: b, figures: optimizer.Checking{Question: b.problem.Pairs(1).Cost}}
+	answers := b.solver.Answers
+	if len(answers) == 0 && b.record.Loss == "" { // an earlier run was stopped before its check
+		answers = b.solver.Recalled
+	}
+	for _, a := range answers {
+		if len(a.Left)*len(a.Right) > 1 {
+			c.answers, c.rows = append(c.answers, a), max(c.rows, len(a.Left), len(a.Right))
+			c.figures.Join += b.problem.Price(optimizer.Estimate{
+				Input: float64(a.Usage.Input), Output: float64(a.Usage.Output), CachedInput: float64(a.Usage.CachedInput), CacheWrite: float64(a.Usage.CacheWrite),
+			})
+		}
+	}
+	return c
+}
+
+// run returns the trust that the model deserves, and what was found in words.
+func (c *checker) run(ctx context.Context) (trust grid.Trust, finding string, err error) {
+	trust = c.record.Trust
+	if len(c.answers) == 0 {
+		return trust, c.record.Finding, nil
+	}
+	if stopsAt, tail := endsEarly(c.answers); tail.Pairs() > 0 {
+		c.suspicious = true
+		listed, err := c.ask(ctx, tail)
+		switch lost := slices.ContainsFunc(listed, func(p [2]int32) bool { return c.unlisted(p[0], p[1]) }); {
+		case err != nil:
+			return trust, "", err
+		case lost && stopsAt > 0:
+			trust.StopsAt = stopsAt
+			return trust, fmt.Sprintf("the model stops after listing %d matches, so every block that had as many was asked again in smaller ones", stopsAt), nil
+		case lost:
+			return c.shrunk(trust, c.rows/2)
+		}
+	}
+	c.suspicious = listsEarlyRows(c.answers)
+	if c.suspicious || c.record.Loss != "" {
+		if lost, _, err := c.askLateParts(ctx, max(1, c.figures.Parts(len(c.answers)))); lost || err != nil {
+			trust, finding, _ = c.shrunk(trust, c.rows/2)
+			return trust, finding, err
+		}
+	}
+	c.suspicious = false
+
+	const tiny = 16 // pairs; a question about one costs much of what such a block does
+	if c.pairs() <= tiny*float64(len(c.answers)) {
+		return trust, "", nil
+	}
+	missed, finding, err := c.askPairs(ctx)
+	if blocks := c.figures.Parts(len(c.answers)); finding == tooRare && blocks > 0 && c.record.Loss == "" {
+		const fewest = 5
+		lost, before, err := c.askLateParts(ctx, blocks)
+		if lost {
+			return c.shrunk(trust, c.rows/2)
+		}
+		if before >= fewest {
+			finding = fmt.Sprintf("the blocks were checked for missed matches: the late rows of %s, asked again on their own, gave no more", report.Counted(blocks, "block"))
+		}
+		return trust, finding, err
+	}
+	if err != nil || len(missed) == 0 {
+		return trust, finding, err
+	}
+	c.suspicious = true
+	for rows := c.rows / 2; rows > 1; rows /= 2 {
+		listed, err := c.listsAgain(ctx, missed, rows)
+		if err != nil {
+			return trust, "", err
+		}
+		if listed {
+			return c.shrunk(trust, rows)
+		}
+	}
+	return trust, finding + `; smaller blocks do not list them either, so none was asked again: Strategy("tuple") or Learn goes by pair questions alone`, nil
+}
+
+// pairs returns the size of all the blocks.
+func (c *checker) pairs() (total float64) {
+	for _, a := range c.answers {
+		total += float64(len(a.Left) * len(a.Right))
+	}
+	return total
+}
+
+func (c *checker) shrunk(trust grid.Trust, rows int) (grid.Trust, string, error) {
+	trust.MostRows = max(1, rows)
+	return trust, fmt.Sprintf("the model missed matches in blocks of %d rows a side, so the join was asked again in blocks of at most %d", c.rows, trust.MostRows), nil
+}
+
+// unlisted says that a pair was in a block, and is no match by it.
+func (c *checker) unlisted(left, right int32) bool {
+	ledger := c.solver.Ledger
+	mirrored := c.solver.Symmetric && (left == right || slices.Contains(ledger.Matches(right), left))
+	return ledger.Has(left, right) && !slices.Contains(ledger.Matches(left), right) && !mirrored
+}
+
+// ask returns the pairs that the model lists in a block. One that fails lists none.
+func (c *checker) ask(ctx context.Context, block grid.Rect) (listed [][2]int32, err error) {
+	req, output := c.solver.Probe(block, func(pairs [][2]int32) { listed = pairs })
+	err = c.Model.Each(ctx, 1, func(ctx context.Context, _ int) error {
+		_, err := c.Model.AskOne(ctx, req, output)
+		return err
+	}, func(int, error) {})
+	return listed, err
+}
+
+// askLateParts asks again about the later halves of both lists of so many blocks. They were
+// lossy if that lists more matches than they had there, beyond what it drops by chance.
+func (c *checker) askLateParts(ctx context.Context, blocks int) (lost bool, before int, err error) {
+	after := 0
+	for i := range blocks {
+		a := c.answers[i*len(c.answers)/blocks]
+		part := grid.Rect{Left: a.Left[len(a.Left)/2:], Right: a.Right[len(a.Right)/2:]}
+		listed, err := c.ask(ctx, part)
+		if err != nil {
+			return false, 0, err
+		}
+		after += len(listed)
+		for _, m := range a.Matches {
+			if int(m[0]) >= len(a.Left)/2 && int(m[1]) >= len(a.Right)/2 {
+				before++
+			}
+		}
+	}
+	return after > before+1 && float64(after-before) > 2*tolerableLoss*float64(after), before, nil
+}
+
+// listsAgain says whether a block of so many rows lists most of the missed pairs that it ends with.
+func (c *checker) listsAgain(ctx context.Context, missed []judge.Case, rows int) (bool, error) {
+	const most = 4
+	missed = missed[:min(len(missed), most, rows)]
+	var own [2][]int32
+	for _, pair := range missed {
+		own[0], own[1] = append(own[0], pair.Left), append(own[1], pair.Right)
+	}
+	var block [2][]int32
+	for side, filling := range [2][]int32{c.answers[0].Left, c.answers[0].Right} {
+		last := slices.Compact(slices.Sorted(slices.Values(own[side])))
+		filling = slices.DeleteFunc(slices.Clone(filling), func(text int32) bool { return slices.Contains(last, text) })
+		block[side] = append(filling[:min(len(filling), rows-len(last))], last...)
+	}
+	listed, err := c.ask(ctx, grid.Rect{Left: block[0], Right: block[1]})
+	found := len(slices.DeleteFunc(slices.Clone(missed), func(pair judge.Case) bool { return !slices.Contains(listed, [2]int32{pair.Left, pair.Right}) }))
+	return 2*found > len(missed), err
+}
+
+// askPairs asks about pairs that were not listed. It returns those that got a Yes if they
+// point to a loss, and in any case what it found.
+func (c *checker) askPairs(ctx context.Context) (missed []judge.Case, finding string, err error) {
+	first, most := c.figures.Questions()
+	if first == 0 {
+		return nil, "too little evidence on whether the blocks missed matches: 3% of this join buys too few pair questions", nil
+	}
+	aim, err := c.aim(ctx, most)
+	switch {
+	case err != nil:
+		return nil, "", err
+	case aim.blind:
+		return nil, tooRare, nil
+	case len(aim.cases) == 0:
+		return nil, "the blocks were checked for missed matches: they list every pair that words make likely", nil
+	}
+	asked := 0
+	for _, cases := range [2][]judge.Case{aim.cases[:min(first, len(aim.cases))], aim.cases[min(first, len(aim.cases)):]} {
+		verdicts, err := judge.All(ctx, c.judge, cases, c.Progress.Phase("check"))
+		if err != nil {
+			return nil, "", err
+		}
+		for i, v := range verdicts {
+			if v.Err == nil {
+				asked++
+			}
+			if v.Yes {
+				missed = append(missed, cases[i])
+			}
+		}
+		if len(missed) == 0 || 2*len(missed) > asked {
+			break // more questions would not change the verdict
+		}
+	}
+	finding = fmt.Sprintf("the blocks were checked for missed matches: of %s that they did not list, %s, the model says Yes to %d on their own",
+		report.Counted(asked, "pair"), aim.where, len(missed))
+	if lost := float64(len(missed)) / float64(max(1, asked)) * aim.unlisted; lost <= tolerableLoss*(lost+aim.listed) {
+		missed = nil
+	}
+	return missed, finding, nil
+}
