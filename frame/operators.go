@@ -123,17 +123,21 @@ func joined(left, right Frame, pairs sem.Pairs) *builder {
 		b.takeAll(left, pairs.Left)
 		return b
 	}
-	names := [2][]string{left.Names(), right.Names()}
+	var has [2]map[string]bool
+	for side, source := range [2]Frame{left, right} {
+		has[side] = map[string]bool{}
+		for _, name := range source.Names() {
+			has[side][name] = true
+		}
+	}
 	for side, source := range [2]Frame{left, right} {
 		suffix := [2]string{"_left", "_right"}[side]
-		for _, name := range names[side] {
-			as := name
-			if slices.Contains(names[1-side], name) {
-				for slices.Contains(names[0], as) || slices.Contains(names[1], as) || b.has(as) {
-					as += suffix
-				}
+		for _, column := range source.allColumns() {
+			as := column.Name
+			for has[1-side][column.Name] && (has[0][as] || has[1][as] || b.has(as)) {
+				as += suffix
 			}
-			b.take(source, name, as, [2][]int{pairs.Left, pairs.Right}[side])
+			b.takeColumn(column, source.written[column.Name], as, [2][]int{pairs.Left, pairs.Right}[side])
 		}
 	}
 	b.addEvidence(pairs.Scores, pairs.Reasons)

@@ -23,14 +23,15 @@ func (c Checking) Questions() (first, most int) {
 	return min(most, enough, max(usual, int(firstShare*c.Allowance()/c.Question))), most
 }
 
-// Parts returns of how many of the join's blocks a part may be asked again, at half a block's cost.
-func (c Checking) Parts(blocks int) int {
+// Parts returns of how many of the join's blocks a part to ask again, at half a block's cost:
+// while nothing seems wrong, and at most.
+func (c Checking) Parts(blocks int) (first, most int) {
 	const enough = 8
 	affordable := c.Allowance() / (c.Join / float64(blocks) / 2)
 	if c.Join == 0 || affordable < 1 {
-		return 0
+		return 0, 0
 	}
-	return min(enough, max(1, int(firstShare*affordable)))
+	return min(enough, max(1, int(firstShare*affordable))), min(4*enough, int(affordable))
 }
 
 // RulePays says whether a rule is worth learning from so many answers, for work that takes

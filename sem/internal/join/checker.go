@@ -58,9 +58,10 @@ func (c *checker) run(ctx context.Context) (trust grid.Trust, finding string, er
 			return c.shrunk(trust, c.rows/2)
 		}
 	}
+	fewParts, mostParts := c.figures.Parts(len(c.answers))
 	c.suspicious = listsEarlyRows(c.answers)
 	if c.suspicious || c.record.Loss != "" {
-		if lost, _, err := c.askLateParts(ctx, max(1, c.figures.Parts(len(c.answers)))); lost || err != nil {
+		if lost, _, err := c.askLateParts(ctx, max(1, mostParts)); lost || err != nil {
 			trust, finding, _ = c.shrunk(trust, c.rows/2)
 			return trust, finding, err
 		}
@@ -72,14 +73,14 @@ func (c *checker) run(ctx context.Context) (trust grid.Trust, finding string, er
 		return trust, "", nil
 	}
 	missed, finding, err := c.askPairs(ctx)
-	if blocks := c.figures.Parts(len(c.answers)); finding == tooRare && blocks > 0 && c.record.Loss == "" {
+	if finding == tooRare && fewParts > 0 && c.record.Loss == "" {
 		const fewest = 5
-		lost, before, err := c.askLateParts(ctx, blocks)
+		lost, before, err := c.askLateParts(ctx, fewParts)
 		if lost {
 			return c.shrunk(trust, c.rows/2)
 		}
 		if before >= fewest {
-			finding = fmt.Sprintf("the blocks were checked for missed matches: the late rows of %s, asked again on their own, gave no more", report.Counted(blocks, "block"))
+			finding = fmt.Sprintf("the blocks were checked for missed matches: the late rows of %s, asked again on their own, gave no more", report.Counted(fewParts, "block"))
 		}
 		return trust, finding, err
 	}
@@ -147,7 +148,7 @@ func (c *checker) askLateParts(ctx context.Context, blocks int) (lost bool, befo
 			}
 		}
 	}
-	return after > before+1 && float64(after-before) > 2*tolerableLoss*float64(after), before, nil
+	return after > before+1 && float64(after-before) > tolerableLoss*float64(after), before, nil
 }
 
 // listsAgain says whether a block of so many rows lists most of the missed pairs that it ends with.

@@ -57,6 +57,8 @@ type lesson struct {
 	inputs             []float64 // standardised
 	likeness, firmness float64
 	yes, certain       bool
+	// warmth is the log odds of Yes that the model gave, or else 1 or 0.
+	warmth float64
 }
 
 // fitRule fits the rule and the teacher to the lessons so far and the user's examples.
@@ -69,7 +71,11 @@ func (s *study) fitRule(st *standings) *matchRule {
 		likeness := inputs[likenessInput]
 		floats.Sub(inputs, means)
 		floats.Div(inputs, spreads)
-		lessons = append(lessons, lesson{inputs, likeness, r.teacher.firmness(a), r.teacher.saysYes(a), certain})
+		warmth := oneIf(a.Yes)
+		if a.HasProbability {
+			warmth = logOdds(a.Probability)
+		}
+		lessons = append(lessons, lesson{inputs, likeness, r.teacher.firmness(a), r.teacher.saysYes(a), certain, warmth})
 	}
 	for _, q := range s.record.asked {
 		if q.role != checkRole && q.Decided {
@@ -79,17 +85,15 @@ func (s *study) fitRule(st *standings) *matchRule {
 	for n, e := range s.Examples {
 		add(s.example(n), Answer{Decided: true, Yes: e.Yes}, true)
 	}
-	// The lessons get room to overturn the standing only where that foretells the answers far
-	// better. One to one the standing is seldom wrong, and they start with less.
-	const worthLoosening = 8
-	room := 0.15
-	if s.OneToOne {
-		room = 0.07
-	}
-	fit := fitWithRoom(lessons, len(means), r.teacher, room)
-	loose := fitWithRoom(lessons, len(means), r.teacher, 5*room)
-	if loose.foresight > fit.foresight+worthLoosening {
-		fit = loose
+	fit := fitLessons(lessons, len(means), r.teacher, s.OneToOne)
+	// A lean can explain away every No to a pair that merely has no better rival, as where most
+	// rows have no match. Unless other pairs show it, it has to foretell the answers clearly better.
+	const worthLeaning = 3
+	if !leansOnLosers(lessons) {
+		r.teacher.even = true
+		if even := fitLessons(lessons, len(means), r.teacher, s.OneToOne); even.foresight+worthLeaning > fit.foresight {
+			fit = even
+		}
 	}
 	r.weights, r.teacher = fit.weights, fit.teacher
 	floats.Div(r.weights, spreads)
@@ -101,6 +105,21 @@ type fitted struct {
 	weights   []float64
 	teacher   teacher
 	foresight float64 // the log likelihood of the answers, each foretold from the others
+}
+
+// fitLessons gives the lessons room to overturn the standing only where that foretells the
+// answers far better. One to one the standing is seldom wrong, and they start with less.
+func fitLessons(lessons []lesson, inputs int, t teacher, oneToOne bool) fitted {
+	const worthLoosening = 8
+	room := 0.15
+	if oneToOne {
+		room = 0.07
+	}
+	tight, loose := fitWithRoom(lessons, inputs, t, room), fitWithRoom(lessons, inputs, t, 5*room)
+	if loose.foresight > tight.foresight+worthLoosening {
+		return loose
+	}
+	return tight
 }
 
 // fitWithRoom is expectation-maximisation: each answer is weighed against what the rule

@@ -3,6 +3,8 @@ package learn
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // teacher is what the lessons show of the model's errors.
@@ -12,6 +14,8 @@ type teacher struct {
 	threshold float64
 	// The log odds of a Yes are onMatch or onOther, plus lean times the pair's likeness.
 	onMatch, onOther, lean float64
+	// even says that it is taken to have no lean.
+	even bool
 }
 
 func (t teacher) saysYes(a Answer) bool {
@@ -45,6 +49,19 @@ func (t teacher) firmness(a Answer) float64 {
 	return math.Tanh(math.Abs(logOdds(a.Probability)-logOdds(t.threshold)) / 2)
 }
 
+// leansOnLosers says whether the model is warmer to the more alike of the pairs that lose
+// clearly to a rival. Those are no matches however many rows have one, so that is a lean.
+func leansOnLosers(lessons []lesson) bool {
+	const clear, fewest, standardErrors = -2, 8, 2
+	var likeness, warmth []float64
+	for _, l := range lessons {
+		if !l.certain && l.inputs[standingInput] < clear {
+			likeness, warmth = append(likeness, l.likeness), append(warmth, l.warmth)
+		}
+	}
+	return len(likeness) >= fewest && stat.Correlation(likeness, warmth, nil)*math.Sqrt(float64(len(likeness))) > standardErrors
+}
+
 // refit estimates the rates of error, given each lesson's log odds before its answer.
 func (t teacher) refit(lessons []lesson, logits []float64) teacher {
 	for range 4 {
@@ -65,12 +82,12 @@ func (t teacher) step(lessons []lesson, logits []float64) teacher {
 		}
 	}
 	w := p.solve()
-	if w[2] < 0 { // no model says Yes more often for being shown less alike rows
+	if w[2] < 0 || t.even { // no model says Yes more often for being shown less alike rows
 		p.penalties[2] = 1e9
 		w = p.solve()
 	}
 	// A model that is no help is never read as meaning the opposite.
-	return teacher{t.threshold, max(w[0], w[1]), w[1], w[2]}
+	return teacher{t.threshold, max(w[0], w[1]), w[1], w[2], t.even}
 }
 
 // calibrate returns the probability that best parts the model's answers on the surest pairs
