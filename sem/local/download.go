@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"strconv"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -42,16 +43,8 @@ func (s *setup) download(ctx context.Context, url string, want file, path string
 		return err
 	}
 	defer part.Close()
-	const attempts = 4
-	for attempt := 1; ; attempt++ {
-		received, err := s.receive(ctx, url, part, want.size)
-		if err == nil {
-			break
-		}
-		if received == 0 || attempt == attempts || ctx.Err() != nil {
-			return fmt.Errorf("download %s: %w", url, err)
-		}
-		s.say("The download broke off (%v); resuming", err)
+	if err := s.persist(ctx, url, part, want.size); err != nil {
+		return fmt.Errorf("download %s: %w", url, err)
 	}
 	digest := sha256.New()
 	if _, err := io.Copy(digest, io.NewSectionReader(part, 0, 1<<62)); err != nil {
@@ -64,6 +57,51 @@ func (s *setup) download(ctx context.Context, url string, want file, path string
 		return errors.Join(fmt.Errorf("%s has the SHA-256 %s, not the pinned %s", url, got, want.sha256), os.Remove(part.Name()))
 	}
 	return os.Rename(part.Name(), path)
+}
+
+// busyError is a reply that asks to be tried again, after a wait if it names one.
+type busyError struct {
+	status string
+	wait   time.Duration
+}
+
+func (e *busyError) Error() string { return "HTTP " + e.status }
+
+func busy(reply *http.Response) error {
+	failure, asked := &busyError{status: reply.Status}, reply.Header.Get("Retry-After")
+	if seconds, err := strconv.ParseInt(asked, 10, 32); err == nil {
+		failure.wait = time.Duration(seconds) * time.Second
+	} else if at, err := http.ParseTime(asked); err == nil {
+		failure.wait = time.Until(at)
+	}
+	return failure
+}
+
+// persist goes on with a download while it makes headway or the server is only busy.
+func (s *setup) persist(ctx context.Context, url string, part *os.File, size int64) error {
+	const resumptions, retries, firstWait, longestWait = 3, 6, time.Second / 2, 5 * time.Minute
+	for resumed, retried := 0, 0; ; {
+		received, err := s.receive(ctx, url, part, size)
+		var refusal *busyError
+		switch {
+		case err == nil, ctx.Err() != nil:
+			return err
+		case received > 0 && resumed < resumptions:
+			resumed, retried = resumed+1, 0
+			s.say("The download broke off (%v); resuming", err)
+			continue
+		case !errors.As(err, &refusal), retried == retries, refusal.wait > longestWait:
+			return err
+		}
+		wait := max(refusal.wait, firstWait<<retried)
+		retried++
+		s.say("The server answered %v; trying again in %v", err, wait)
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
 }
 
 // receive appends the rest of a file to part, and returns how many bytes came.
@@ -99,7 +137,12 @@ func (s *setup) receive(ctx context.Context, url string, part *os.File, size int
 		if err := part.Truncate(0); err != nil {
 			return 0, err
 		}
+	case http.StatusTooManyRequests, http.StatusRequestTimeout:
+		return 0, busy(reply)
 	default:
+		if reply.StatusCode >= http.StatusInternalServerError {
+			return 0, busy(reply)
+		}
 		return 0, errors.New("HTTP " + reply.Status)
 	}
 	if size == 0 {

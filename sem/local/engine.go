@@ -8,8 +8,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
+	"slices"
 	"strings"
+	"time"
 )
 
 const engineBuild = "b11146"
@@ -30,10 +33,22 @@ func engineArchive() (file, bool) {
 // engine returns the path of a llama-server, fetching one if need be.
 func (s *setup) engine(ctx context.Context, named string) (string, error) {
 	if named != "" {
-		return exec.LookPath(named)
+		path, err := exec.LookPath(named)
+		if err != nil {
+			return "", err
+		}
+		// One that fails in another way may be a wrapper, so it is left to fail when started.
+		if err := checkEngine(ctx, path); errors.Is(err, errOldEngine) {
+			return "", fmt.Errorf("%s: %w", path, err)
+		}
+		return path, nil
 	}
 	if path, err := exec.LookPath("llama-server"); err == nil {
-		return path, nil
+		unfit := checkEngine(ctx, path)
+		if unfit == nil || ctx.Err() != nil {
+			return path, context.Cause(ctx)
+		}
+		s.say("Passing over %s: %v", path, unfit)
 	}
 	sources := []struct {
 		name    string
@@ -67,6 +82,40 @@ func (s *setup) engine(ctx context.Context, named string) (string, error) {
 		s.say("Could not install %s: %v", source.name, err)
 	}
 	return "", fmt.Errorf("install llama.cpp and put llama-server on the PATH; %w", failures)
+}
+
+var (
+	errOldEngine = errors.New("it is too old")
+	flagPattern  = regexp.MustCompile(`--[a-z][\w-]*`)
+)
+
+// checkEngine fails unless a llama-server runs and takes the flags that it will be given.
+func checkEngine(ctx context.Context, path string) error {
+	const patience = 30 * time.Second
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	run := func(flags ...string) ([]byte, error) {
+		cmd := exec.CommandContext(ctx, path, flags...)
+		cmd.Env, cmd.WaitDelay = engineEnvironment(), time.Second
+		return cmd.CombinedOutput()
+	}
+	help, err := run("--help")
+	if known := flagPattern.FindAllString(string(help), -1); err == nil && len(known) > 0 {
+		for _, flag := range append(fixedFlags(), "--cache-ram") {
+			if strings.HasPrefix(flag, "--") && !slices.Contains(known, flag) {
+				return fmt.Errorf("%w: it does not know %s", errOldEngine, flag)
+			}
+		}
+		return nil
+	}
+	output, err := run(append(fixedFlags(), "--cache-ram", "0", "--version")...)
+	switch {
+	case err == nil:
+		return nil
+	case strings.Contains(string(output), "invalid argument"), strings.Contains(string(output), "unknown argument"):
+		return fmt.Errorf("%w: %s", errOldEngine, lastLines(output))
+	}
+	return fmt.Errorf("it does not run: %w: %s", err, lastLines(output))
 }
 
 func (s *setup) install(ctx context.Context, dir, marker string, fetch func(context.Context, string) error) error {

@@ -27,7 +27,8 @@ type Config struct {
 	// minilm. If one of those is already downloaded, it is used.
 	Model string
 	// Engine is the llama-server program. It defaults to $SEM_LOCAL_ENGINE, then to the
-	// one on the PATH, then to a download from GitHub or else from conda-forge.
+	// one on the PATH unless that is too old, then to a download from GitHub or else from
+	// conda-forge.
 	Engine string
 	// Dir holds the downloads. It defaults to $SEM_LOCAL_DIR, then to "semframe/local"
 	// in the user's cache directory.

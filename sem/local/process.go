@@ -54,6 +54,18 @@ func lastLines(output []byte) string {
 	return strings.Join(lines[max(0, len(lines)-kept):], "\n")
 }
 
+// fixedFlags are those of every server.
+func fixedFlags() []string {
+	return []string{"--reasoning", "off", "--no-webui", "--no-slots", "--offline"}
+}
+
+// engineEnvironment leaves out keys, and variables that could switch on features such as tools.
+func engineEnvironment() []string {
+	return slices.DeleteFunc(os.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "LLAMA_") || strings.HasPrefix(v, "OPENAI_")
+	})
+}
+
 func launch(ctx context.Context, engine string, flags []string) (*process, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
 	if err != nil {
@@ -65,12 +77,8 @@ func launch(ctx context.Context, engine string, flags []string) (*process, error
 		return nil, err
 	}
 	p := &process{url: "http://" + address, key: rand.Text(), exited: make(chan struct{})}
-	p.cmd = exec.Command(engine, append(flags, "--host", host, "--port", port,
-		"--reasoning", "off", "--no-webui", "--no-slots", "--offline")...)
-	// Inherited LLAMA_ variables could switch on features such as tools.
-	p.cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool {
-		return strings.HasPrefix(v, "LLAMA_") || strings.HasPrefix(v, "OPENAI_")
-	}), "LLAMA_API_KEY="+p.key)
+	p.cmd = exec.Command(engine, slices.Concat(flags, []string{"--host", host, "--port", port}, fixedFlags())...)
+	p.cmd.Env = append(engineEnvironment(), "LLAMA_API_KEY="+p.key)
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = &p.output, &p.output, time.Second
 
 	started := make(chan error)
