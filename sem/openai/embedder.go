@@ -3,7 +3,6 @@ package openai
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	api "github.com/sashabaranov/go-openai"
 
@@ -39,25 +38,16 @@ func (e *Embedder) Embed(ctx context.Context, texts []string) ([][]float32, llm.
 	if err = cmp.Or(err, e.at.checkKey()); err != nil {
 		return nil, llm.Usage{}, notSent(err)
 	}
-	x := new(exchange)
-	reply, err := e.at.api.CreateEmbeddings(x.attach(ctx), api.EmbeddingRequestStrings{Input: texts, Model: api.EmbeddingModel(info.Name)})
-	if err != nil || len(reply.Data) == 0 {
-		return nil, llm.Usage{}, e.at.classify(x, err)
+	x := &exchange{texts: texts, limit: maxReplyBytes + len(texts)*maxVectorBytes}
+	_, err = e.at.api.CreateEmbeddings(x.attach(ctx), api.EmbeddingRequestStrings{Input: texts, Model: api.EmbeddingModel(info.Name)})
+	var reply struct{ Data []embedding }
+	if !x.succeeded() || !decode(x.body, &reply) || len(reply.Data) == 0 {
+		return nil, llm.Usage{}, x.doubt(e.at.classify(x, err))
 	}
 	usage := x.usage()
-	vectors := make([][]float32, len(texts))
-	for _, item := range reply.Data {
-		if item.Index >= 0 && item.Index < len(vectors) {
-			vectors[item.Index] = item.Embedding
-		}
-	}
-	for i, vector := range vectors {
-		if len(vector) == 0 {
-			return nil, usage, &llm.Error{
-				Kind: llm.ErrUnavailable, Message: fmt.Sprintf("no vector for text %d of %d", i+1, len(texts)),
-				Usage: usage, MaybeBilled: usage.Input == 0,
-			}
-		}
+	vectors, err := place(reply.Data, len(texts))
+	if err != nil {
+		return nil, usage, &llm.Error{Kind: llm.ErrUnavailable, Message: err.Error(), Usage: usage, MaybeBilled: usage.Input == 0}
 	}
 	return vectors, usage, nil
 }

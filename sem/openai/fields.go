@@ -90,6 +90,9 @@ func (c *Client) fields(info llm.Info, s server, req llm.Request) map[string]jso
 			fields["grammar"] = encode(req.Grammar)
 		}
 	}
+	if c.at.base.Hostname() == "api.openai.com" {
+		fields["store"] = encode(false) // whatever the account's setting
+	}
 	if req.Prefix > 0 && c.at.atOpenAI() {
 		fields["prompt_cache_key"] = encode(fmt.Sprintf("%.16x", sha256.Sum256([]byte(req.Prompt[:req.Prefix]))))
 	}

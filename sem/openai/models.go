@@ -18,6 +18,7 @@ const (
 
 var (
 	dated        = regexp.MustCompile(`-\d{4}-?\d\d-?\d\d$`)
+	maker        = regexp.MustCompile(`^(anthropic|google|models)/`)
 	reasoner     = regexp.MustCompile(`^(o[134]($|-)|gpt-[56])`)
 	canSkip      = regexp.MustCompile(`^(gpt-5\.\d|gpt-6-(luna|sol)|gpt-6\.1-terra)`)
 	paysToCache  = regexp.MustCompile(`^gpt-(5\.[6-9]|6)`)
@@ -36,12 +37,14 @@ func lookUp(model string) llm.Info {
 		info.Context, info.MaxOutput = context, output
 		info.Price = &llm.Price{Input: in, CachedInput: cached, CacheWrite: write, Output: out}
 	}
-	switch family(model) {
+	switch maker.ReplaceAllString(family(model), "") {
 	case "gpt-6-luna":
 		set(flatPriceLimit, 128_000, 0.10, 0.01, 0.125, 0.50)
+	case "gpt-6-sol":
+		set(flatPriceLimit, 128_000, 2.00, 0.20, 2.50, 10.00)
 	case "gpt-6.1-terra":
 		set(flatPriceLimit, 128_000, 1.00, 0.05, 1.25, 5.00)
-	case "gpt-6.2-sol":
+	case "gpt-6.1-sol", "gpt-6.2-sol":
 		set(flatPriceLimit, 128_000, 2.00, 0.10, 2.50, 10.00)
 	case "gpt-5.4-mini":
 		set(272_000, 128_000, 0.75, 0.075, 0, 4.50)
@@ -57,12 +60,22 @@ func lookUp(model string) llm.Info {
 		set(128_000, 16_384, 0.15, 0.075, 0, 0.60)
 	case "gpt-4":
 		set(8192, 0, 30, 0, 0, 60)
-	case "claude-haiku-4-5": // its OpenAI endpoint does not cache
+	case "claude-haiku-4-5", "claude-haiku-4.5": // Anthropic's OpenAI endpoint does not cache
 		set(200_000, 0, 1.00, 0, 0, 5.00)
+	case "claude-haiku-5-5", "claude-haiku-5.5": // a longer prompt costs five times as much
+		set(100_000, 0, 0.10, 0, 0, 0.50)
+	case "claude-sonnet-5", "claude-sonnet-5-5", "claude-sonnet-5.5":
+		set(1_000_000, 128_000, 2.00, 0, 0, 10.00)
+	case "claude-opus-5-5", "claude-opus-5.5":
+		set(1_000_000, 128_000, 4.00, 0, 0, 20.00)
 	case "gemini-3.1-flash-lite":
 		set(1_000_000, 0, 0.25, 0.025, 0, 1.50)
 	case "text-embedding-3-small":
 		set(8192, 0, 0.02, 0, 0, 0)
+	case "text-embedding-3-large":
+		set(8192, 0, 0.13, 0, 0, 0)
+	case "text-embedding-ada-002":
+		set(8192, 0, 0.10, 0, 0, 0)
 	}
 	return info
 }

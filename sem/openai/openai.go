@@ -34,12 +34,14 @@ type Config struct {
 	// at OpenAI to gpt-6-luna. For [NewEmbedder] these are $SEM_EMBEDDER and
 	// text-embedding-3-small.
 	Model string
-	// BaseURL usually ends in /v1. It defaults to $OPENAI_BASE_URL, then to OpenAI.
+	// BaseURL usually ends in /v1. It defaults to $OPENAI_BASE_URL, then to OpenAI. A
+	// query, such as Azure's ?api-version=, goes with every request.
 	BaseURL string
 	// APIKey defaults to $OPENAI_API_KEY, but only if BaseURL is left empty.
 	APIKey string
-	// ReasoningEffort is sent as given. By default reasoning is off where the model
-	// allows that, and low where it does not.
+	// ReasoningEffort is sent as given. By default reasoning is off on llama.cpp, Ollama and
+	// vLLM. For OpenAI's models under their own names it is off where they allow that, and
+	// else low. Any other model reasons as its provider has set it to.
 	ReasoningEffort string
 
 	// Context, MaxOutput, MaxRows and Price replace what is known of the model or
@@ -76,7 +78,7 @@ func newEndpoint(c Config, modelVariable, openAIModel string) *endpoint {
 		c.BaseURL = cmp.Or(os.Getenv("OPENAI_BASE_URL"), defaultBaseURL)
 		c.APIKey = cmp.Or(c.APIKey, os.Getenv("OPENAI_API_KEY"))
 	}
-	c.BaseURL, c.APIKey = strings.TrimRight(strings.TrimSpace(c.BaseURL), "/"), strings.TrimSpace(c.APIKey)
+	c.APIKey = strings.TrimSpace(c.APIKey)
 	if c.HTTPClient == nil {
 		const idleConnections = 64
 		c.HTTPClient = &http.Client{Transport: &http.Transport{
@@ -85,28 +87,18 @@ func newEndpoint(c Config, modelVariable, openAIModel string) *endpoint {
 		}}
 	}
 	e := &endpoint{config: &c}
-	var err error
-	if e.base, err = url.Parse(c.BaseURL); err != nil || e.base.Host == "" || e.base.RawQuery != "" || e.base.Scheme != "http" && e.base.Scheme != "https" {
-		e.base, e.broken = new(url.URL), errors.New("the base URL must look like https://host/v1")
-	}
+	c.BaseURL, e.base, e.broken = parseBase(c.BaseURL)
 	if min(c.Context, c.MaxOutput, c.MaxRows) < 0 {
 		e.broken = errors.New("a model's limits cannot be negative")
 	}
-	if c.Model = cmp.Or(c.Model, os.Getenv(modelVariable)); c.Model == "" && e.atOpenAI() {
+	if c.Model = cmp.Or(c.Model, os.Getenv(modelVariable), e.deployed()); c.Model == "" && e.atOpenAI() {
 		c.Model = openAIModel
 	}
 	settings := api.DefaultConfig(c.APIKey)
-	settings.BaseURL, settings.HTTPClient = c.BaseURL, wire{c.HTTPClient}
+	settings.BaseURL, settings.HTTPClient = c.BaseURL, wire{e}
 	e.api = api.NewClientWithConfig(settings)
 	return e
 }
-
-func (e *endpoint) atOpenAI() bool {
-	return e.base.Hostname() == "api.openai.com" || strings.HasSuffix(e.base.Hostname(), ".openai.azure.com")
-}
-
-// address is the base URL without any credentials in it.
-func (e *endpoint) address() string { return e.base.Scheme + "://" + e.base.Host + e.base.Path }
 
 // describe puts together the user's settings, the server's word and the table of models.
 func (e *endpoint) describe(ctx context.Context) (llm.Info, server, error) {
@@ -119,9 +111,9 @@ func (e *endpoint) describe(ctx context.Context) (llm.Info, server, error) {
 	if info.Name == "" {
 		return info, s, &llm.Error{Kind: llm.ErrUnknownModel, Message: "name one with SEM_MODEL or openai.Config; " + e.address() + " does not list exactly one"}
 	}
-	info.Identity = cmp.Or(c.Identity, e.address()+" "+s.weights) + " effort=" + c.ReasoningEffort
+	info.Identity = cmp.Or(c.Identity, e.identity()+" "+s.weights) + " effort=" + c.ReasoningEffort
 	if c.Identity == "" && !e.atOpenAI() && (s.kind == hosted || s.kind == llamaCPP) {
-		info.BaseIdentity = e.address() + "  effort=" + c.ReasoningEffort
+		info.BaseIdentity = e.identity() + "  effort=" + c.ReasoningEffort
 	}
 	info.Context = cmp.Or(c.Context, s.context, info.Context)
 	info.MaxOutput, info.MaxRows = cmp.Or(c.MaxOutput, info.MaxOutput), c.MaxRows
@@ -178,7 +170,7 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 	if err = cmp.Or(err, c.at.checkKey()); err != nil {
 		return llm.Response{}, notSent(err)
 	}
-	x := &exchange{fields: c.fields(info, s, req)}
+	x := &exchange{fields: c.fields(info, s, req), texts: []string{req.Prompt}, limit: maxReplyBytes}
 	var attempt logprobAttempt
 	if most := c.alternatives(info.Name, s); req.WantProbability && most > 0 {
 		attempt = c.logprobs.begin(req.Prompt)
@@ -186,9 +178,10 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 			x.fields["logprobs"], x.fields["top_logprobs"] = encode(true), encode(most)
 		}
 	}
-	reply, err := c.at.api.CreateChatCompletion(x.attach(ctx), api.ChatCompletionRequest{Model: info.Name})
+	_, err = c.at.api.CreateChatCompletion(x.attach(ctx), api.ChatCompletionRequest{Model: info.Name})
 	usage := x.usage()
-	if err != nil || len(reply.Choices) == 0 {
+	choice, answered := x.firstChoice()
+	if !answered {
 		failure := c.at.classify(x, err)
 		if strings.Contains(failure.Message, "model output limit was reached") {
 			return llm.Response{Truncated: true, Usage: usage}, nil
@@ -198,28 +191,14 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 		if mayAdapt && c.adapt(x, failure.Message) || c.logprobs.failed(attempt, x, failure) {
 			failure.Kind = llm.ErrAdjusted
 		}
-		return llm.Response{}, failure
+		return llm.Response{}, x.doubt(failure)
 	}
 	c.logprobs.answered(attempt)
-	choice := reply.Choices[0]
-	if choice.Message.Refusal != "" || choice.FinishReason == api.FinishReasonContentFilter {
-		return llm.Response{}, &llm.Error{
-			Kind: llm.ErrRefused, Message: c.at.scrub(cmp.Or(choice.Message.Refusal, "content filter")),
-			Usage: usage, MaybeBilled: usage.Input == 0,
-		}
+	response, err := c.at.answer(choice, usage)
+	if err == nil && req.WantProbability {
+		response.Probability, response.HasProbability = probabilityOfYes(x.body, response.Text)
 	}
-	text := choice.Message.Content
-	for _, part := range choice.Message.MultiContent {
-		text += part.Text
-	}
-	if key := c.at.config.APIKey; len(key) >= shortestRealKey {
-		text = strings.ReplaceAll(text, key, hidden)
-	}
-	response := llm.Response{Text: text, Truncated: cutShort.MatchString(string(choice.FinishReason)), Usage: usage}
-	if req.WantProbability {
-		response.Probability, response.HasProbability = probabilityOfYes(x.body, text)
-	}
-	return response, nil
+	return response, err
 }
 
 func notSent(err error) error {

@@ -33,7 +33,7 @@ func (c *canned) RoundTrip(req *http.Request) (*http.Response, error) {
 	if body != "" {
 		status = http.StatusOK
 	}
-	if strings.HasSuffix(req.URL.Path, "/chat/completions") {
+	if strings.HasSuffix(req.URL.Path, "/chat/completions") || strings.HasSuffix(req.URL.Path, "/embeddings") {
 		sent, err := io.ReadAll(req.Body)
 		if err != nil {
 			return nil, err

@@ -8,28 +8,33 @@ import (
 	"maps"
 	"net/http"
 	"regexp"
-
-	"github.com/semframe/semframe/sem/llm"
+	"strings"
 )
 
-const maxReplyBytes = 256 << 20
+// A longer reply is not read. The longest answer of any model takes under 1 MiB, and a
+// vector of 8,192 numbers under 256 KiB.
+const maxReplyBytes, maxVectorBytes = 8 << 20, 256 << 10
 
-// Odd logprobs must not spoil an answer, so go-openai is not shown them, and what Python
-// writes for an infinite one is made JSON. Neither pattern can match inside a string,
+// nonNumber is what Python writes for an infinite logprob. It cannot match inside a string,
 // where quotes are escaped.
-var (
-	logprobsKey = regexp.MustCompile(`"logprobs"\s*:`)
-	nonNumber   = regexp.MustCompile(`"logprob"\s*:\s*-?(Infinity|NaN)`)
-)
+var nonNumber = regexp.MustCompile(`"logprob"\s*:\s*-?(Infinity|NaN)`)
 
 // exchange carries what go-openai cannot: fields that it would drop, such as a
 // temperature of 0, and the raw reply.
 type exchange struct {
 	fields map[string]json.RawMessage
+	// texts are the user's, which a server may quote in a complaint.
+	texts []string
+	// limit is the most bytes to read, and oversize says that the reply had more.
+	limit    int
+	oversize bool
+
 	status int
 	header http.Header
 	body   []byte
 }
+
+func (x *exchange) succeeded() bool { return x.status/100 == 2 && !x.oversize }
 
 type exchangeKey struct{}
 
@@ -38,12 +43,15 @@ func (x *exchange) attach(ctx context.Context) context.Context {
 }
 
 // wire is go-openai's HTTP client. It completes the exchange in a request's context.
-type wire struct{ client *http.Client }
+// The reply stays there, since go-openai fails on the type of any field, used or not.
+type wire struct{ at *endpoint }
 
 func (w wire) Do(req *http.Request) (*http.Response, error) {
+	w.at.sign(req)
+	client := w.at.config.HTTPClient
 	x, ok := req.Context().Value(exchangeKey{}).(*exchange)
 	if !ok {
-		return w.client.Do(req)
+		return client.Do(req)
 	}
 	if x.fields != nil {
 		var fields map[string]json.RawMessage
@@ -56,21 +64,25 @@ func (w wire) Do(req *http.Request) (*http.Response, error) {
 		req.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
 		req.Body = io.NopCloser(bytes.NewReader(body))
 	}
-	reply, err := w.client.Do(req)
+	reply, err := client.Do(req)
 	if err != nil {
 		return nil, err
 	}
 	defer reply.Body.Close()
-	if x.body, err = io.ReadAll(io.LimitReader(reply.Body, maxReplyBytes)); err != nil {
+	if reply.ContentLength <= int64(x.limit) {
+		x.body, err = io.ReadAll(io.LimitReader(reply.Body, int64(x.limit)+1))
+	}
+	if err != nil {
 		return nil, err
 	}
 	x.status, x.header = reply.StatusCode, reply.Header
-	readable := x.body
+	if reply.ContentLength > int64(x.limit) || len(x.body) > x.limit {
+		x.body, x.oversize = nil, true
+	}
 	if x.fields != nil {
 		x.body = nonNumber.ReplaceAll(x.body, []byte(`"logprob":null`))
-		readable = logprobsKey.ReplaceAll(x.body, []byte(`"unread":`))
 	}
-	reply.Body = io.NopCloser(bytes.NewReader(readable))
+	reply.Body = io.NopCloser(strings.NewReader("{}"))
 	return reply, nil
 }
 
@@ -78,29 +90,4 @@ func (w wire) Do(req *http.Request) (*http.Response, error) {
 func encode[T any](value T) json.RawMessage {
 	data, _ := json.Marshal(value)
 	return data
-}
-
-func (x *exchange) usage() llm.Usage {
-	var reply struct {
-		Usage struct {
-			Input  int `json:"prompt_tokens"`
-			Output int `json:"completion_tokens"`
-			Total  int `json:"total_tokens"`
-			Prompt struct {
-				Cached  int `json:"cached_tokens"`
-				Written int `json:"cache_write_tokens"`
-			} `json:"prompt_tokens_details"`
-			Completion struct {
-				Reasoning int `json:"reasoning_tokens"`
-			} `json:"completion_tokens_details"`
-		} `json:"usage"`
-	}
-	u := &reply.Usage
-	if json.Unmarshal(x.body, &reply) != nil || min(u.Input, u.Output, u.Prompt.Cached, u.Prompt.Written, u.Completion.Reasoning) < 0 {
-		return llm.Usage{}
-	}
-	if u.Input > 0 { // some servers count reasoning in the total alone
-		u.Output = max(u.Output, u.Total-u.Input)
-	}
-	return llm.Usage{Input: u.Input, Output: u.Output, CachedInput: u.Prompt.Cached, CacheWrite: u.Prompt.Written, Reasoning: u.Completion.Reasoning}
 }
