@@ -69,7 +69,7 @@ func newSettings(opts []Option) settings {
 	const retries, alpha, confidence = 5, 4, 0.95
 	s := settings{
 		ctx:      context.Background(),
-		Settings: call.Settings{Retries: retries, Logger: slog.New(slog.DiscardHandler)},
+		Settings: call.Settings{Retries: retries, Patient: true, Logger: slog.New(slog.DiscardHandler)},
 		Options:  join.Options{Strategy: join.Auto, How: join.Inner, Alpha: alpha, Confidence: confidence},
 	}
 	s.take(opts)
@@ -153,9 +153,10 @@ func Concurrency(n int) Option {
 	return positive("Concurrency", n, func(s *settings) { s.Concurrency = min(n, most) })
 }
 
-// Retries sets how often a call that may heal is tried again. The default is 5.
+// Retries sets how often a call that may heal is tried again. The default is 5, and
+// beyond that a run that has had answers waits five minutes for its server to come back.
 func Retries(n int) Option {
-	return checked("Retries", n >= 0, "must be 0 or more", func(s *settings) { s.Retries = n })
+	return checked("Retries", n >= 0, "must be 0 or more", func(s *settings) { s.Retries, s.Patient = n, false })
 }
 
 // Timeout limits one attempt; a retry after a timeout gets longer. The default is two
@@ -179,8 +180,8 @@ func CacheOnly() Option { return Option{"CacheOnly", func(s *settings) { s.Cache
 // It costs nothing. A frame's Explain uses it.
 func DryRun() Option { return Option{"DryRun", func(s *settings) { s.dryRun = true }} }
 
-// OnProgress calls f after each answer, one call at a time, in place of the progress
-// bar. A nil f just turns the bar off.
+// OnProgress calls f after each answer and before each long wait, one call at a time, in
+// place of the progress bar. A nil f just turns the bar off.
 func OnProgress(f func(Progress)) Option {
 	if f == nil {
 		f = func(Progress) {}

@@ -14,6 +14,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
+	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
@@ -28,6 +29,10 @@ type Progress struct {
 	Paid    Spend
 	// Remaining is the time that the phase is expected to take yet.
 	Remaining time.Duration
+	// Waiting is how long a failed call now waits before it is tried again, and WaitingFor
+	// is its failure. Both are zero after an answer.
+	Waiting    time.Duration
+	WaitingFor error
 }
 
 // Count implements [report.Progress].
@@ -36,17 +41,30 @@ func (o *operation) Count(results func() int) { o.matches = results }
 // Phase implements [report.Progress].
 func (o *operation) Phase(phase string) func(done float64) {
 	started := time.Now()
+	o.shown = Progress{Phase: phase}
 	return func(done float64) {
 		p := Progress{Operator: o.step.Plan.Operator, Phase: phase, Done: min(done, 1), Matches: o.matches(), Paid: paid(o.Meter.Totals())}
 		if done > 0 {
 			p.Remaining = time.Duration(float64(time.Since(started)) * (1 - p.Done) / p.Done)
 		}
-		const patience = time.Second
-		if o.progress != nil {
-			o.progress(p)
-		} else if time.Since(o.started) > patience {
-			o.bar.show(p, o.step.Plan.Priced)
-		}
+		o.shown = p
+		o.show(p)
+	}
+}
+
+// showWait repeats the latest progress with a wait.
+func (o *operation) showWait(w call.Wait) {
+	p := o.shown
+	p.Operator, p.Paid, p.Waiting, p.WaitingFor = o.step.Plan.Operator, paid(o.Meter.Totals()), w.For, w.Cause
+	o.show(p)
+}
+
+func (o *operation) show(p Progress) {
+	const patience = time.Second
+	if o.progress != nil {
+		o.progress(p)
+	} else if time.Since(o.started)+p.Waiting > patience {
+		o.bar.show(p, o.step.Plan.Priced)
 	}
 }
 
@@ -68,7 +86,7 @@ func (b *progressBar) show(p Progress, priced bool) {
 		}
 	}
 	const refresh = 200 * time.Millisecond
-	if b.bar == nil || time.Since(b.drawn) < refresh {
+	if b.bar == nil || time.Since(b.drawn) < refresh && p.Waiting == 0 {
 		return
 	}
 	b.drawn = time.Now()
@@ -76,7 +94,11 @@ func (b *progressBar) show(p Progress, priced bool) {
 	if priced && p.Paid.Dollars > 0 {
 		spent = dollars(p.Paid.Dollars)
 	}
-	b.bar.Describe(fmt.Sprintf("%s: %s found, %s, %v left", p.Phase, report.Count(p.Matches), spent, p.Remaining.Round(time.Second)))
+	state := fmt.Sprintf("%v left", p.Remaining.Round(time.Second))
+	if p.Waiting > 0 {
+		state = fmt.Sprintf("waiting %v for the server", p.Waiting.Round(time.Second))
+	}
+	b.bar.Describe(fmt.Sprintf("%s: %s found, %s, %s", p.Phase, report.Count(p.Matches), spent, state))
 	_ = b.bar.Set(min(barSteps-1, int(p.Done*barSteps))) // a bar that cannot be drawn harms nothing
 }
 

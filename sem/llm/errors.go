@@ -26,7 +26,8 @@ var (
 	ErrQuota = errors.New("the provider's quota is exhausted")
 	// ErrUnknownModel means that the server has no such model. It ends the run.
 	ErrUnknownModel = errors.New("unknown model")
-	// ErrRejected is any other request that the server will never take. It ends the run.
+	// ErrRejected is any other request that the server will never take. It ends the run if
+	// a request without the rows is rejected too, and else is narrowed down to a row.
 	ErrRejected = errors.New("the server rejected the request")
 )
 

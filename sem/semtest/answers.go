@@ -23,6 +23,8 @@ func (m *Model) answer(text string, fault Fault) (string, error) {
 		return text, nil
 	case fault == Nonsense:
 		return "What lovely weather we are having.", nil
+	case prompt.IsControl(text):
+		return "Yes", nil
 	case err != nil && c.Other != nil:
 		return c.Other(text), nil
 	case err != nil:

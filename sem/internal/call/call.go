@@ -53,6 +53,12 @@ type Settings struct {
 	Meter       *Meter
 	// Store is nil if nothing is cached.
 	Store *memo.Store
+	// Patient lets a run that was working wait out an outage beyond its Retries.
+	Patient bool
+	// OnWait, if set, is told of a long wait, on the goroutine in Drive.
+	OnWait func(Wait)
+	// Instruction is the operator's. A control holds it, since it may be what a server rejects.
+	Instruction string
 }
 
 // Caller makes one operator's calls to one model, and learns that model's limits.
@@ -67,6 +73,7 @@ type Caller struct {
 
 	mu      sync.Mutex
 	learned learned
+	health  health
 
 	// proven says that a job has succeeded.
 	proven atomic.Bool
@@ -158,14 +165,10 @@ func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
 
 	var response llm.Response
 	sent := llm.Request{Prompt: req.Prompt, Prefix: req.Prefix, Grammar: req.Grammar, MaxTokens: req.Output + req.Limits.room, WantProbability: req.WantProbability}
-	worst := func() llm.Usage { return c.worstCase(req, sent.MaxTokens) }
-	usage, err := c.send(ctx, req.size()+req.Limits.room, worst, func(ctx context.Context) (llm.Usage, bool, error) {
-		var err error
-		if response, err = c.model.Complete(ctx, sent); err != nil || response.Usage.Input > 0 {
-			return response.Usage, true, err
-		}
-		return llm.Usage{Input: req.Limits.Input(req.Tokens), Output: min(sent.MaxTokens, tokens.Count(response.Text))}, false, nil
-	})
+	p := c.chatParcel(req, sent, &response)
+	p.control = func() parcel { return c.controlOf(req, false) }
+	p.padded = func() parcel { return c.controlOf(req, true) }
+	usage, err := c.send(ctx, p)
 	if err != nil {
 		c.Logger.DebugContext(ctx, "no answer", "model", c.Info.Name, "prompt", req.Prompt, "error", err)
 		return Reply{}, c.learnFromFailure(req, err)
@@ -226,26 +229,4 @@ func (c *Caller) AskOne(ctx context.Context, req Request, output int) (reply Rep
 		err = &llm.Error{Kind: llm.ErrTooLong, Message: err.Error()}
 	}
 	return reply, err
-}
-
-// Embed returns a vector for each text. count is our count of all their tokens.
-func (c *Caller) Embed(ctx context.Context, embedder llm.Embedder, texts []string, count int) ([][]float32, llm.Usage, error) {
-	if c.CacheOnly {
-		return nil, llm.Usage{}, ErrNotCached
-	}
-	var worst llm.Usage
-	for _, text := range texts {
-		worst.Input += len(text) + 2 // an opening and a closing token
-	}
-	var vectors [][]float32
-	usage, err := c.send(ctx, count, func() llm.Usage { return worst }, func(ctx context.Context) (usage llm.Usage, reported bool, err error) {
-		if vectors, usage, err = embedder.Embed(ctx, texts); err != nil || usage.Input > 0 {
-			return usage, true, err
-		}
-		return llm.Usage{Input: count}, false, nil
-	})
-	if err == nil && len(vectors) != len(texts) {
-		err = fmt.Errorf("%w: %d vectors for %d texts", prompt.ErrUnreadable, len(vectors), len(texts))
-	}
-	return vectors, usage, err
 }

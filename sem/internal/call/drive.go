@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -18,6 +19,38 @@ type Job struct {
 	// Done runs on the goroutine in Drive, with what Run returned, unless that ends
 	// the run. An error from Done ends the run.
 	Done func(err error) error
+}
+
+// Wait is a pause before a retry.
+type Wait struct {
+	For   time.Duration
+	Cause error
+}
+
+// run is what Drive shares with its workers, through their context.
+type run struct {
+	// A run that has failed starts no more attempts but lets those under way finish,
+	// since they are paid for. So waits end on this signal, and attempts do not.
+	stopping chan struct{}
+	waits    chan Wait
+}
+
+type runKey struct{}
+
+// runOf returns nil outside of a job.
+func runOf(ctx context.Context) *run {
+	r, _ := ctx.Value(runKey{}).(*run)
+	return r
+}
+
+// announce passes on a wait that is long enough to notice, unless another is on its way.
+func announce(ctx context.Context, w Wait) {
+	if r := runOf(ctx); r != nil && w.For >= time.Second {
+		select {
+		case r.waits <- w:
+		default:
+		}
+	}
 }
 
 // halt marks an error that ends the run although its kind could heal.
@@ -35,7 +68,7 @@ func local(err error) bool {
 			return true
 		}
 	}
-	return healable(err)
+	return healable(err) || BlamesRows(err)
 }
 
 // Drive runs jobs in parallel until next returns nil with none in flight. All calls
@@ -49,8 +82,8 @@ func (c *Caller) Drive(ctx context.Context, next func(inFlight int) *Job) (failu
 		err error
 	}
 	results := make(chan result, c.Concurrency)
-	stopping := make(chan struct{})
-	ctx, cancel := context.WithCancel(context.WithValue(ctx, stoppingKey{}, stopping))
+	stopping, waits := make(chan struct{}), make(chan Wait, 1)
+	ctx, cancel := context.WithCancel(context.WithValue(ctx, runKey{}, &run{stopping, waits}))
 	var group errgroup.Group
 	group.SetLimit(c.Concurrency)
 	defer func() {
@@ -83,7 +116,14 @@ func (c *Caller) Drive(ctx context.Context, next func(inFlight int) *Job) (failu
 		if inFlight == 0 {
 			return failure
 		}
-		r := <-results
+		var r result
+		for r.job == nil {
+			select {
+			case r = <-results:
+			case w := <-waits:
+				fail(c.tell(w))
+			}
+		}
 		if r.err != nil && !local(r.err) {
 			fail(r.err)
 			continue
@@ -101,6 +141,14 @@ func (j *Job) run(ctx context.Context) (err error) {
 func (j *Job) done(outcome error) (err error) {
 	defer Recover(&err)
 	return j.Done(outcome)
+}
+
+func (c *Caller) tell(w Wait) (err error) {
+	defer Recover(&err)
+	if c.OnWait != nil {
+		c.OnWait(w)
+	}
+	return nil
 }
 
 func (c *Caller) width() int {
@@ -139,10 +187,10 @@ func (c *Caller) tally(err error) error {
 		return nil // no call was wasted
 	case errors.Is(err, prompt.ErrUnreadable):
 		f.unreadable++
+	case BlamesRows(err):
+		f.refused++
 	case healable(err):
 		f.exhausted++
-	case errors.Is(err, llm.ErrRefused):
-		f.refused++
 	default:
 		f.resized++
 	}

@@ -4,94 +4,69 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"time"
 
+	"github.com/semframe/semframe/sem/internal/tokens"
 	"github.com/semframe/semframe/sem/llm"
 )
 
 const (
 	defaultConcurrency = 8
 	defaultTimeout     = 2 * time.Minute
-
-	firstBackoff   = 250 * time.Millisecond
-	longestBackoff = 8 * time.Second
-	// longestPause is the most that a server may ask us to wait.
-	longestPause = 2 * time.Minute
-	// mostAttempts bounds a call that is rate limited while others get through.
-	mostAttempts = 30
 )
 
 // attempt tries a call once. reported is false if its usage is our own estimate.
 type attempt func(ctx context.Context) (usage llm.Usage, reported bool, err error)
 
-// send makes attempts until one is answered or no retry can help. size is what the
-// call counts against a limit on tokens per minute.
-func (c *Caller) send(ctx context.Context, size int, worst func() llm.Usage, try attempt) (llm.Usage, error) {
-	timeout, retries := c.Timeout, 0
-	for attempts := 1; ; attempts++ {
-		answered := c.Meter.Totals().Calls
-		usage, err := c.admit(ctx, size, worst, timeout, try)
-		if errors.Is(err, llm.ErrAdjusted) && attempts < mostAttempts {
-			continue
-		}
-		var failure *llm.Error
-		if err == nil || !healable(err) || ctx.Err() != nil {
-			return usage, err
-		}
-		wait := min(firstBackoff<<min(retries, 8), longestBackoff)
-		wait -= rand.N(wait / 4)
-		if errors.As(err, &failure) && failure.RetryAfter > 0 {
-			wait = failure.RetryAfter
-		}
-		limited := errors.Is(err, llm.ErrRateLimited)
-		if !limited || c.Meter.Totals().Calls == answered {
-			retries++
-		}
-		switch {
-		case wait > longestPause:
-			return usage, halt{fmt.Errorf("the server asks for a wait of %v: %w", wait, err)}
-		case retries > c.Retries || attempts >= mostAttempts:
-			return usage, fmt.Errorf("after %d attempts: %w", attempts, err)
-		}
-		c.Logger.WarnContext(ctx, "retrying a call", "model", c.Info.Name, "error", err, "wait", wait)
-		if errors.Is(err, errTimeout) {
-			timeout = min(2*timeout, 4*c.Timeout)
-		}
-		if limited {
-			c.gate.pause(wait)
-		} else if err := sleep(ctx, wait); err != nil {
-			return usage, err
-		}
+// parcel is a request that is ready to go out.
+type parcel struct {
+	// size is what it counts against a limit on tokens per minute, and input the prompt's part of that.
+	size, input int
+	worst       func() llm.Usage
+	try         attempt
+	// smallest says that it cannot be split.
+	smallest bool
+	// control returns a short request without the rows, and padded one as long as this.
+	// Either may be nil.
+	control, padded func() parcel
+	isControl       bool
+}
+
+// chatParcel returns the parcel that sends a prompt and fills in the response.
+func (c *Caller) chatParcel(req Request, sent llm.Request, response *llm.Response) parcel {
+	return parcel{
+		size: req.size() + req.Limits.room, input: req.Tokens, smallest: req.Smallest,
+		worst: func() llm.Usage { return c.worstCase(req, sent.MaxTokens) },
+		try: func(ctx context.Context) (usage llm.Usage, reported bool, err error) {
+			*response, err = c.model.Complete(ctx, sent)
+			if err != nil || response.Usage.Input > 0 {
+				return response.Usage, true, err
+			}
+			return llm.Usage{Input: req.Limits.Input(req.Tokens), Output: min(sent.MaxTokens, tokens.Count(response.Text))}, false, nil
+		},
 	}
 }
 
-var errTimeout = errors.New("no answer in time")
-
-func healable(err error) bool {
-	return errors.Is(err, llm.ErrUnavailable) || errors.Is(err, llm.ErrRateLimited) || errors.Is(err, llm.ErrOverloaded)
-}
-
 // admit makes one attempt once the gate, the budgets and the rates allow it.
-func (c *Caller) admit(ctx context.Context, size int, worst func() llm.Usage, timeout time.Duration, try attempt) (llm.Usage, error) {
+func (c *Caller) admit(ctx context.Context, p parcel, timeout time.Duration) (llm.Usage, error) {
 	ticket, err := c.gate.enter(ctx)
 	if err != nil {
 		return llm.Usage{}, err
 	}
 	defer c.gate.leave()
-	most := worst()
+	most := p.worst()
 	held := c.charge(most)
 	if err := reserve(ctx, c.Budgets, held); err != nil {
 		return llm.Usage{}, err
 	}
 	var spent amounts
 	defer func() { settle(c.Budgets, held, spent) }()
-	if err := c.awaitTurn(ctx, size); err != nil {
+	if err := c.awaitTurn(ctx, p.size); err != nil {
 		return llm.Usage{}, err
 	}
 
-	start := time.Now()
-	usage, reported, err := c.within(ctx, timeout, try)
+	start, began := time.Now(), c.health.tick()
+	usage, reported, err := c.within(ctx, timeout, p.try)
 	var failure *llm.Error
 	if errors.As(err, &failure) {
 		usage, reported = failure.Usage, !failure.MaybeBilled
@@ -107,7 +82,10 @@ func (c *Caller) admit(ctx context.Context, size int, worst func() llm.Usage, ti
 
 	switch {
 	case err == nil:
-		c.gate.answered(time.Since(start), c.Timeout)
+		c.health.passed(p, began)
+		if !p.isControl { // it is quicker than any real call
+			c.gate.answered(time.Since(start), c.Timeout)
+		}
 	case errors.Is(err, errTimeout), errors.Is(err, llm.ErrOverloaded), errors.Is(err, llm.ErrRateLimited):
 		c.gate.narrow(ticket)
 	}
@@ -139,15 +117,14 @@ func (c *Caller) within(ctx context.Context, timeout time.Duration, try attempt)
 	return usage, reported, err
 }
 
-// A run that has failed starts no more attempts but lets those under way finish,
-// since they are paid for. So waits end on this signal, and attempts do not.
-type stoppingKey struct{}
-
 var errStopping = errors.New("the run is stopping")
 
 // await blocks until wake is ready. It fails if the run is over, even if wake is ready.
 func await[T any](ctx context.Context, wake <-chan T) error {
-	stopping, _ := ctx.Value(stoppingKey{}).(chan struct{})
+	var stopping chan struct{}
+	if r := runOf(ctx); r != nil {
+		stopping = r.stopping
+	}
 	select {
 	case <-wake:
 	case <-stopping:

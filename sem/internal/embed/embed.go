@@ -18,6 +18,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/split"
 	"github.com/semframe/semframe/sem/internal/table"
+	"github.com/semframe/semframe/sem/internal/tokens"
 	"github.com/semframe/semframe/sem/llm"
 )
 
@@ -35,17 +36,20 @@ type Source struct {
 	waiting    []text
 	failed     map[memo.Hash]error
 	dimensions int
+	limits     limits
 }
 
 type text struct {
 	line   string
 	tokens int
 	hash   memo.Hash
+	// within is the latest failed call that held it.
+	within *failedCall
 }
 
 // New returns a source with no vectors.
 func New(c *call.Caller, e llm.Embedder) *Source {
-	return &Source{caller: c, embedder: e, topic: c.Topic(nil, "vectors"), known: map[memo.Hash][]float32{}, failed: map[memo.Hash]error{}}
+	return &Source{caller: c, embedder: e, topic: c.Topic(nil, "vectors"), known: map[memo.Hash][]float32{}, failed: map[memo.Hash]error{}, limits: limitsOf(c.Info)}
 }
 
 // Identity tells this embedder from all others.
@@ -61,7 +65,7 @@ func (s *Source) Want(tables ...table.Texts) error {
 	var saved llm.Usage
 	for _, texts := range tables {
 		for i, line := range texts.Lines {
-			usage, err := s.want(text{line, texts.Tokens[i] - numbering, texts.Hashes[i]})
+			usage, err := s.want(text{line: line, tokens: texts.Tokens[i] - numbering, hash: texts.Hashes[i]})
 			if err != nil {
 				return err
 			}
@@ -80,6 +84,9 @@ func (s *Source) want(t text) (saved llm.Usage, err error) {
 	}
 	s.known[t.hash] = nil
 	stored, found, err := s.topic.Value(t.hash)
+	if !found && s.limits.exact {
+		t.tokens = tokens.CountCL100K(t.line)
+	}
 	switch window := s.caller.Info.Context; {
 	case found:
 		vector := make([]float32, len(stored.Text)/4)
@@ -108,7 +115,10 @@ func (s *Source) accept(t text, vector []float32) error {
 
 // fill returns how many of the first texts go in one call, and their size.
 func (s *Source) fill(texts []text) (n, size int) {
-	for n < min(len(texts), cmp.Or(s.caller.Info.MaxRows, mostRows)) && (n == 0 || size+texts[n].tokens <= s.callTokens()) {
+	if s.limits.alone(texts[0]) {
+		return 1, texts[0].tokens
+	}
+	for n < min(len(texts), s.limits.rows) && (n == 0 || size+texts[n].tokens <= s.callTokens() && !s.limits.alone(texts[n])) {
 		n, size = n+1, size+texts[n].tokens
 	}
 	return n, size
@@ -117,7 +127,11 @@ func (s *Source) fill(texts []text) (n, size int) {
 // Estimate returns what Fetch is expected to cost.
 func (s *Source) Estimate() report.Spend {
 	var e optimizer.Estimate
-	for rest := s.waiting; len(rest) > 0; {
+	scout, rest := s.limits.order(s.waiting)
+	for _, t := range scout {
+		e.Calls, e.Input = 1, float64(t.tokens)
+	}
+	for len(rest) > 0 {
 		n, size := s.fill(rest)
 		e.Calls, e.Input, rest = e.Calls+1, e.Input+float64(size), rest[n:]
 	}
@@ -147,28 +161,45 @@ func (s *Source) Fetch(ctx context.Context, progress report.Progress) error {
 	if s.caller.CacheOnly {
 		return call.ErrNotCached
 	}
-	var queue split.Queue[text]
-	queue.PutFirst(s.waiting)
 	total, done, tick := len(s.waiting), 0, progress.Phase("embed")
+	count := func(n int) {
+		done += n
+		tick(float64(done) / float64(total))
+	}
+	scout, rest := s.limits.order(s.waiting)
 	s.waiting = nil
+	if err := s.fetch(ctx, scout, count); err != nil {
+		return err
+	}
+	return s.fetch(ctx, s.limits.aloneLast(rest), count)
+}
+
+func (s *Source) fetch(ctx context.Context, texts []text, count func(n int)) error {
+	var queue split.Queue[text]
+	queue.PutFirst(texts)
 	return s.caller.Drive(ctx, func(int) *call.Job {
 		if queue.Empty() {
 			return nil
 		}
+		if s.caller.Probe() {
+			queue.LastFirst(1)
+		}
 		n, size := s.fill(queue.Front())
-		batch := queue.Take(n)
-		var vectors [][]float32
-		var usage llm.Usage
+		batch, known := queue.Take(n), s.limits
+		var got call.Embedded
 		return &call.Job{
 			Run: func(ctx context.Context) (err error) {
-				vectors, usage, err = s.embed(ctx, batch, size)
+				got, err = s.embed(ctx, batch, size)
+				if err == nil && len(batch) == 1 && got.Counted {
+					err = s.checkWhole(ctx, known, batch[0], got.Usage.Input)
+				}
 				return err
 			},
 			Done: func(err error) error {
+				s.limits.learn(batch, err)
 				if err == nil {
-					done += len(batch)
-					defer tick(float64(done) / float64(total))
-					return s.keep(batch, vectors, usage)
+					defer count(len(batch))
+					return s.keep(batch, got.Vectors, got.Usage)
 				}
 				if !queue.Retry(batch, err) {
 					s.failed[batch[0].hash] = err
@@ -179,19 +210,19 @@ func (s *Source) Fetch(ctx context.Context, progress report.Progress) error {
 	})
 }
 
-func (s *Source) embed(ctx context.Context, batch []text, size int) ([][]float32, llm.Usage, error) {
+func (s *Source) embed(ctx context.Context, batch []text, size int) (call.Embedded, error) {
 	if err := s.topic.Err(); err != nil {
-		return nil, llm.Usage{}, err
+		return call.Embedded{}, err
 	}
 	lines := make([]string, len(batch))
 	for i, t := range batch {
 		lines[i] = t.line
 	}
-	vectors, usage, err := s.caller.Embed(ctx, s.embedder, lines, size)
+	got, err := s.caller.Embed(ctx, s.embedder, lines, size)
 	if errors.Is(err, call.ErrBudget) && len(batch) > 1 {
 		err = call.ErrOverflow // half of it may fit
 	}
-	return vectors, usage, err
+	return got, err
 }
 
 func (s *Source) keep(batch []text, vectors [][]float32, usage llm.Usage) error {

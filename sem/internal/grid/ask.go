@@ -165,7 +165,7 @@ func (r *run) recover(b block, out outcome, err error) {
 		r.putBack(strip)
 	}
 	w.reread = w.reread || errors.Is(err, prompt.ErrUnreadable)
-	w.repair, w.refused = true, errors.Is(err, llm.ErrRefused)
+	w.repair, w.refused = true, call.BlamesRows(err)
 	switch {
 	case w.parts != nil:
 		first, second := *w, *w

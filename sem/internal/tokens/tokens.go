@@ -16,9 +16,7 @@ import (
 // quadratic in the length of an unbroken run.
 const window = 1024
 
-// encoder is built by hand because tiktoken's own way to stay offline sets a
-// package variable that the host program shares.
-var encoder = sync.OnceValue(func() *tiktoken.Tiktoken {
+var o200k = sync.OnceValue(func() *tiktoken.Tiktoken {
 	const (
 		lead   = `[^\r\n\p{L}\p{N}]?`
 		upper  = `[\p{Lu}\p{Lt}\p{Lm}\p{Lo}\p{M}]`
@@ -27,19 +25,35 @@ var encoder = sync.OnceValue(func() *tiktoken.Tiktoken {
 		split  = lead + upper + `*` + lower + `+` + suffix + `|` + lead + upper + `+` + lower + `*` + suffix +
 			`|\p{N}{1,3}| ?[^\s\p{L}\p{N}]+[\r\n/]*|\s*[\r\n]+|\s+(?!\S)|\s+`
 	)
-	ranks, err := loader.NewOfflineLoader().LoadTiktokenBpe("o200k_base.tiktoken")
+	return newEncoder("o200k_base", split, 199999)
+})
+
+var cl100k = sync.OnceValue(func() *tiktoken.Tiktoken {
+	const split = `(?i:'s|'t|'re|'ve|'m|'ll|'d)|[^\r\n\p{L}\p{N}]?\p{L}+|\p{N}{1,3}| ?[^\s\p{L}\p{N}]+[\r\n]*|\s*[\r\n]+|\s+(?!\S)|\s+`
+	return newEncoder("cl100k_base", split, 100257)
+})
+
+// newEncoder builds one by hand because tiktoken's own way to stay offline sets a
+// package variable that the host program shares.
+func newEncoder(vocabulary, split string, endOfText int) *tiktoken.Tiktoken {
+	ranks, err := loader.NewOfflineLoader().LoadTiktokenBpe(vocabulary + ".tiktoken")
 	if err != nil {
 		panic("semframe: the embedded vocabulary is unreadable: " + err.Error())
 	}
-	core, err := tiktoken.NewCoreBPE(ranks, map[string]int{"<|endoftext|>": 199999}, split)
+	core, err := tiktoken.NewCoreBPE(ranks, map[string]int{"<|endoftext|>": endOfText}, split)
 	if err != nil {
 		panic("semframe: the embedded vocabulary is unusable: " + err.Error())
 	}
 	return tiktoken.NewTiktoken(core, &tiktoken.Encoding{}, nil)
-})
+}
 
 // Count returns the number of tokens in text. Special tokens count as plain text.
-func Count(text string) int {
+func Count(text string) int { return countWith(o200k, text) }
+
+// CountCL100K is Count in cl100k_base, the vocabulary of OpenAI's embedding models.
+func CountCL100K(text string) int { return countWith(cl100k, text) }
+
+func countWith(encoder func() *tiktoken.Tiktoken, text string) int {
 	total := 0
 	for text != "" {
 		end := cut(text)
