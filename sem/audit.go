@@ -108,6 +108,9 @@ func (a *Audit) byModel(o *operation, sample audit.Sample) error {
 		o.note("%s would be made, less those in the cache", report.Counted(len(sample.Questions()), "call"))
 		return ErrDryRun
 	}
+	if err := o.takeTurn(fmt.Sprint(o.step.Plan.Instruction, sample.Questions())); err != nil {
+		return err
+	}
 	findings, err := sample.ByJudge(o.ctx, sample.Question.PutTo(model, false), o.Confidence, o.Phase("audit"))
 	if err == nil {
 		a.Judge = model.Info.Name

@@ -2,6 +2,7 @@ package sem
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/predicate"
@@ -91,5 +92,8 @@ func (o *operation) joinDemand(tables [2]*table.Table, condition string) (d join
 	if err == nil {
 		d.Verifier, d.Stronger, err = o.secondOpinions()
 	}
-	return d, err
+	if err != nil {
+		return d, err
+	}
+	return d, o.takeTurn(fmt.Sprintf("%q %q %v %d", condition, d.Examples, d.Grouped, d.BlockRows), tables[:]...)
 }

@@ -18,6 +18,8 @@ type opened struct {
 	chats   []openChat
 	vectors *embed.Source
 	idlers  []idler
+	// first is the operator's own model, or its embedder if it has none.
+	first *call.Caller
 }
 
 type openChat struct {
@@ -141,6 +143,7 @@ func (o *operation) open(model llm.Model, info llm.Info) (caller *call.Caller, e
 	if err == nil {
 		caller, err = call.New(model, info, o.Settings)
 	}
+	o.opened.first = cmp.Or(o.opened.first, caller)
 	if err == nil && caller.Presumed() {
 		o.warn("the server of " + info.Name + " did not say which weights it holds; the cache takes them to be those that it last saw there")
 	}

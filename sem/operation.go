@@ -20,12 +20,13 @@ type operation struct {
 	shown   Progress
 	matches func() int
 	opened  opened
+	endTurn func()
 }
 
 // operate runs an operator's body. It fills in step, and sees to it that the error
 // names the operator and that neither a panic nor a goroutine gets out.
 func operate(op operator, instruction string, opts []Option, step *Step, body func(*operation) error) error {
-	o := &operation{settings: newSettings(opts), step: step, started: time.Now(), matches: func() int { return 0 }}
+	o := &operation{settings: newSettings(opts), step: step, started: time.Now(), matches: func() int { return 0 }, endTurn: func() {}}
 	step.Plan = Plan{Operator: op.name, Instruction: instruction, Priced: true}
 	o.Meter, o.Store, o.CacheOnly = new(call.Meter), nil, o.CacheOnly || o.dryRun
 	o.Settings.Instruction, o.OnWait = instruction, o.showWait
@@ -67,6 +68,7 @@ func (o *operation) run(op operator, body func(*operation) error) (err error) {
 		return o.invalid
 	}
 	defer o.opened.closeIdleConnections()
+	defer func() { o.endTurn() }()
 	o.keepToOptionsOf(op)
 	err = body(o)
 	o.Logger.InfoContext(o.ctx, "step", "operator", o.step.Plan.Operator, "strategy", o.step.Plan.Strategy,

@@ -62,7 +62,7 @@ func (o *operation) showWait(w call.Wait) {
 func (o *operation) show(p Progress) {
 	const patience = time.Second
 	if o.progress != nil {
-		o.progress(p)
+		o.callBack(func() { o.progress(p) })
 	} else if time.Since(o.started)+p.Waiting > patience {
 		o.bar.show(p, o.step.Plan.Priced)
 	}

@@ -3,6 +3,7 @@ package sem
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/join"
@@ -79,5 +80,9 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 	if err == nil {
 		d.Verifier, d.Stronger, err = o.secondOpinions()
 	}
-	return d, err
+	if err != nil {
+		return d, err
+	}
+	question := fmt.Sprintf("%q %q %q %q %d", bound.Text, task.Labels, task.Fields, d.Task.Examples, d.PromptRows)
+	return d, o.takeTurn(question, d.Table)
 }

@@ -46,7 +46,7 @@ func ask(t testing.TB, m *Model, text string) llm.Response {
 func askBlock(t *testing.T, m *Model, left, right []string) []prompt.Pair {
 	t.Helper()
 	text, _ := join.Block(left, right)
-	pairs, finished, err := prompt.Pairs(ask(t, m, text).Text, false, len(left), len(right))
+	pairs, finished, err := prompt.Join{}.Pairs(ask(t, m, text).Text, false, len(left), len(right))
 	if err != nil || !finished {
 		t.Fatalf("finished %v, error %v", finished, err)
 	}
@@ -93,7 +93,7 @@ func TestARowIsWrongInEveryPromptOrInNone(t *testing.T) {
 	reordered := prompt.Task{Kind: prompt.Classify, Labels: []string{"d", "c", "a|b"}}
 	for right, tasks := range map[string][2]prompt.Task{"Yes": {filter, filter}, "a|b": {classify, reordered}} {
 		text, _ := tasks[0].Many(rows)
-		values, err := tasks[0].ReadMany(ask(t, m, text).Text, len(rows))
+		values, _, err := tasks[0].ReadMany(ask(t, m, text).Text, len(rows))
 		if err != nil {
 			t.Fatal(err)
 		}

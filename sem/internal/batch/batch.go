@@ -57,6 +57,11 @@ type Batcher struct {
 	queue  split.Queue[int32]
 	total  int
 	open   int
+
+	// reread holds the rows that an answer has left open, offList those that it gave a label
+	// that is none, and doubted those whose stored value may have been misread.
+	reread, offList, doubted map[int32]bool
+	allowance                split.Allowance
 }
 
 // New returns a batcher with no answers.
@@ -65,6 +70,7 @@ func New(c Config) *Batcher {
 	const numbering = 3
 	return &Batcher{
 		Config: c, Values: map[int32]string{}, Failures: map[int32]error{},
+		reread: map[int32]bool{}, offList: map[int32]bool{}, doubted: map[int32]bool{},
 		head: tokens.Count(head), width: c.MaxRows, answer: float64(numbering + c.Task.AnswerTokens()),
 	}
 }
@@ -96,10 +102,7 @@ func (b *Batcher) Recall(rows []int32) (missing []int32, err error) {
 		if _, done := b.Values[row]; done || b.Failures[row] != nil {
 			continue
 		}
-		stored, ok, err := b.Topic.Value(b.Rows.Hashes[row])
-		for i := 0; i < len(aliases[row]) && !ok && err == nil; i++ {
-			stored, ok, err = b.Topic.Value(aliases[row][i])
-		}
+		stored, ok, err := b.stored(row, aliases[row])
 		switch {
 		case err != nil:
 			return nil, err
@@ -175,6 +178,7 @@ func (b *Batcher) Run(ctx context.Context, rows []int32) error {
 		return nil
 	}
 	b.queue, b.total, b.open = split.Queue[int32]{}, len(rows), len(rows)
+	b.allowance = split.NewAllowance(b.Caller.Proven())
 	b.queue.PutFirst(rows)
 	answered := 0
 	return b.Caller.Drive(ctx, func(inFlight int) *call.Job {
@@ -187,6 +191,10 @@ func (b *Batcher) Run(ctx context.Context, rows []int32) error {
 		limits, front := b.Caller.Limits(), b.queue.Front()
 		n, count := b.sizes(limits).Fill(b.tokensOf(front[:min(len(front), b.width)]))
 		j := &job{Batcher: b, rows: b.queue.Take(n), count: count, limits: limits, expected: b.answer}
+		j.repair = b.reread[j.rows[0]]
+		if !j.repair {
+			b.allowance.Sent(count, float64(n)/float64(b.total))
+		}
 		return &call.Job{Run: j.ask, Done: func(err error) error {
 			answered++
 			j.settle(err)

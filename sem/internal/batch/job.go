@@ -3,12 +3,11 @@ package batch
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/memo"
-	"github.com/semframe/semframe/sem/llm"
+	"github.com/semframe/semframe/sem/internal/prompt"
 )
 
 // job is one call about some rows.
@@ -19,14 +18,22 @@ type job struct {
 	limits   call.Limits
 	expected float64
 
-	values    map[int]string
-	truncated bool
-	reply     call.Reply
+	// repair says that an unreadable answer has left some of the rows open.
+	repair bool
+
+	values  map[int]string
+	refused map[int]error
+	// misformed says that the answer was meant as a list.
+	truncated, misformed bool
+	reply                call.Reply
 }
 
 func (j *job) ask(ctx context.Context) (err error) {
 	if err := j.Topic.Err(); err != nil {
 		return err
+	}
+	if j.repair {
+		ctx = call.Repairing(ctx)
 	}
 	lines := j.Rows.LinesOf(j.rows)
 	if len(lines) == 1 && j.AskAlone != nil {
@@ -43,8 +50,8 @@ func (j *job) ask(ctx context.Context) (err error) {
 		Prompt: text, Grammar: j.Task.ManyGrammar(len(lines)), Tokens: j.count, Limits: j.limits,
 		Output: min(generous, j.limits.MaxOutput, j.limits.Ceiling-j.limits.Input(j.count)),
 		Read: func(answer string, truncated bool) (err error) {
-			j.truncated = truncated
-			j.values, err = j.Task.ReadMany(answer, len(lines))
+			j.truncated, j.misformed = truncated, prompt.LooksLikeList(answer)
+			j.values, j.refused, err = j.Task.ReadMany(answer, len(lines))
 			if err != nil && truncated && j.Task.Unbounded() {
 				return call.ErrOverflow
 			}
@@ -54,75 +61,89 @@ func (j *job) ask(ctx context.Context) (err error) {
 	return err
 }
 
-// askOne raises the cap for as long as a free-text answer runs into it.
-func (j *job) askOne(ctx context.Context, line string) (err error) {
-	req := call.Request{
-		Prompt: j.Task.One(line), Grammar: j.Task.OneGrammar(),
-		Read: func(answer string, truncated bool) error {
-			if truncated && j.Task.Unbounded() {
-				return call.ErrOverflow
-			}
-			value, err := j.Task.ReadOne(answer, truncated)
-			if err == nil {
-				j.values = map[int]string{0: value}
-			}
-			return err
-		},
-	}
-	most := min(j.limits.MaxOutput, j.limits.Ceiling-j.limits.Input(j.count))
-	for output := max(call.MinOutput, int(4*j.expected)); ; output *= 8 {
-		j.reply, err = j.Caller.AskOne(ctx, req, output)
-		if !errors.Is(err, call.ErrOverflow) {
-			return err
-		}
-		if output >= most {
-			return fmt.Errorf("%w: %w", llm.ErrTooLong, err)
-		}
-	}
-}
-
 func (j *job) settle(err error) {
+	unreadable := errors.Is(err, prompt.ErrUnreadable)
+	if unreadable || err == nil && !j.truncated {
+		for _, row := range j.rows {
+			j.reread[row] = true
+		}
+	}
 	switch {
 	case err == nil:
 		j.keep()
-	case !j.queue.Retry(j.rows, err):
-		for _, row := range j.rows {
-			j.Failures[row] = err
+		return
+	case unreadable && j.Task.Kind == prompt.Classify && len(j.refused) > 0:
+		j.askAgain()
+		return
+	case unreadable && len(j.rows) > 1:
+		spent := j.allowance.Spend(j.count+j.head, j.misformed && !j.Task.FreeText(), err)
+		if spent != nil {
+			j.giveUp(spent, j.rows...)
+			return
 		}
-		j.open -= len(j.rows)
-	case errors.Is(err, call.ErrOverflow):
+	}
+	if !j.queue.Retry(j.rows, err) {
+		j.giveUp(err, j.rows...)
+	} else if errors.Is(err, call.ErrOverflow) {
 		j.answer = max(j.answer, float64(j.reply.Visible))
 	}
 }
 
-// keep stores the values that came, and queues the skipped rows again.
-func (j *job) keep() {
-	var skipped []int32
-	stored := make(map[memo.Hash]memo.Answer, len(j.values))
-	for i, row := range j.rows {
-		value, ok := j.values[i]
-		if !ok {
-			skipped = append(skipped, row)
-			continue
-		}
-		stored[j.Rows.Hashes[row]] = memo.Answer{Text: value, Usage: call.Share(j.reply.Usage, len(stored), len(j.values))}
+func (b *Batcher) giveUp(cause error, rows ...int32) {
+	for _, row := range rows {
+		b.Failures[row] = cause
 	}
-	j.Topic.KeepValues(stored)
+	b.open -= len(rows)
+}
+
+// askAgain queues the rows that got no value. A label that is not on the list gets one more try.
+func (j *job) askAgain() {
+	var again []int32
+	for i, row := range j.rows {
+		_, answered := j.values[i]
+		offList := j.Task.Kind == prompt.Classify && j.refused[i] != nil
+		switch {
+		case offList && j.offList[row]:
+			j.giveUp(j.refused[i], row)
+		case !answered:
+			j.offList[row] = j.offList[row] || offList
+			again = append(again, row)
+		}
+	}
+	j.queue.PutFirst(again)
+}
+
+// keep stores the values that came, and queues the other rows again.
+func (j *job) keep() {
+	stored := make(map[int32]memo.Answer, len(j.values))
+	for i, row := range j.rows {
+		if value, ok := j.values[i]; ok {
+			stored[row] = memo.Answer{Text: value, Usage: call.Share(j.reply.Usage, len(stored), len(j.values))}
+			delete(j.reread, row)
+		}
+	}
+	j.store(stored)
 	for i, row := range j.rows {
 		if value, ok := j.values[i]; ok {
 			j.set(row, value)
 		}
 	}
 	j.open -= len(stored)
+	if len(j.rows) > 1 || j.Task.FreeText() { // some free text can only be read alone
+		j.allowance.Read(j.count, true)
+	}
 	if size := float64(j.reply.Visible) / float64(len(stored)); len(j.rows) > 1 || size > j.answer {
 		j.answer = math.Max(size, (j.answer+size)/2)
 	}
+	skipped := len(j.rows) - len(stored)
+	if j.Task.Kind == prompt.Classify {
+		skipped -= len(j.refused)
+	}
 	switch {
-	case len(skipped) == 0:
+	case skipped == 0:
 		j.width = min(j.MaxRows, j.width+1+j.width/4)
-		return
-	case !j.truncated && len(skipped) > len(stored):
+	case !j.truncated && skipped > len(stored):
 		j.width = max(len(stored), min(j.width, len(j.rows)/2))
 	}
-	j.queue.PutFirst(skipped)
+	j.askAgain()
 }

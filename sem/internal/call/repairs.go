@@ -25,15 +25,18 @@ func (c *Caller) meterRepair(ctx context.Context, u llm.Usage) {
 	t.Repairs = t.Repairs.Add(report.Spend{Calls: 1, Tokens: u, Dollars: t.price(u, c.Info.Price)})
 }
 
-// rereads returns how often a question is put again after an unreadable answer: not at all
-// once repairs are most of the operator's calls.
+// Proven says that a job has succeeded.
+func (c *Caller) Proven() bool { return c.proven.Load() }
+
+// rereads returns how often a question is put again after an unreadable answer: only once
+// when repairs have come to cost more than the rest of the operator.
 func (c *Caller) rereads() int {
-	const grace, unproven = 16, 2
+	const graceTokens, unproven = 1000, 2
 	t := c.Meter.Totals()
-	switch {
-	case t.Repairs.Calls > t.Calls-t.Repairs.Calls+grace:
-		return 0
-	case c.proven.Load():
+	switch repairs := t.Repairs.Tokens.Input; {
+	case repairs > t.Usage.Input-repairs+graceTokens:
+		return min(c.Retries, 1)
+	case c.Proven():
 		return c.Retries
 	}
 	return min(c.Retries, unproven)

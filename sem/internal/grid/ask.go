@@ -18,6 +18,9 @@ type outcome struct {
 	usage  llm.Usage // as billed
 	output int       // the answer's own tokens
 	room   int       // the cap on them
+	input  int       // our count of the prompt
+	// misformed says that the answer was meant as a list.
+	misformed bool
 }
 
 func (r *run) job(b block) *call.Job {
@@ -26,6 +29,10 @@ func (r *run) job(b block) *call.Job {
 	size := max(b.limits.Ceiling, callSize(b.limits, r.blockTokens+r.Sides[0].Tokens[b.Left[0]]+r.Sides[1].Tokens[b.Right[0]]))
 	everyPair := 2*int(max(listedPairTokens, r.pairTokens(0, 1))*float64(b.Pairs())) + 2*call.MinOutput
 	out.room = min(b.limits.MaxOutput, size-b.limits.Input(count), everyPair)
+	out.input = count
+	if !b.repair {
+		r.allowance.Sent(count, float64(b.size())/float64(r.total))
+	}
 	topic := r.Topic.Salted(r.Strategy)
 	if b.refused {
 		r.narrowing++
@@ -75,8 +82,8 @@ func (s *Solver) askBlock(ctx context.Context, topic *memo.Topic, b block, count
 		Grammar: s.Words.BlockGrammar(len(b.Left), len(b.Right)),
 		Tokens:  count, Output: out.room, Limits: b.limits, Topic: topic,
 		Read: func(answer string, truncated bool) error {
-			pairs, finished, err := prompt.Pairs(answer, truncated, len(b.Left), len(b.Right))
-			out.pairs = pairs
+			pairs, finished, err := s.Words.Pairs(answer, truncated, len(b.Left), len(b.Right))
+			out.pairs, out.misformed = pairs, err != nil && prompt.LooksLikeList(answer)
 			if finished && !s.Trust.covers(len(b.Left), len(b.Right), len(pairs)) {
 				return call.ErrOverflow
 			}
@@ -120,19 +127,38 @@ func (r *run) accept(b block, out outcome) {
 	r.record(b.Rect, matches)
 	if b.Pairs() == 1 {
 		r.Singles.record(b.Rect, matches)
+	} else {
+		r.allowance.Read(out.input, len(matches) > 0)
 	}
 	r.density.observe(b.Rect, matches)
 	r.learnPairTokens(out.output, len(matches))
 	r.finished++
 	r.matched += len(matches)
-	if b.parts != nil {
-		r.done += CountPairs(b.parts)
-	} else {
-		r.done += b.Pairs()
-	}
+	r.done += b.size()
 	if b.strip != nil {
 		b.strip.waiting, b.strip.scouted, b.strip.floor = false, true, 0
 	}
+}
+
+// size returns how many of a block's pairs are wanted.
+func (b block) size() int {
+	if b.parts != nil {
+		return CountPairs(b.parts)
+	}
+	return b.Pairs()
+}
+
+// mayHalve charges for halving a block whose answer was unreadable, or else gives it up.
+func (r *run) mayHalve(w *work, out outcome, cause error) bool {
+	// Both halves repeat one side and the instructions.
+	spent := r.allowance.Spend((3*out.input+r.blockTokens)/2, out.misformed, cause)
+	if spent != nil && w.parts == nil {
+		r.abandon(w.Rect, spent)
+	}
+	for i := 0; spent != nil && i < len(w.parts); i++ {
+		r.abandon(w.parts[i], spent)
+	}
+	return spent == nil
 }
 
 // recover queues a failed block again, in a form that can fare better.
@@ -164,7 +190,12 @@ func (r *run) recover(b block, out outcome, err error) {
 		}
 		r.putBack(strip)
 	}
-	w.reread = w.reread || errors.Is(err, prompt.ErrUnreadable)
+	if errors.Is(err, prompt.ErrUnreadable) && remedy == split.Halve {
+		if !r.mayHalve(w, out, err) {
+			return
+		}
+		w.reread = true
+	}
 	w.repair, w.refused = true, call.BlamesRows(err)
 	switch {
 	case w.parts != nil:
@@ -190,7 +221,7 @@ func (s *Solver) Probe(r Rect, got func(listed [][2]int32)) (req call.Request, o
 	req.Prompt, _ = s.Words.Block(s.Sides[0].LinesOf(r.Left), s.Sides[1].LinesOf(r.Right))
 	req.Tokens = s.blockTokens + s.Tokens(0, r.Left) + s.Tokens(1, r.Right)
 	req.Read = func(answer string, truncated bool) error {
-		pairs, _, err := prompt.Pairs(answer, truncated, len(r.Left), len(r.Right))
+		pairs, _, err := s.Words.Pairs(answer, truncated, len(r.Left), len(r.Right))
 		listed := make([][2]int32, len(pairs))
 		for i, p := range pairs {
 			listed[i] = [2]int32{r.Left[p.Left], r.Right[p.Right]}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/semframe/semframe/optimizer"
 	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/split"
 )
 
 // Order is the work of one run. Pairs that are already decided are left out of it.
@@ -49,6 +50,7 @@ type run struct {
 	*Solver
 	Order
 	repairs, strips, backlog []*work
+	allowance                split.Allowance
 	// narrowing counts the calls in flight that narrow down a refusal.
 	narrowing         int
 	total, done       int
@@ -62,7 +64,7 @@ func (s *Solver) Run(ctx context.Context, order Order) error {
 	if s.density == nil {
 		s.density = newDensity(len(s.Sides[0].Lines), len(s.Sides[1].Lines), s.Selectivity)
 	}
-	r := &run{Solver: s, Order: order}
+	r := &run{Solver: s, Order: order, allowance: split.NewAllowance(s.Caller.Proven())}
 	limits := s.limits()
 	for _, rect := range s.coalesce(s.Open(order.Rects...), limits) {
 		r.total += rect.Pairs()

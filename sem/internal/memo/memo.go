@@ -9,6 +9,7 @@
 //	s  the probability of Yes that came with an answer, by the prompt's hash
 //	v  a verdict: some rows of two rosters and their matches, by its own hash
 //	w  the value of one row, by the row's hash
+//	x  a value that stands where the row's w looks misread, by the row's hash
 package memo
 
 import (
@@ -54,6 +55,7 @@ func key(kind byte, h Hash) []byte { return append([]byte{kind}, h[:]...) }
 // callers check so that the run stops before more is paid for and lost.
 type Store struct {
 	cache *cache.Cache
+	dir   string
 
 	mu     sync.Mutex
 	failed error
@@ -61,11 +63,15 @@ type Store struct {
 
 // Open opens the cache in dir.
 func Open(dir string) (*Store, error) {
+	dir, err := directory(dir)
+	if err != nil {
+		return nil, err
+	}
 	c, err := cache.Open(dir)
 	if err != nil {
 		return nil, err
 	}
-	return &Store{cache: c}, nil
+	return &Store{cache: c, dir: dir}, nil
 }
 
 // Close closes the cache and returns the first failed write, if any.
@@ -166,11 +172,17 @@ func (t *Topic) Answer(prompt string) (Answer, bool, error) {
 	return t.get(key('a', Sum(t.salt, prompt)))
 }
 
-// Keep stores the answer to a prompt.
+// Keep stores the answer to a prompt, in place of one that could not be read. A salted
+// topic keeps its first, which shows a [Doubt] what a verdict was read from.
 func (t *Topic) Keep(prompt string, a Answer) {
-	if t != nil {
-		t.put(cache.Entry{Key: key('a', Sum(t.salt, prompt)), Value: a.encode()})
+	if t == nil {
+		return
 	}
+	e := cache.Entry{Key: key('a', Sum(t.salt, prompt)), Value: a.encode()}
+	if t.salt == "" {
+		e.Replaces = e.Key
+	}
+	t.put(e)
 }
 
 // Probability looks up the probability of Yes that came with a prompt's answer.
@@ -193,8 +205,8 @@ func (t *Topic) Probability(prompt string) (float64, bool, error) {
 func (t *Topic) KeepScored(prompt string, a Answer, probability float64) {
 	if t != nil {
 		hash := Sum(t.salt, prompt)
-		t.put(cache.Entry{Key: key('a', hash), Value: a.encode()},
-			cache.Entry{Key: key('s', hash), Value: binary.LittleEndian.AppendUint64(nil, math.Float64bits(probability))})
+		t.put(cache.Entry{Key: key('a', hash), Value: a.encode(), Replaces: key('a', hash)},
+			cache.Entry{Key: key('s', hash), Value: binary.LittleEndian.AppendUint64(nil, math.Float64bits(probability)), Replaces: key('s', hash)})
 	}
 }
 

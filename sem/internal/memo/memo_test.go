@@ -84,8 +84,8 @@ func TestAnswersAndValuesComeBackOnlyWhereTheyWereKept(t *testing.T) {
 	store, _ := open(t)
 	topic, row := store.Topic("one"), memo.Sum("", "prompt") // the hash that the answer has too
 	answer, value := memo.Answer{Text: "1,2;\x00\xff", Usage: usage}, memo.Answer{}
+	topic.Keep("prompt", memo.Answer{Text: "an earlier one"})
 	topic.Keep("prompt", answer)
-	topic.Keep("prompt", memo.Answer{Text: "a later one"})
 	topic.KeepValues(map[memo.Hash]memo.Answer{row: value})
 
 	if got, found, err := store.Topic("one").Answer("prompt"); got != answer || !found || err != nil {

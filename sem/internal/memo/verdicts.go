@@ -25,6 +25,7 @@ type Verdicts struct {
 	aliases [2]map[Hash]int32
 	rosters [2]cache.Entry
 	written bool
+	doubt   Doubt
 	// growing holds the latest left rows' verdicts of a tuple join.
 	growing map[int32]grown
 }
@@ -99,6 +100,9 @@ func (v *Verdicts) keep(strategy string, verdict Verdict, replaces []byte) (stor
 		b, previous = appendInts(b, int(m[0]-previous[0]), int(m[1]-previous[1])), m
 	}
 	stored = key('v', Sum(string(b)))
+	if replaces == nil { // the same verdict may be there already, and be doubted
+		replaces = stored
+	}
 	entries := []cache.Entry{{Key: stored, Value: appendUsage(b, verdict.Usage), Replaces: replaces}}
 	if !v.written {
 		entries, v.written = append(v.rosters[:], entries...), true
@@ -149,8 +153,11 @@ func (v *Verdicts) Load(strategy string, visit func(by string, verdict Verdict))
 		}
 	}
 	rosters := map[Hash][2][]int32{}
+	suspects := suspects{v.doubt, map[llm.Usage][]string{}}
 	read := func(e cache.Entry) error {
 		switch e.Key[0] {
+		case 'a':
+			suspects.add(e.Value)
 		case 'r':
 			if len(e.Value)%len(Hash{}) != 0 {
 				return errEncoding
@@ -169,7 +176,7 @@ func (v *Verdicts) Load(strategy string, visit func(by string, verdict Verdict))
 		case 'v':
 			d := decoder{rest: e.Value}
 			if by := string(d.bytes(d.int())); strategy == "" || by == strategy {
-				if verdict, ok := d.verdict(rosters); ok {
+				if verdict, ok := d.verdict(rosters); ok && !suspects.misread(verdict) {
 					visit(by, verdict)
 				}
 			}

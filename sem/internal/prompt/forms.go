@@ -74,7 +74,7 @@ var labelForm = form{
 	tokens:   func(Task) int { return 4 },
 	read: func(_ Task, answer string) (string, bool) {
 		label := bare(answer)
-		return strings.ToLower(Line(label)), label != "" && len(strings.Fields(label)) <= 4 && (len(label) <= len(Yes) || !hedge.MatchString(label))
+		return strings.ToLower(Line(label)), label != "" && len(strings.Fields(label)) <= 4 && (len(label) <= len(Yes) || !hedges(label))
 	},
 }
 
@@ -91,16 +91,7 @@ var classifyForm = form{
 		return strings.Join(choices, " | ")
 	},
 	tokens: func(t Task) int { return slices.Max(tokens.Each(t.Labels, tokens.Count)) },
-	read: func(t Task, answer string) (string, bool) {
-		for _, candidate := range []string{answer, strings.ReplaceAll(answer, `\|`, "|"), strings.Trim(answer, `"`), bare(answer)} {
-			for _, label := range t.Labels {
-				if strings.EqualFold(Line(label), candidate) {
-					return label, true
-				}
-			}
-		}
-		return "", false
-	},
+	read:   Task.label,
 }
 
 var extractForm = form{

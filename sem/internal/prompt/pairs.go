@@ -1,7 +1,7 @@
 package prompt
 
 import (
-	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -9,96 +9,118 @@ import (
 // Pair holds positions in a block's two lists, from zero.
 type Pair struct{ Left, Right int }
 
-var (
-	fence   = regexp.MustCompile("```[a-z]*\n|`")
-	closing = regexp.MustCompile(`(?i)[*_"]*\bfinished\b[*_".!;]*$`)
-	leadIn  = regexp.MustCompile(`(?i)^(here are )?(the )?(matching )?(pairs|matches|answer)( are)?:`)
-	nothing = regexp.MustCompile(`(?i)^(none|(there are )?no (matching )?(pairs|matches)( found)?|\[\])[.;]?$`)
-	bracket = strings.NewReplacer("(", ";", "[", ";", ")", ";", "]", ";", "\n", ";", "\r", ";")
-)
-
-// cutClosing returns the text before the closing word, and whether it is there.
-func cutClosing(answer string) (string, bool) {
-	body := strings.TrimSpace(fence.ReplaceAllString(answer, ""))
-	// The closing word follows the last digit, and a long answer is slow to search.
-	from := strings.LastIndexAny(body, "0123456789") + 1
-	at := closing.FindStringIndex(body[from:])
-	if at == nil {
-		return body, false
-	}
-	return body[:from+at[0]], true
-}
-
-// Pairs reads a block's answer, in either form, and returns each pair once.
+// Pairs reads a block's answer and returns each pair once. It takes a form that was not asked
+// for only where that can mean one thing.
 //
 // An answer that is cut before its closing word gives the pairs that it completed
 // and finished = false. They show how dense the block is, but decide nothing.
-func Pairs(answer string, truncated bool, left, right int) (pairs []Pair, finished bool, err error) {
+func (j Join) Pairs(answer string, truncated bool, left, right int) (pairs []Pair, finished bool, err error) {
 	body, finished := cutClosing(answer)
+	finished = finished || !truncated && isJSONList(body)
 	if !finished && !truncated {
 		return nil, false, Unreadable("no closing word", answer)
 	}
-	if body = strings.TrimSpace(leadIn.ReplaceAllString(body, "")); finished && nothing.MatchString(body) {
-		return nil, true, nil
+	if !finished {
+		body = completePart(body, j.Grouped)
 	}
-	items := strings.Split(bracket.Replace(body), ";")
-	if last := len(items) - 1; !finished {
-		// The last number may be the start of a longer one.
-		if at := strings.LastIndexByte(items[last], ','); at >= 0 && strings.Contains(items[last], ":") {
-			items[last] = items[last][:at]
-		} else {
-			items = items[:last]
+	l, err := parseListing(body)
+	if err != nil {
+		return nil, false, err
+	}
+	pairs, ok := l.meaning(j.Grouped, left, right)
+	if !ok {
+		return nil, false, Unreadable("not clearly pairs of row numbers", answer)
+	}
+	return distinct(pairs), finished, nil
+}
+
+// MayBeMisread says that an answer has the colons that [Join.Misread] is about.
+func MayBeMisread(answer string) bool { return strings.Contains(answer, ":") }
+
+// Misread says that some pairs come of taking each "x:" in an answer for a left row, where
+// that is not what the answer means. Caches hold such pairs.
+func (j Join) Misread(answer string, left, right int, pairs []Pair) bool {
+	body, _ := cutClosing(answer)
+	l, err := parseListing(body)
+	if err != nil || !slices.Equal(distinct(l.asGroups()), pairs) {
+		return false
+	}
+	meant, ok := l.meaning(j.Grouped, left, right)
+	return !ok || !slices.Equal(distinct(meant), pairs)
+}
+
+// meaning settles whether the number before an entry is a left row or only counts the entries.
+func (l listing) meaning(grouped bool, left, right int) (pairs []Pair, ok bool) {
+	inRange := func(pairs []Pair) bool {
+		return !slices.ContainsFunc(pairs, func(p Pair) bool { return p.Left < 0 || p.Left >= left || p.Right < 0 || p.Right >= right })
+	}
+	groups := l.asGroups()
+	if !l.has(entry.headed) {
+		return groups, inRange(groups)
+	}
+	if l.has(func(e entry) bool { return !e.headed() }) {
+		return groups, grouped && l.plain && inRange(groups) && !l.has(entry.noGroup) && !l.has(entry.empty)
+	}
+	mayBeGroups := inRange(groups) && !l.has(entry.noGroup)
+	counted := l.asCounted()
+	mayBeCounted := counted != nil && inRange(counted)
+	inOrder := len(distinct(counted)) == len(counted) && slices.IsSortedFunc(counted, func(a, b Pair) int { return a.Left - b.Left })
+	switch {
+	case grouped && mayBeGroups:
+		// Groups are asked for without spaces, and numbered lists are written with them.
+		return groups, !l.spaced || !mayBeCounted || !inOrder
+	case grouped:
+		return counted, mayBeCounted && l.spaced && l.has(entry.repeats)
+	case !mayBeGroups:
+		return counted, mayBeCounted
+	case mayBeCounted:
+		// A group's rows would rise, and the first of each would not.
+		const telling = 3
+		return counted, inOrder && len(counted) >= telling && slices.ContainsFunc(counted, func(p Pair) bool { return p.Left > p.Right })
+	}
+	return groups, len(groups) == 0 || l.has(func(e entry) bool { return !e.empty() && len(e.rows) != 2 })
+}
+
+// asGroups takes each entry's head for a left row.
+func (l listing) asGroups() (pairs []Pair) {
+	for _, e := range l.entries {
+		head, rows := e.head, e.rows
+		if !e.headed() {
+			head, rows = rows[0], rows[1:]
+		}
+		for _, row := range rows {
+			pairs = append(pairs, Pair{head - 1, row - 1})
 		}
 	}
-	seen := make(map[Pair]bool, len(items))
-	for _, item := range items {
-		if item = strings.TrimSuffix(strings.Trim(item, " \t,"), "."); item == "" {
-			continue
+	return pairs
+}
+
+// asCounted takes the entries for a numbered list of pairs. It returns nil if they are none.
+func (l listing) asCounted() (pairs []Pair) {
+	for i, e := range l.entries {
+		if len(e.rows) != 2 || e.head != i+1 && (e.head != 1 || e.mark != itemMark) {
+			return nil
 		}
-		first, rest, grouped := strings.Cut(item, ":")
-		partners := strings.Split(rest, ",")
-		if !grouped {
-			first, rest, _ = strings.Cut(item, ",")
-			partners = []string{rest}
-		}
-		for _, partner := range partners {
-			x, okLeft := position(first, left)
-			y, okRight := position(partner, right)
-			if !okLeft || !okRight {
-				return nil, false, Unreadable("not a pair of row numbers", item)
-			}
-			if pair := (Pair{x, y}); !seen[pair] {
-				seen[pair] = true
-				pairs = append(pairs, pair)
-			}
+		pairs = append(pairs, Pair{e.rows[0] - 1, e.rows[1] - 1})
+	}
+	return pairs
+}
+
+func distinct(pairs []Pair) (out []Pair) {
+	seen := make(map[Pair]bool, len(pairs))
+	for _, pair := range pairs {
+		if !seen[pair] {
+			seen[pair] = true
+			out = append(out, pair)
 		}
 	}
-	return pairs, finished, nil
+	return out
 }
 
 // position turns a row number from 1 to n into an index.
 func position(number string, n int) (int, bool) {
 	i, err := strconv.Atoi(strings.TrimSpace(number))
 	return i - 1, err == nil && i >= 1 && i <= n
-}
-
-var (
-	verdict = regexp.MustCompile(`(?is)^[\s*_"'` + "`" + `]*(?:answer:[\s*]*)?(yes|no|true|false|not true)[*_"'` + "`" + `]*[ \t]*($|[.,:;!\r\n—–]|- )(.*)$`)
-	hedge   = regexp.MustCompile(`(?i)^(yes|no)\W*$|\b(i (can ?not|can['’]t|must|won['’]t|will not|decline|refuse|apologi[sz]e|do not know|don['’]t know)|i( a|['’])m (sorry|afraid|unable|not able)|` +
-		`not sure|(not enough|insufficient) (information|context)|(unable to|can ?not|can['’]t) (be )?(tell|say|determine|decide|answer|assist|help with|comply))`)
-)
-
-// YesNo reads the answer about one pair or row, and the reason if one follows.
-func YesNo(answer string, truncated bool) (yes bool, reason string, err error) {
-	parts := verdict.FindStringSubmatch(fence.ReplaceAllString(answer, ""))
-	if parts == nil || truncated && parts[2] == "" {
-		return false, "", Unreadable("neither Yes nor No", answer)
-	}
-	if reason = Line(strings.TrimLeft(parts[3], "* ")); hedge.MatchString(reason) {
-		return false, "", Unreadable("no clear Yes or No", answer)
-	}
-	word := strings.ToLower(parts[1])
-	return word == "yes" || word == "true", reason, nil
 }
 
 // Choice reads the number of one of n rows.

@@ -65,6 +65,13 @@ func writeList(out *strings.Builder, rows []string) {
 	}
 }
 
+// LooksLikeList says that an unreadable answer was meant as a list, so that its form is at
+// fault and not a row that the model balks at.
+func LooksLikeList(answer string) bool {
+	_, finished := cutClosing(answer)
+	return finished && strings.ContainsAny(answer, "0123456789")
+}
+
 // numberRule is a GBNF rule body for the numbers 1 to n.
 func numberRule(n int) string {
 	choices := make([]string, n)

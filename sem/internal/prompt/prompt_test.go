@@ -13,56 +13,6 @@ const unreadable = "unreadable"
 
 var join = Join{Condition: "they agree", Left: "a", Right: "b"}
 
-func TestPairs(t *testing.T) {
-	echo, _ := join.Block([]string{"x"}, []string{"y"})
-	for answer, want := range map[string]string{
-		"1,2;3,4;Finished":                       "[{0 1} {2 3}]",
-		"1,2;1,2; 3, 4\n**Finished.**":           "[{0 1} {2 3}]",
-		"```text\n(1, 2), (3, 4)\nFinished\n```": "[{0 1} {2 3}]",
-		"Here are the pairs:\n1,2\nFinished":     "[{0 1}]",
-		"3:1,5;4,4;Finished":                     "[{2 0} {2 4} {3 3}]",
-		"1,2 Finished":                           "[{0 1}]",
-		"Finished":                               "[]",
-		"No matches.\nFinished":                  "[]",
-		"":                                       unreadable,
-		"1,2;":                                   unreadable,
-		"Not finished":                           unreadable,
-		"Unfinished":                             unreadable,
-		"I cannot help with that. Finished":      unreadable,
-		"I cannot list the pairs: Finished":      unreadable,
-		"Finished\nI cannot help with that.":     unreadable,
-		"Finished\nAlso 3,4;":                    unreadable,
-		"0,1;Finished":                           unreadable,
-		"-1,2;Finished":                          unreadable,
-		"1,41;Finished":                          unreadable,
-		"1,2,3;Finished":                         unreadable,
-		"1;Finished":                             unreadable,
-		echo:                                     unreadable,
-		echo + "Finished":                        unreadable,
-	} {
-		pairs, finished, err := Pairs(answer, false, 20, 40)
-		got := fmt.Sprint(pairs)
-		if err != nil {
-			got = unreadable
-		}
-		if got != want || finished != (err == nil) {
-			t.Errorf("Pairs(%q) = %s, finished %v; want %s", answer, got, finished, want)
-		}
-	}
-}
-
-func TestNoCutYieldsAFalsePair(t *testing.T) {
-	truth := []Pair{{11, 33}, {11, 35}, {12, 9}}
-	for _, answer := range []string{"12,34;12,36;13,10;Finished", "12:34,36;13:10;Finished", "(12, 34), (12, 36), (13, 10) Finished"} {
-		for end := range len(answer) {
-			pairs, finished, err := Pairs(answer[:end], true, 20, 40)
-			if finished || err != nil || !slices.Equal(pairs, truth[:len(pairs)]) {
-				t.Errorf("Pairs(%q) = %v, finished %v, error %v", answer[:end], pairs, finished, err)
-			}
-		}
-	}
-}
-
 func TestYesNo(t *testing.T) {
 	for answer, want := range map[string]string{
 		"Yes": "true", " yes.": "true", "**Yes**": "true", "```\nYes\n```": "true", "Yes: same model": "true",
@@ -104,11 +54,18 @@ func TestReadMany(t *testing.T) {
 		{Task{Kind: Label}, "1: I cannot help\n2: What lovely weather we have\n3: No\nFinished", "map[2:no]"},
 		{free, "1: \"a\\nb\"\n2: plain\nFinished", "map[0:a\nb 1:plain]"},
 		{free, "1: steps\n1. mix\n2. bake\n3: \"x\"\nFinished", "map[2:x]"},
+		{filter, "- 1: Yes\n- **2**: No\nRow 3: Yes\nFinished", "map[0:Yes 1:No 2:Yes]"},
+		{filter, "| Row | Answer |\n|--|--|\n| 1 | Yes |\n| 2 | No |\nFinished", "map[0:Yes 1:No]"},
+		{filter, "```json\n{\"1\": \"Yes\", \"2\": false, \"3\": null}\n```", "map[0:Yes 1:No]"},
+		{filter, "Yes: 1,3\nNo: 2\nFinished", unreadable},
+		{filter, "1: 2: Yes\n2. 3: No\n1,2: Yes\nFinished", unreadable},
+		{free, "1: steps\n- 2: mix\n3: \"x\"\nFinished", "map[2:x]"},
+		{free, "1: <think>a</think>b\n2: \"<think>a</think>b\"\nFinished", "map[1:<think>a</think>b]"},
 		{free, echo, unreadable},
 		{classify, "1: bug\n2: Feature\n3: etc.\nFinished", "map[0:Bug 2:etc.]"},
 		{extract, `1: {"n": 7, "s": null}` + "\n" + `2: {"n": "many", "s": "x"}` + "\n" + `3: {"s": "x"}` + "\nFinished", `map[0:["7",""]]`},
 	} {
-		values, err := c.task.ReadMany(c.answer, 3)
+		values, _, err := c.task.ReadMany(c.answer, 3)
 		got := fmt.Sprint(values)
 		if err != nil {
 			got = unreadable
@@ -135,23 +92,6 @@ func TestRowsStayRowsAndSizesAddUp(t *testing.T) {
 	}
 }
 
-func FuzzPairs(f *testing.F) {
-	for _, seed := range []string{"1,2;Finished", "3:1,5;Finished", "(1, 2)", "None\nFinished", "12,3"} {
-		f.Add(seed, true)
-	}
-	f.Fuzz(func(t *testing.T, answer string, truncated bool) {
-		pairs, finished, err := Pairs(answer, truncated, 20, 40)
-		if finished && (err != nil || !strings.Contains(strings.ToUpper(fence.ReplaceAllString(answer, "")), "FINISHED")) {
-			t.Errorf("%q counts as finished", answer)
-		}
-		for i, p := range pairs {
-			if p.Left < 0 || p.Left >= 20 || p.Right < 0 || p.Right >= 40 || slices.Contains(pairs[:i], p) {
-				t.Errorf("%q gives the pair %v", answer, p)
-			}
-		}
-	})
-}
-
 func FuzzValues(f *testing.F) {
 	for _, seed := range []string{"1: Yes\nFinished", " yes.", "1: {\"n\": 1}\n", "2: a\n3: \"b\"\n"} {
 		f.Add(seed)
@@ -159,7 +99,7 @@ func FuzzValues(f *testing.F) {
 	f.Fuzz(func(t *testing.T, answer string) {
 		for kind := Filter; kind <= Extract; kind++ {
 			task := Task{Kind: kind, Labels: []string{"a", "b"}, Fields: []Field{{Name: "n", Type: "int"}}}
-			values, _ := task.ReadMany(answer, 3)
+			values, _, _ := task.ReadMany(answer, 3)
 			if value, err := task.ReadOne(answer, false); err == nil {
 				values = map[int]string{0: value}
 			}

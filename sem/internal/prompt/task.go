@@ -103,6 +103,9 @@ func (t Task) AnswerTokens() int { return t.form().tokens(t) }
 // Unbounded says that an answer may be of any length.
 func (t Task) Unbounded() bool { return t.form().unbounded }
 
+// FreeText says that an answer may be any text.
+func (t Task) FreeText() bool { return t.form().freeText }
+
 // Check says what is wrong with the task's labels or fields.
 func (t Task) Check() error {
 	names := slices.Clone(t.Labels)

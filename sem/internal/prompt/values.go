@@ -2,7 +2,9 @@ package prompt
 
 import (
 	"encoding/json"
+	"maps"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -16,16 +18,20 @@ var (
 	numberedLine = regexp.MustCompile(`^[\s*]*(-?\d+)\**\s*([:.)])\**\s*(.*?)\s*$`)
 	fenceLine    = regexp.MustCompile("(?m)^\\s*```[a-z]*\\s*$")
 	closingLine  = regexp.MustCompile(`(?i)^\W*finished\W*$`)
+	// lineStart is a bullet or the word "row" before a row's number.
+	lineStart = regexp.MustCompile(`(?i)^([-+•] +|[\s*]*row +|[-+•] +\**row +)\**\d+\**:`)
+	tableLine = regexp.MustCompile(`^\s*\|\s*(\d+)\s*\|([^|]*)\|\s*$`)
 )
 
 // ReadMany reads the answer to Many about n rows, as values by row position. A row
-// that was skipped, cut, or answered badly or in two ways is absent.
-func (t Task) ReadMany(answer string, n int) (map[int]string, error) {
+// that was skipped, cut, or answered badly or in two ways is absent. refused says why
+// for those that were answered badly, also beside an error.
+func (t Task) ReadMany(answer string, n int) (values map[int]string, refused map[int]error, err error) {
 	if echoes(answer) {
-		return nil, Unreadable("an echo of the prompt", answer)
+		return nil, nil, Unreadable("an echo of the prompt", answer)
 	}
-	lines := strings.Split(strings.TrimSpace(fenceLine.ReplaceAllString(answer, "")), "\n")
-	values, spoilt := map[int]string{}, map[int]bool{}
+	lines := t.answerLines(strings.TrimSpace(fenceLine.ReplaceAllString(answer, "")))
+	values, refused = map[int]string{}, map[int]error{}
 	// A line counts once another follows it, since the last one may have been cut.
 	for i, line := range lines[:len(lines)-1] {
 		parts := numberedLine.FindStringSubmatch(line)
@@ -34,21 +40,59 @@ func (t Task) ReadMany(answer string, n int) (map[int]string, error) {
 		}
 		row, ok := position(parts[1], n)
 		if !ok {
-			return nil, Unreadable("no such row", line)
+			return nil, nil, Unreadable("no such row", line)
 		}
 		value, ok := t.listedValue(parts[2], parts[3], lines[i+1])
-		if earlier, seen := values[row]; !ok || seen && earlier != value {
-			spoilt[row] = true
+		if earlier, seen := values[row]; !ok {
+			refused[row] = t.refusal(parts[3])
+		} else if seen && earlier != value {
+			refused[row] = Unreadable("a second answer", line)
 		}
 		values[row] = value
 	}
-	for row := range spoilt {
+	for row := range refused {
 		delete(values, row)
 	}
 	if len(values) == 0 {
-		return nil, Unreadable("no answer for any row", answer)
+		return nil, refused, Unreadable("no answer for any row", answer)
 	}
-	return values, nil
+	return values, refused, nil
+}
+
+func (t Task) refusal(answer string) error {
+	if t.Kind == Classify {
+		return Unreadable("none of the labels", answer)
+	}
+	return Unreadable("not the kind of value asked for", answer)
+}
+
+// answerLines rewrites bullets, a table or a JSON object by row number as the lines asked for.
+func (t Task) answerLines(answer string) []string {
+	body := strings.TrimSuffix(answer, Finished)
+	var object map[string]json.RawMessage
+	if json.Unmarshal([]byte(body), &object) == nil {
+		var lines []string
+		for _, number := range slices.Sorted(maps.Keys(object)) {
+			value := strings.ReplaceAll(string(object[number]), "\n", " ")
+			if isNumber(number) && (value[0] == '"' || !t.form().freeText) && value != "null" {
+				lines = append(lines, number+": "+value)
+			}
+		}
+		return append(lines, Finished)
+	}
+	lines := strings.Split(answer, "\n")
+	// Free text may have bullets and tables of its own, so there the list must start with one.
+	if t.form().freeText && !lineStart.MatchString(answer) {
+		return lines
+	}
+	for i, line := range lines {
+		if start := lineStart.FindStringSubmatch(line); start != nil {
+			lines[i] = line[len(start[1]):]
+		} else if !t.form().freeText {
+			lines[i] = tableLine.ReplaceAllString(line, "$1: $2")
+		}
+	}
+	return lines
 }
 
 // listedValue is wary of free text without quotes: after a full stop it may be an
@@ -64,7 +108,7 @@ func (t Task) listedValue(separator, text, next string) (string, bool) {
 	}
 	if t.form().freeText {
 		following := numberedLine.FindStringSubmatch(next)
-		if separator != ":" || !closingLine.MatchString(next) && (following == nil || following[2] != ":") {
+		if separator != ":" || hasMarkers(text) || !closingLine.MatchString(next) && (following == nil || following[2] != ":") {
 			return "", false
 		}
 	}
@@ -79,7 +123,7 @@ func (t Task) ReadOne(answer string, truncated bool) (string, error) {
 		truncated = err != nil
 	}
 	if !ok || truncated || echoes(answer) {
-		return "", Unreadable("not the kind of value asked for", answer)
+		return "", t.refusal(answer)
 	}
 	return value, nil
 }
@@ -99,6 +143,9 @@ func (t Task) Value(text string) (string, bool) { return t.form().read(t, text) 
 
 // ExampleAnswer checks a worked example's answer, and writes it as the model should.
 func (t Task) ExampleAnswer(text string) (string, bool) {
+	if t.Kind == Classify {
+		return t.exactLabel(text)
+	}
 	value, ok := t.Value(text)
 	if t.Fields != nil {
 		return text, ok

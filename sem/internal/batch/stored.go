@@ -1,0 +1,43 @@
+package batch
+
+import (
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/memo"
+)
+
+// stored returns a row's value from the cache, unless it may have been misread.
+func (b *Batcher) stored(row int32, aliases []memo.Hash) (a memo.Answer, found bool, err error) {
+	for _, hash := range slices.Concat(b.Rows.Hashes[row:row+1], aliases) {
+		a, found, err = b.Topic.Value(hash)
+		if found || err != nil {
+			break
+		}
+	}
+	if !found {
+		return a, false, err
+	}
+	text, sound := b.Task.Reread(b.Rows.Lines[row], a.Text, a.Usage)
+	if sound && text == a.Text {
+		return a, true, nil
+	}
+	confirmed, found, err := b.Topic.Confirmed(b.Rows.Hashes[row])
+	if found || err != nil {
+		return confirmed, found, err
+	}
+	b.doubted[row] = !sound
+	return memo.Answer{Text: text, Usage: a.Usage}, sound, nil
+}
+
+// store keeps new values. Those that follow a doubted one, or would be doubted, are confirmed first.
+func (b *Batcher) store(answers map[int32]memo.Answer) {
+	byHash := make(map[memo.Hash]memo.Answer, len(answers))
+	for row, a := range answers {
+		text, sound := b.Task.Reread(b.Rows.Lines[row], a.Text, a.Usage)
+		if b.doubted[row] || !sound || text != a.Text {
+			b.Topic.Confirm(b.Rows.Hashes[row], a)
+		}
+		byHash[b.Rows.Hashes[row]] = a
+	}
+	b.Topic.KeepValues(byHash)
+}

@@ -1,0 +1,57 @@
+package prompt
+
+import (
+	"regexp"
+	"strings"
+)
+
+const (
+	judging = `(tell|say|know|determined?|decided?|judged?|answer(ed)?|assess(ed)?|be (sure|certain))`
+	unable  = `(can ?not|can['’]t|could ?not|couldn['’]t|unable to|not able to|impossible to|not possible to|hard to)`
+	lacking = `(not enough|insufficient) (information|context|data)`
+	// doubt has no subject, so it is the model's own only where it stands by itself.
+	doubt = `(it is |it['’]s |it |this |there is |there['’]s )?(not (\w+ly |quite )?(sure|certain)|unsure|` + lacking +
+		`|` + unable + ` (be )?(` + judging + `|assist|help with|comply))\b`
+)
+
+var (
+	verdict = regexp.MustCompile(`(?is)^[\s*_"'` + "`" + `]*(?:answer:[\s*]*)?(yes|no|true|false|not true)[*_"'` + "`" + `]*[ \t]*($|[.,:;!\r\n—–]|- )(.*)$`)
+	// reported is what a reason quotes from the rows or says that they say.
+	reported = regexp.MustCompile(`(?i)"[^"]*"|“[^”]*”|\B['‘]\b.*?\b[.?!]?['’]\B|\b(both|each|they|rows?|one|\w+ers?|texts?) (\w+ )?` +
+		`(says?|said|states?|writes?|wrote|reports?|mentions?|complains?|asks?|reads?)\b[,:]?.*?([.;,]|\b(so|but|though|although)\b|$)`)
+	hedge = regexp.MustCompile(`(?i)^(yes|no)\W*$|\bas an ai\b|^\W*(but |though |although |sorry,? )?` + doubt +
+		`|\b(i|we) (really |honestly |am |are )?` + unable + ` ` + judging +
+		`|\bi (can ?not|can['’]t|must (decline|refuse)|won['’]t|will not|decline|refuse|apologi[sz]e|(do not|don['’]t) (know|have enough))` +
+		`|\bi( a|['’])m (\w+ly )?(sorry|afraid|unable|not able|unsure|not (\w+ly |quite )?(sure|certain))` +
+		`|([.;(]|, (but|though|although|so)) ?` + doubt + `|(,|\bbut|\bthough|\bso) ` + doubt + `( though)?\W*$` +
+		`|\b(it is|it['’]s) ` + unable + ` ` + judging + `|` + lacking + ` (\w+ )?to (tell|say|determine|judge|answer)\b` +
+		`|\bthere is ` + lacking + `( to decide)?\W*$|\b(match|condition|answer|this|that|it) can ?not be (determined|decided)`)
+	// secondVerdict is an answer after what may have been a thought.
+	secondVerdict = regexp.MustCompile(`(?i)(</[\w:]+>|\|>|\[/think\]|▷)\W*(yes|no)\W*($|:)`)
+)
+
+// hedges says that a text speaks of the model's own doubt or refusal, and not of the rows'.
+func hedges(text string) bool {
+	if text == "" {
+		return false
+	}
+	return hedge.MatchString(reported.ReplaceAllStringFunc(text, func(said string) string {
+		return "rows" + clauseEnd.FindString(said)
+	}))
+}
+
+var clauseEnd = regexp.MustCompile(`(?i)([.;,]| (so|but|though|although))$`)
+
+// YesNo reads the answer about one pair or row, and the reason if one follows.
+func YesNo(answer string, truncated bool) (yes bool, reason string, err error) {
+	parts := verdict.FindStringSubmatch(fence.ReplaceAllString(answer, ""))
+	if parts == nil || truncated && parts[2] == "" {
+		return false, "", Unreadable("neither Yes nor No", answer)
+	}
+	reason = Line(strings.TrimLeft(parts[3], "* "))
+	if hedges(reason) || secondVerdict.MatchString(reason) {
+		return false, "", Unreadable("no clear Yes or No", answer)
+	}
+	word := strings.ToLower(parts[1])
+	return word == "yes" || word == "true", reason, nil
+}
