@@ -117,6 +117,12 @@ func (o *operation) ignoreOverruled() {
 	}
 	if o.Learn > 0 && o.Recall == 0 && o.Precision == 0 {
 		ignoreGiven("does not apply to Learn, which asks about single pairs", "Selectivity", "Alpha", "GroupedAnswers", "LabelBy")
+		if o.Strategy == grid.Block || o.Strategy == grid.Adaptive {
+			o.ignore("Strategy", fmt.Sprintf("Strategy(%q)", o.Strategy), "does not apply to Learn, which asks about single pairs")
+		}
+	}
+	if o.Learn > 0 && o.Property != "" {
+		ignoreGiven("does not apply to LabelBy with targets", "Learn")
 	}
 	if o.How == join.Semi || o.How == join.Anti {
 		ignoreGiven(fmt.Sprintf("does not apply to How(%q)", o.How), "Best", "Scores")
