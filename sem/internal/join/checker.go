@@ -47,7 +47,7 @@ func (c *checker) run(ctx context.Context) (trust grid.Trust, finding string, er
 	}
 	if stopsAt, tail := endsEarly(c.answers); tail.Pairs() > 0 {
 		c.suspicious = true
-		listed, err := c.ask(ctx, tail)
+		listed, _, err := c.ask(ctx, tail)
 		switch lost := slices.ContainsFunc(listed, func(p [2]int32) bool { return c.unlisted(p[0], p[1]) }); {
 		case err != nil:
 			return trust, "", err
@@ -120,14 +120,14 @@ func (c *checker) unlisted(left, right int32) bool {
 	return ledger.Has(left, right) && !slices.Contains(ledger.Matches(left), right) && !mirrored
 }
 
-// ask returns the pairs that the model lists in a block. One that fails lists none.
-func (c *checker) ask(ctx context.Context, block grid.Rect) (listed [][2]int32, err error) {
+// ask returns the pairs that the model lists in a block. One that fails lists none, and is not answered.
+func (c *checker) ask(ctx context.Context, block grid.Rect) (listed [][2]int32, answered bool, err error) {
 	req, output := c.solver.Probe(block, func(pairs [][2]int32) { listed = pairs })
 	err = c.Model.Each(ctx, 1, func(ctx context.Context, _ int) error {
 		_, err := c.Model.AskOne(ctx, req, output)
 		return err
-	}, func(int, error) {})
-	return listed, err
+	}, func(_ int, err error) { answered = err == nil })
+	return listed, answered, err
 }
 
 // askLateParts asks again about the later halves of both lists of so many blocks. They were
@@ -137,9 +137,12 @@ func (c *checker) askLateParts(ctx context.Context, blocks int) (lost bool, befo
 	for i := range blocks {
 		a := c.answers[i*len(c.answers)/blocks]
 		part := grid.Rect{Left: a.Left[len(a.Left)/2:], Right: a.Right[len(a.Right)/2:]}
-		listed, err := c.ask(ctx, part)
+		listed, answered, err := c.ask(ctx, part)
 		if err != nil {
 			return false, 0, err
+		}
+		if !answered {
+			continue
 		}
 		after += len(listed)
 		for _, m := range a.Matches {
@@ -165,7 +168,7 @@ func (c *checker) listsAgain(ctx context.Context, missed []judge.Case, rows int)
 		filling = slices.DeleteFunc(slices.Clone(filling), func(text int32) bool { return slices.Contains(last, text) })
 		block[side] = append(filling[:min(len(filling), rows-len(last))], last...)
 	}
-	listed, err := c.ask(ctx, grid.Rect{Left: block[0], Right: block[1]})
+	listed, _, err := c.ask(ctx, grid.Rect{Left: block[0], Right: block[1]})
 	found := len(slices.DeleteFunc(slices.Clone(missed), func(pair judge.Case) bool { return !slices.Contains(listed, [2]int32{pair.Left, pair.Right}) }))
 	return 2*found > len(missed), err
 }
@@ -204,9 +207,12 @@ func (c *checker) askPairs(ctx context.Context) (missed []judge.Case, finding st
 			break // more questions would not change the verdict
 		}
 	}
+	if asked == 0 {
+		return nil, "too little evidence on whether the blocks missed matches: the questions about single pairs failed", nil
+	}
 	finding = fmt.Sprintf("the blocks were checked for missed matches: of %s that they did not list, %s, the model says Yes to %d on their own",
 		report.Counted(asked, "pair"), aim.where, len(missed))
-	if lost := float64(len(missed)) / float64(max(1, asked)) * aim.unlisted; lost <= tolerableLoss*(lost+aim.listed) {
+	if lost := float64(len(missed)) / float64(asked) * aim.unlisted; lost <= tolerableLoss*(lost+aim.listed) {
 		missed = nil
 	}
 	return missed, finding, nil

@@ -243,8 +243,10 @@ func (p *labelsPlan) undecided(stopped error) (failures []grid.Failure) {
 func (p *labelsPlan) describe(a *report.Account) {
 	a.Strategy, a.Reason = labels, fmt.Sprintf("by %q; %s", p.property, p.reason)
 	a.Skipped, a.Overflows = p.skipped(nil), p.solver.Overflows+p.overflows
-	if p.inner.record.Loss != "" {
-		a.Note("in joining the labels, %s", p.inner.record.Loss)
+	for _, text := range []string{p.inner.record.Loss, p.inner.record.Finding} {
+		if text != "" {
+			a.Note("in joining the labels, %s", text)
+		}
 	}
 	if !p.ran && len(p.unlabelled(0))+len(p.unlabelled(1)) > 0 {
 		a.Note("the estimate for labels leaves out joining the distinct ones")
