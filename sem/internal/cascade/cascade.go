@@ -26,6 +26,8 @@ type Item struct {
 	Case judge.Case
 	Key  memo.Hash
 	Yes  bool
+	// Unread says that it has said nothing so far.
+	Unread bool
 }
 
 // Work is the cases to decide, and the targets against the strong model's answers.
@@ -49,10 +51,12 @@ type Result struct {
 
 	work      Work
 	certified certify.Result
+	// asked counts the items that went to the strong model.
+	asked int
 }
 
 // Run asks the cheap model for its probabilities of the first so many items, and goes by
-// its Yes or No where there is none.
+// its Yes or No where there is none. An item that it fails on goes to the strong model.
 func (w Work) Run(ctx context.Context, cheap *judge.Model, scored int) Result {
 	w.Recall, w.Precision = cmp.Or(w.Recall, w.Precision, usualTarget), cmp.Or(w.Precision, w.Recall, usualTarget)
 	r := Result{Verdicts: make([]judge.Verdict, len(w.Items)), Stopped: w.Stopped, work: w}
@@ -60,14 +64,17 @@ func (w Work) Run(ctx context.Context, cheap *judge.Model, scored int) Result {
 	for i, item := range w.Items {
 		cases[i] = item.Case
 	}
-	var probabilities map[judge.Case]float64
-	if r.Stopped == nil {
-		probabilities, r.Stopped = cheap.Probabilities(ctx, cases[:scored], true, w.Progress.Phase("score"))
-	}
-	problem := certify.Problem{Seed: uint64(w.Seed), Recall: w.Recall, Precision: w.Precision, Risk: 1 - w.Confidence}
+	scores, err := cheap.Probabilities(ctx, cases[:scored], w.Stopped, w.Progress.Phase("score"))
+	r.Stopped = cmp.Or(r.Stopped, err)
+	problem := certify.Problem{Seed: uint64(w.Seed), Recall: w.Recall, Precision: w.Precision, Risk: 1 - w.Confidence, Known: map[int]learn.Answer{}}
+	var failed []int
 	for i, item := range w.Items {
-		v := &r.Verdicts[i]
-		v.Probability, v.HasProbability = probabilities[item.Case]
+		v, answered := scores.Verdict(item.Case)
+		if item.Unread && answered {
+			item.Yes = v.Yes
+		} else if item.Unread || scores.Lacks(item.Case) != nil {
+			failed = append(failed, i)
+		}
 		score := v.Probability
 		if !v.HasProbability && item.Yes {
 			score = 1
@@ -75,7 +82,8 @@ func (w Work) Run(ctx context.Context, cheap *judge.Model, scored int) Result {
 		if w.Inverted {
 			score = 1 - score
 		}
-		problem.Scores, problem.Keys, v.By = append(problem.Scores, score), append(problem.Keys, item.Key.Number()), cheap.Caller.Info.Name
+		r.Verdicts[i] = judge.Verdict{Probability: v.Probability, HasProbability: v.HasProbability, By: cheap.Caller.Info.Name}
+		problem.Scores, problem.Keys = append(problem.Scores, score), append(problem.Keys, item.Key.Number())
 	}
 	tick, asked := w.Progress.Phase("escalate"), 0
 	problem.Ask = func(items []int) ([]learn.Answer, error) {
@@ -91,6 +99,13 @@ func (w Work) Run(ctx context.Context, cheap *judge.Model, scored int) Result {
 		}
 		return learn.Answers(verdicts, err)
 	}
+	if r.Stopped == nil && len(failed) > 0 {
+		var answers []learn.Answer
+		answers, r.Stopped = problem.Ask(failed)
+		for i, item := range failed {
+			problem.Known[item] = answers[i]
+		}
+	}
 	if r.Stopped == nil && len(cases) > 0 {
 		r.certified, r.Stopped = certify.Run(problem)
 	}
@@ -101,13 +116,14 @@ func (w Work) Run(ctx context.Context, cheap *judge.Model, scored int) Result {
 			v.Yes = r.certified.Decisions[i].Yes != w.Inverted
 		}
 	}
+	r.asked = len(failed) + r.certified.Asked()
 	return r
 }
 
 // Describe says who decided how many of the things.
 func (r Result) Describe(thing string) string {
 	c, w := r.certified, r.work
-	text := fmt.Sprintf("%s decided %s of %s", w.Strong.Caller.Info.Name, report.Count(c.Asked()), report.Counted(len(w.Items), thing))
+	text := fmt.Sprintf("%s decided %s of %s", w.Strong.Caller.Info.Name, report.Count(r.asked), report.Counted(len(w.Items), thing))
 	if r.Stopped != nil || c.Accepted+c.Rejected == 0 {
 		return text
 	}

@@ -33,6 +33,8 @@ type forecast struct {
 	spend               report.Spend
 	// matches is how many more it will find.
 	matches float64
+	// high says that this is for the upper end of an estimate.
+	high bool
 }
 
 // need is the part of a join to decide next. A plan may always do more.
@@ -69,6 +71,8 @@ func (t *task) choose(ctx context.Context, model *blocks, refiners []refiner, ac
 	switch {
 	case t.Property != "" && !t.hasTargets():
 		shortcut, err = newLabelsPlan(ctx, model, t.Property, "asked for, and not checked by a pilot")
+	case t.Recall == 1 && t.Learn > 0:
+		account.Note("no rule is learned: a recall of 1 leaves it nothing to decide")
 	case !t.hasTargets() || t.Recall == 1:
 	case t.conditions.exist():
 		account.Note("no pilot: exact keys prune this join, and lose nothing")
@@ -118,6 +122,7 @@ func (t *task) addEstimates(ctx context.Context, account *report.Account, refine
 		var e report.Estimate
 		for i, spend := range [2]*report.Spend{&e.Low, &e.High} {
 			f := p.estimate(selectivities[i])
+			f.high = spend == &e.High
 			e.Strategy, e.LeftRows, e.RightRows, *spend = f.strategy, f.leftRows, f.rightRows, f.spend
 			for _, addition := range additions {
 				*spend = spend.Add(addition(f))

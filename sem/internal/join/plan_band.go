@@ -29,6 +29,9 @@ type bandPlan struct {
 func (p *bandPlan) estimate(selectivity float64) forecast {
 	f := p.candidatesPlan.estimate(selectivity)
 	f.strategy = learned
+	for _, rights := range p.accepted { // they are among the known matches
+		f.matches = max(0, f.matches-float64(len(rights)))
+	}
 	return f
 }
 

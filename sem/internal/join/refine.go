@@ -27,12 +27,11 @@ type pairs struct {
 	pairByPair bool
 	// reached lists the left units that the search has got to.
 	reached []int32
-	// undecided are the pairs that could change the result. held are right units that are
-	// not known to be unmatched, although all their own pairs are decided.
-	undecided []grid.Failure
-	held      []int32
-	stopped   error
-	notes     []string
+	// undecided are the pairs that could change the result. held are matches that may yet be
+	// chosen, so their right units are not known to be unmatched.
+	undecided, held []grid.Failure
+	stopped         error
+	notes           []string
 }
 
 // refiner takes pairs and returns pairs.

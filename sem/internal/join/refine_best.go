@@ -111,9 +111,12 @@ func (p *picker) refine(ctx context.Context, in pairs) pairs {
 		cause := cmp.Or(c.failed, out.stopped, call.ErrUndecided)
 		out.undecided = append(out.undecided, grid.Failure{Rect: grid.Rect{Left: []int32{c.left}, Right: c.remain}, Err: cause})
 	}
-	for left, isOpen := range open {
-		if isOpen { // any of its matches may yet be chosen
-			out.held = append(out.held, in.of(int32(left))...)
+	for _, f := range in.undecided {
+		for _, left := range f.Left {
+			if open[left] && len(in.of(left)) > 0 { // any of its matches may yet be chosen
+				out.held = append(out.held, grid.Failure{Rect: grid.Rect{Left: []int32{left}, Right: in.of(left)}, Err: f.Err})
+			}
+			open[left] = false
 		}
 	}
 	out.of = func(left int32) []int32 { return chosen[left] }

@@ -24,27 +24,34 @@ const (
 // stands for those, and the targets are about the others.
 type escalator struct{ *task }
 
-func (e escalator) estimate(context.Context, pairs) (func(forecast) report.Spend, error) {
+// estimate runs from scoring the matches alone to asking the stronger model about every pair
+// in the running.
+func (e escalator) estimate(ctx context.Context, known pairs) (func(forecast) report.Spend, error) {
+	cheap, strong, cases := e.question.PutTo(e.Model, false), e.question.PutTo(e.Stronger, false), e.casesOf(known)
+	unscored, err := cheap.Unscored(ctx, cases)
 	sizes, all := e.rowTokens(), e.all()
+	allowed := float64(grid.CountPairs(e.conditions.units(all)))
 	return func(f forecast) (spend report.Spend) {
-		running := min(float64(all.Pairs()), f.matches+nearMisses*float64(len(all.Left)+len(all.Right)))
-		if f.strategy != grid.Tuple {
-			spend = e.question.PutTo(e.Model, false).Estimate(running, sizes[0]+sizes[1])
+		toScore := float64(unscored) + f.matches
+		if f.high {
+			matches, suggested := float64(len(cases))+f.matches, nearMisses*float64(len(all.Left)+len(all.Right))
+			running := min(allowed, matches+suggested)
+			if matches >= denseShare*allowed {
+				running = allowed
+			}
+			toScore, spend = min(allowed, toScore+suggested), strong.Estimate(running, sizes[0]+sizes[1])
 		}
-		if f.matches == 0 {
+		if f.strategy == grid.Tuple {
 			return spend
 		}
-		return spend.Add(e.question.PutTo(e.Stronger, false).Estimate(running, sizes[0]+sizes[1]))
-	}, nil
+		return spend.Add(cheap.Estimate(toScore, sizes[0]+sizes[1]))
+	}, err
 }
 
 // running returns the pairs that may end up as matches: the first model's matches, then up to
 // forward those that it doubted or that words suggest, then if matches are common all others.
 func (e escalator) running(ctx context.Context, in pairs, cheap *judge.Model) (list [][2]int32, forward int, err error) {
-	listed, open := map[[2]int32]bool{}, grid.NewLedger(len(e.Tables[0].RowsOf), len(e.Tables[1].RowsOf))
-	for _, f := range in.undecided {
-		open.Record(f.Rect, nil)
-	}
+	listed, open := map[[2]int32]bool{}, e.openPairs(in)
 	add := func(left int32, rights []int32) {
 		for _, right := range rights {
 			if pair := [2]int32{left, right}; !listed[pair] && !open.Has(left, right) {
@@ -92,14 +99,31 @@ func (e escalator) running(ctx context.Context, in pairs, cheap *judge.Model) (l
 	return list, forward, context.Cause(ctx)
 }
 
+// abandoned leaves every pair undecided: which are in the running is not known.
+func (e escalator) abandoned(in pairs, cause error) pairs {
+	for _, r := range e.openPairs(in).Missing(e.conditions.units(e.all())...) {
+		in.undecided = append(in.undecided, grid.Failure{Rect: r, Err: cause})
+	}
+	in.of, in.stopped = func(int32) []int32 { return nil }, cause
+	return in
+}
+
+func (e escalator) openPairs(in pairs) *grid.Ledger {
+	open := grid.NewLedger(len(e.Tables[0].RowsOf), len(e.Tables[1].RowsOf))
+	for _, f := range in.undecided {
+		open.Record(f.Rect, nil)
+	}
+	return open
+}
+
 func (e escalator) refine(ctx context.Context, in pairs) pairs {
 	cheap := e.question.PutTo(e.Model, false)
 	list, forward, err := e.running(ctx, in, cheap)
+	if !in.mayAsk() || err != nil {
+		return e.abandoned(in, cmp.Or(in.stopped, err))
+	}
 	work := cascade.Work{
 		Strong: e.question.PutTo(e.Stronger, false), Recall: e.Recall, Precision: e.Precision, Confidence: e.Confidence, Seed: e.Seed, Progress: e.Progress,
-	}
-	if !in.mayAsk() || err != nil {
-		work.Stopped = cmp.Or(in.stopped, err)
 	}
 	matched := 0
 	for _, left := range e.Tables[0].Units() {

@@ -23,37 +23,43 @@ const tieBreak = 1e-7
 type assigner struct{ *task }
 
 func (a assigner) estimate(ctx context.Context, known pairs) (func(forecast) report.Spend, error) {
-	if a.Scores { // those are estimated already
-		return func(forecast) report.Spend { return report.Spend{} }, nil
-	}
-	return a.estimateScores(ctx, known)
+	edges, _ := a.certain(known, nil)
+	return a.estimateScores(ctx, a.toScore(edges))
 }
 
-func (a assigner) refine(ctx context.Context, in pairs) pairs {
-	edges, waiting := a.certain(in)
+// contested returns a function that says whether one of the edges shares a unit with another.
+func (a assigner) contested(edges []assign.Edge) func(assign.Edge) bool {
 	degree := [2][]int{make([]int, len(a.Tables[0].RowsOf)), make([]int, len(a.Tables[1].RowsOf))}
 	for _, e := range edges {
 		degree[0][e.Left]++
 		degree[1][e.Right]++
 	}
-	contested := func(e assign.Edge) bool { return degree[0][e.Left] > 1 || degree[1][e.Right] > 1 }
+	return func(e assign.Edge) bool { return degree[0][e.Left] > 1 || degree[1][e.Right] > 1 }
+}
+
+func (a assigner) toScore(edges []assign.Edge) (cases []judge.Case) {
+	contested := a.contested(edges)
+	for _, e := range edges {
+		if contested(e) || a.Scores {
+			cases = append(cases, a.caseOf(e.Left, e.Right))
+		}
+	}
+	return cases
+}
+
+func (a assigner) refine(ctx context.Context, in pairs) pairs {
+	edges, waiting := a.certain(in, in.undecided)
+	contested := a.contested(edges)
 	if in.score == nil {
-		var cases []judge.Case
-		for _, e := range edges {
-			if contested(e) || a.Scores {
-				cases = append(cases, a.caseOf(e.Left, e.Right))
+		var scores *judge.Scores
+		in, scores = a.withProbabilities(ctx, in, a.toScore(edges))
+		open := slices.Clone(in.undecided)
+		for _, e := range edges { // rivals without their scores cannot be told apart
+			if cause := scores.Lacks(a.caseOf(e.Left, e.Right)); cause != nil && contested(e) {
+				open = append(open, grid.Failure{Rect: grid.Rect{Left: []int32{e.Left}, Right: []int32{e.Right}}, Err: cause})
 			}
 		}
-		stoppedBefore := in.stopped
-		in = a.withProbabilities(ctx, in, cases)
-		if in.stopped != stoppedBefore { // rivals without their scores cannot be told apart
-			for _, e := range edges {
-				if contested(e) {
-					waiting = append(waiting, grid.Failure{Rect: grid.Rect{Left: []int32{e.Left}, Right: []int32{e.Right}}, Err: in.stopped})
-				}
-			}
-			edges = slices.DeleteFunc(edges, contested)
-		}
+		edges, waiting = a.certain(in, open)
 	}
 	a.weigh(ctx, in, edges, contested)
 
@@ -70,9 +76,9 @@ func (a assigner) refine(ctx context.Context, in pairs) pairs {
 	return out
 }
 
-// certain returns the matches of the connected groups in which no pair is undecided, and
-// those of the other groups as undecided.
-func (a assigner) certain(in pairs) (edges []assign.Edge, waiting []grid.Failure) {
+// certain returns the matches of the connected groups that no open pair touches, and those
+// of the other groups as undecided.
+func (a assigner) certain(in pairs, open []grid.Failure) (edges []assign.Edge, waiting []grid.Failure) {
 	lefts := int32(len(a.Tables[0].RowsOf))
 	groups := newPartition(int(lefts) + len(a.Tables[1].RowsOf))
 	for left := range lefts {
@@ -81,7 +87,7 @@ func (a assigner) certain(in pairs) (edges []assign.Edge, waiting []grid.Failure
 		}
 	}
 	causes := map[int32]error{}
-	for _, f := range in.undecided {
+	for _, f := range slices.Concat(open, in.held) {
 		cause := fmt.Errorf("a rival pair is undecided: %w", f.Err)
 		for side, units := range [2][]int32{f.Left, f.Right} {
 			for _, unit := range units {

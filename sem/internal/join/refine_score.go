@@ -3,60 +3,84 @@ package join
 import (
 	"cmp"
 	"context"
-	"math"
 
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/judge"
 	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/table"
 )
 
 // scorer gives scores to matches that have none: the model's probability of Yes to the pair
 // question. It changes no match.
 type scorer struct{ *task }
 
-func (t *task) estimateScores(context.Context, pairs) (func(forecast) report.Spend, error) {
-	sizes := t.rowTokens()
+// estimateScores prices the scores of the matches to come, and of some that are known.
+func (t *task) estimateScores(ctx context.Context, known []judge.Case) (func(forecast) report.Spend, error) {
+	if t.Model == nil || t.Verifier != nil || t.Stronger != nil || t.Learn > 0 && !t.hasTargets() {
+		return func(forecast) report.Spend { return report.Spend{} }, nil // their scores come with their answers
+	}
+	model, sizes := t.question.PutTo(t.Model, false), t.rowTokens()
+	unscored, err := model.Unscored(ctx, known)
 	return func(f forecast) report.Spend {
-		if t.Model == nil || t.Verifier != nil || t.Stronger != nil || f.strategy == grid.Tuple || f.strategy == learned && !t.hasTargets() {
-			return report.Spend{} // their scores come with their answers
+		questions := 0.0
+		if f.strategy != grid.Tuple {
+			questions = f.matches
 		}
-		return t.question.PutTo(t.Model, false).Estimate(f.matches, sizes[0]+sizes[1])
-	}, nil
+		if f.high || !t.Best { // only the matches that are picked get a score
+			questions += float64(unscored)
+		}
+		return model.Estimate(questions, sizes[0]+sizes[1])
+	}, err
 }
 
 func (s scorer) estimate(ctx context.Context, known pairs) (func(forecast) report.Spend, error) {
-	return s.estimateScores(ctx, known)
+	if s.OneToOne { // the assigner has asked for them
+		return func(forecast) report.Spend { return report.Spend{} }, nil
+	}
+	return s.estimateScores(ctx, s.shown(known))
+}
+
+// casesOf returns the cases of all the matches.
+func (t *task) casesOf(in pairs) (cases []judge.Case) {
+	for _, left := range t.Tables[0].Units() {
+		for _, right := range in.of(left) {
+			cases = append(cases, t.caseOf(left, right))
+		}
+	}
+	return cases
+}
+
+// shown returns the cases of the matches that can be in the result: under a limit, those
+// of the first rows.
+func (s scorer) shown(in pairs) (cases []judge.Case) {
+	if s.Limit == 0 {
+		return s.casesOf(in)
+	}
+	for _, left := range s.Tables[0].UnitOf {
+		if left == table.Blank {
+			continue
+		}
+		for _, row := range s.Tables[1].Expand(in.of(left)) {
+			cases = append(cases, s.caseOf(left, s.Tables[1].UnitOf[row]))
+			if len(cases) == s.Limit {
+				return cases
+			}
+		}
+	}
+	return cases
 }
 
 func (s scorer) refine(ctx context.Context, in pairs) pairs {
-	if in.score != nil {
-		return in
+	if in.score == nil {
+		in, _ = s.withProbabilities(ctx, in, s.shown(in))
 	}
-	var cases []judge.Case
-	rows := 0
-	for _, left := range s.Tables[0].Units() {
-		if s.Limit > 0 && rows >= s.Limit {
-			break
-		}
-		rights := in.of(left)
-		rows += s.rowsFrom(left, rights)
-		for _, right := range rights {
-			cases = append(cases, s.caseOf(left, right))
-		}
-	}
-	return s.withProbabilities(ctx, in, cases)
+	return in
 }
 
 // withProbabilities returns the pairs with the model's probabilities of some as their scores.
-func (t *task) withProbabilities(ctx context.Context, in pairs, cases []judge.Case) pairs {
-	known, err := t.question.PutTo(t.Model, false).Probabilities(ctx, cases, in.mayAsk(), t.Progress.Phase("score"))
-	in.stopped = cmp.Or(err, in.stopped)
-	in.measure = judge.Measure(t.Model.Info.Name, len(known), len(cases))
-	in.score = func(left, right int32) float64 {
-		if probability, ok := known[t.caseOf(left, right)]; ok {
-			return probability
-		}
-		return math.NaN()
-	}
-	return in
+func (t *task) withProbabilities(ctx context.Context, in pairs, cases []judge.Case) (pairs, *judge.Scores) {
+	scores, err := t.question.PutTo(t.Model, false).Probabilities(ctx, cases, in.stopped, t.Progress.Phase("score"))
+	in.stopped, in.measure = cmp.Or(err, in.stopped), scores.Measure()
+	in.score = func(left, right int32) float64 { return scores.Of(t.caseOf(left, right)) }
+	return in, scores
 }

@@ -14,10 +14,7 @@ import (
 // shape turns pairs of units into the rows that the kind of join asks for.
 func (t *task) shape(found pairs, out *Outcome) {
 	failures := t.thatMatter(found)
-	open := t.openUnits(failures)
-	for _, unit := range found.held {
-		open[1][unit] = true
-	}
+	open := t.openUnits(slices.Concat(failures, found.held))
 	t.writeRows(found, open, out)
 	if t.Limit > 0 && len(out.Left) == t.Limit {
 		return

@@ -132,9 +132,10 @@ func (m *Model) recallOrAsk(ctx context.Context, c Case, count int, keep func(Ve
 	return m.ask(ctx, c, count, keep)
 }
 
-// Decide implements [Judge].
+// Decide implements [Judge]. A case that is listed twice is asked about once.
 func (m *Model) Decide(ctx context.Context, cases []Case, got func(int, Verdict)) error {
-	var open []int
+	var open []Case
+	places := map[Case][]int{}
 	for i, c := range cases {
 		v, found, err := m.Recall(ctx, c)
 		switch {
@@ -142,17 +143,21 @@ func (m *Model) Decide(ctx context.Context, cases []Case, got func(int, Verdict)
 			return err
 		case found:
 			got(i, v)
+		case places[c] == nil:
+			open, places[c] = append(open, c), []int{i}
 		default:
-			open = append(open, i)
+			places[c] = append(places[c], i)
 		}
 	}
 	verdicts := make([]Verdict, len(open))
 	return m.Caller.Each(ctx, len(open), func(ctx context.Context, i int) (err error) {
-		verdicts[i], _, err = m.ask(ctx, cases[open[i]], 0, func(Verdict) bool { return true })
+		verdicts[i], _, err = m.ask(ctx, open[i], 0, func(Verdict) bool { return true })
 		return err
 	}, func(i int, err error) {
 		verdicts[i].Err = err
-		got(open[i], verdicts[i])
+		for _, place := range places[open[i]] {
+			got(place, verdicts[i])
+		}
 	})
 }
 

@@ -21,9 +21,11 @@ const usualLessons = 200
 // filterPlan decides all the rows of a filter in another way than reading them in batches.
 type filterPlan func(ctx context.Context, a *report.Account) []answer
 
+func (d Demand) hasTargets() bool { return d.Recall > 0 || d.Precision > 0 }
+
 // choose accounts for the filter's plan, and returns it unless that is to read the missing rows.
 func (f *filter) choose(a *report.Account) (plan filterPlan, missing []int32, err error) {
-	hasTargets := f.Recall > 0 || f.Precision > 0
+	hasTargets := f.hasTargets()
 	if f.Learn > 0 && !hasTargets {
 		plan, err = f.learnedPlan(a)
 		return plan, nil, err
@@ -35,6 +37,9 @@ func (f *filter) choose(a *report.Account) (plan filterPlan, missing []int32, er
 	case f.Stronger != nil && f.Learn == 0:
 		plan = f.escalatedPlan(missing, a)
 	case !hasTargets || cmp.Or(f.Recall, 1) == 1 && cmp.Or(f.Precision, 1) == 1:
+		if f.Learn > 0 {
+			a.Note("no rule is learned: a recall and a precision of 1 leave it nothing to decide")
+		}
 	case f.Limit > 0:
 		a.Note("no shortcut: the limit stops the reading early")
 	case len(missing) == 0:
@@ -166,13 +171,14 @@ func (f *filter) escalatedPlan(missing []int32, a *report.Account) filterPlan {
 	return func(ctx context.Context, a *report.Account) []answer {
 		work := cascade.Work{Strong: strong, Recall: f.Recall, Precision: f.Precision, Confidence: f.Confidence, Seed: f.Seed, Progress: f.Progress, Inverted: f.Invert}
 		// A model that gives probabilities is asked row by row for them, and need not read the rows twice.
-		first, stopped := f.alone.Probabilities(ctx, casesOf(f.Table.All()), true, f.Progress.Phase("score"))
+		first, stopped := f.alone.Probabilities(ctx, casesOf(f.Table.All()), nil, f.Progress.Phase("score"))
 		work.Stopped = stopped
-		if stopped == nil && len(first) == 0 {
+		if stopped == nil && first.Given == 0 {
 			work.Stopped = f.batcher.Run(ctx, missing)
 		}
 		for text, hash := range f.Table.Hashes {
-			work.Items = append(work.Items, cascade.Item{Case: judge.Case{Left: int32(text)}, Key: hash, Yes: f.batcher.Values[int32(text)] == prompt.Yes})
+			value, read := f.batcher.Values[int32(text)]
+			work.Items = append(work.Items, cascade.Item{Case: judge.Case{Left: int32(text)}, Key: hash, Yes: value == prompt.Yes, Unread: !read})
 		}
 		result := work.Run(ctx, f.alone, len(work.Items))
 		answers := make([]answer, len(work.Items))

@@ -3,11 +3,9 @@ package rows
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"slices"
 
-	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/judge"
 	"github.com/semframe/semframe/sem/internal/table"
 )
@@ -24,16 +22,9 @@ func (f *filter) score(ctx context.Context, out *Outcome) {
 	texts = slices.Compact(slices.Sorted(slices.Values(texts)))
 	of := func(text int32) float64 { return f.first(text).score }
 	if out.Measure == "" {
-		model := cmp.Or(f.verifier, f.alone)
-		mayAsk := out.Stopped == nil || errors.Is(out.Stopped, call.ErrNotCached)
-		known, err := model.Probabilities(ctx, casesOf(texts), mayAsk, f.Progress.Phase("score"))
-		out.Stopped, out.Measure = cmp.Or(err, out.Stopped), judge.Measure(model.Caller.Info.Name, len(known), len(texts))
-		of = func(text int32) float64 {
-			if probability, ok := known[judge.Case{Left: text}]; ok {
-				return probability
-			}
-			return math.NaN()
-		}
+		scores, err := cmp.Or(f.verifier, f.alone).Probabilities(ctx, casesOf(texts), out.Stopped, f.Progress.Phase("score"))
+		out.Stopped, out.Measure = cmp.Or(err, out.Stopped), scores.Measure()
+		of = func(text int32) float64 { return scores.Of(judge.Case{Left: text}) }
 	}
 	out.Scores = slices.Repeat([]float64{math.NaN()}, len(out.Index))
 	for i, row := range out.Index {

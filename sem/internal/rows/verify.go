@@ -70,27 +70,54 @@ func casesOf(texts []int32) []judge.Case {
 	return cases
 }
 
+// recallVerdicts takes in the verifier's stored verdicts, and counts the matches that have none.
+func (f *filter) recallVerdicts(ctx context.Context) (missing int, err error) {
+	if f.verifier == nil {
+		return 0, nil
+	}
+	for _, text := range f.unverified() {
+		verdict, found, err := f.verifier.Recall(ctx, judge.Case{Left: text})
+		switch {
+		case err != nil:
+			return 0, err
+		case found:
+			f.record(text, verdict)
+		default:
+			missing++
+		}
+	}
+	return missing, nil
+}
+
+// inResult returns the texts that are sure to be kept, as far as the limit may need them.
+func (f *filter) inResult() (texts []int32) {
+	for _, text := range f.Table.All() {
+		if holds, err := f.holds(text, nil); err == nil && holds != f.Invert && (f.Limit == 0 || len(texts) < f.Limit) {
+			texts = append(texts, text)
+		}
+	}
+	return texts
+}
+
 // estimateAskingAgain adds the questions that verify or score the matches to the estimates.
 // It takes in the stored verdicts, so that a second run settles for the same rows as the first.
 func (f *filter) estimateAskingAgain(ctx context.Context, hasPlan bool, unread []int32, out *Outcome) error {
 	again := f.verifier
-	if again == nil && f.Scores && f.Learn == 0 && f.Stronger == nil {
+	needsScores := f.Scores && f.Stronger == nil && (f.Learn == 0 || f.hasTargets())
+	if again == nil && needsScores {
 		again = f.alone
 	}
 	if again == nil {
 		return nil
 	}
-	known := 0
-	for _, text := range f.unverified() {
-		verdict, found, err := again.Recall(ctx, judge.Case{Left: text})
-		switch {
-		case err != nil:
-			return err
-		case !found:
-			known++
-		case f.verifier != nil:
-			f.record(text, verdict)
-		}
+	known, err := f.recallVerdicts(ctx)
+	if err == nil && needsScores && (f.Invert || f.verifier == nil) {
+		var unscored int
+		unscored, err = again.Unscored(ctx, casesOf(f.inResult()))
+		known += unscored
+	}
+	if err != nil {
+		return err
 	}
 	most := known + len(unread)
 	switch {
