@@ -123,10 +123,14 @@ func (c *checker) unlisted(left, right int32) bool {
 // ask returns the pairs that the model lists in a block. One that fails lists none, and is not answered.
 func (c *checker) ask(ctx context.Context, block grid.Rect) (listed [][2]int32, answered bool, err error) {
 	req, output := c.solver.Probe(block, func(pairs [][2]int32) { listed = pairs })
+	tick := c.Progress.Phase("check")
 	err = c.Model.Each(ctx, 1, func(ctx context.Context, _ int) error {
 		_, err := c.Model.AskOne(ctx, req, output)
 		return err
-	}, func(_ int, err error) { answered = err == nil })
+	}, func(_ int, err error) {
+		answered = err == nil
+		tick(1)
+	})
 	return listed, answered, err
 }
 
