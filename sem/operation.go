@@ -29,7 +29,7 @@ func operate(op operator, instruction string, opts []Option, step *Step, body fu
 	o := &operation{settings: newSettings(opts), step: step, started: time.Now(), matches: func() int { return 0 }, endTurn: func() {}}
 	step.Plan = Plan{Operator: op.name, Instruction: instruction, Priced: true}
 	o.Meter, o.Store, o.CacheOnly = new(call.Meter), nil, o.CacheOnly || o.dryRun
-	o.Settings.Instruction, o.OnWait = instruction, o.showWait
+	o.Instruction, o.OnWait = instruction, o.showWait
 	for unit, amount := range o.caps {
 		if amount != nil {
 			o.Budgets = append(o.Budgets, call.NewBudget(call.Unit(unit), *amount))

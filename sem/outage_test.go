@@ -86,3 +86,52 @@ func TestAWaitInTheBodyIsObeyed(t *testing.T) {
 		expect(t, "the wait", time.Since(start), "37s")
 	})
 }
+
+func TestAnOutageIsWaitedOutWhereControlsAreRejected(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		g := downFor(chance(0), 1, time.Minute, 503, "down")
+		down := g.intercept
+		g.intercept = func(sent string) (int, string) {
+			if !strings.Contains(sent, " word") {
+				return 400, "no rows"
+			}
+			return down(sent)
+		}
+		exactFilter(t, numbered(0, 200, 3), g.options())
+	})
+}
+
+func TestBadRowsAnOutageAndFlakinessTogether(t *testing.T) {
+	truth, flaky := chance(0.05), chance(0.1)
+	for _, status := range []int{400, 500} {
+		for _, every := range []int{7, 100} {
+			synctest.Test(t, func(t *testing.T) {
+				table, bad := numbered(0, 200, 3), 0
+				for row := 0; row < len(table.Rows); row += every {
+					table.Rows[row][0] += " poison"
+					bad++
+				}
+				options := func() []sem.Option {
+					g := downFor(truth, 40, 3*time.Minute, 503, "down")
+					down := g.intercept
+					g.intercept = func(sent string) (int, string) {
+						switch code, body := down(sent); {
+						case code != 0:
+							return code, body
+						case flaky(0, int(g.requests.Load())):
+							return 502, "flaky"
+						}
+						return map[bool]int{true: status}[strings.Contains(sent, "poison")], "no"
+					}
+					return g.options(sem.Concurrency(4))
+				}
+				kept, _ := sem.Filter(table, related, options()...)
+				joined, _ := sem.Join(table, numbered(0, 30, 3), related, options()...)
+				if kept.Step.Undecided != bad || joined.Step.Undecided != 30*bad {
+					t.Errorf("%d with %d bad rows: %d rows and %d pairs are undecided", status, bad, kept.Step.Undecided, joined.Step.Undecided)
+				}
+				t.Log(status, bad, kept.Step.Paid.Calls, kept.Step.FailedCalls, kept.Step.Time, joined.Step.Paid.Calls, joined.Step.FailedCalls, joined.Step.Time)
+			})
+		}
+	}
+}

@@ -92,6 +92,8 @@ func (d *delivery) recover(ctx context.Context, cause error) (vouched bool, err 
 		switch {
 		case failure == nil:
 			return false, d.blameRows(cause)
+		case turnedDown(failure):
+			d.control, testable = nil, false
 		case !healable(failure):
 			return false, inconclusive(cause, failure)
 		}
@@ -111,6 +113,9 @@ func (d *delivery) recover(ctx context.Context, cause error) (vouched bool, err 
 			return false, nil
 		case latest == nil:
 			return true, nil
+		case turnedDown(latest):
+			d.control = nil
+			return false, nil
 		case !healable(latest):
 			return false, inconclusive(cause, latest)
 		}
@@ -150,6 +155,11 @@ func (d *delivery) backOff(ctx context.Context, latest, cause error) error {
 		return nil
 	}
 	return sleep(ctx, wait)
+}
+
+// turnedDown says that a control failed for what it holds, which tells nothing of an outage.
+func turnedDown(err error) bool {
+	return errors.Is(err, llm.ErrRejected) || errors.Is(err, llm.ErrRefused) || errors.Is(err, llm.ErrTooLong)
 }
 
 var errTimeout = errors.New("no answer in time")
