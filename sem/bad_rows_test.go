@@ -213,3 +213,29 @@ func TestABadRowIsLikeARefusedOneInEveryPlan(t *testing.T) {
 		expect(t, name+" after a 500", outcome(500, "internal error"), refused)
 	}
 }
+
+func TestManyBadRowsDoNotEndARunAtItsStart(t *testing.T) {
+	truth := chance(0.05)
+	for _, every := range []int{3, 7, 20} {
+		scattered := func(rows int) (table sem.Table, bad int) {
+			table = numbered(0, rows, 3)
+			for row := 0; row < rows; row += every {
+				table.Rows[row][0] += " poison"
+				bad++
+			}
+			return table, bad
+		}
+		options := func() []sem.Option {
+			g := &gateway{model: truth.model(semtest.Config{}), intercept: func(sent string) (int, string) {
+				return map[bool]int{true: 400}[strings.Contains(sent, "poison")], "no"
+			}}
+			return g.options(sem.Concurrency(1))
+		}
+		long, badOfLong := scattered(700)
+		short, bad := scattered(120)
+		kept, _ := sem.Filter(long, related, options()...)
+		left, _ := sem.Join(short, numbered(0, 30, 3), related, options()...)
+		right, _ := sem.Join(numbered(0, 30, 3), short, related, options()...)
+		expect(t, fmt.Sprint("undecided with a bad row in every ", every), []int{kept.Step.Undecided, left.Step.Undecided, right.Step.Undecided}, fmt.Sprint([]int{badOfLong, 30 * bad, 30 * bad}))
+	}
+}

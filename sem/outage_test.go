@@ -130,7 +130,6 @@ func TestBadRowsAnOutageAndFlakinessTogether(t *testing.T) {
 				if kept.Step.Undecided != bad || joined.Step.Undecided != 30*bad {
 					t.Errorf("%d with %d bad rows: %d rows and %d pairs are undecided", status, bad, kept.Step.Undecided, joined.Step.Undecided)
 				}
-				t.Log(status, bad, kept.Step.Paid.Calls, kept.Step.FailedCalls, kept.Step.Time, joined.Step.Paid.Calls, joined.Step.FailedCalls, joined.Step.Time)
 			})
 		}
 	}

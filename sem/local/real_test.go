@@ -127,6 +127,12 @@ func TestRealEmbedder(t *testing.T) {
 	if err != nil || !slices.Equal(got.Right, []int{1, 2, 0}) || slices.Min(got.Scores) < 0.5 {
 		t.Errorf("partners %v with the scores %v, error %v", got.Right, got.Scores, err)
 	}
+	// The second text fits by our count but not by the model's, which takes each mark alone.
+	long := sem.Texts("a", "a couch", strings.Repeat("#### ", 200), strings.Repeat("a sofa ", 150))
+	got, err = sem.SimJoin(long, sem.Texts("b", "car"), "{a} {b}", 1, sem.Embedder(embedder), sem.NoCache())
+	if !errors.Is(err, llm.ErrTooLong) || !slices.Equal(got.Left, []int{0, 2}) {
+		t.Errorf("rows %v, error %v", got.Left, err)
+	}
 }
 
 func TestRealOllama(t *testing.T) {

@@ -177,7 +177,13 @@ func (r *run) pick() *work {
 		return w
 	}
 	if r.narrowing == 0 && r.Caller.Probe() {
-		if w := r.farthest(); w != nil {
+		// If every call so far has held a bad row, a single pair is the likeliest to get through.
+		single := r.finished == 0 && r.probes > 0 && slices.ContainsFunc(r.repairs, func(w *work) bool { return w.refused })
+		w := r.farthest()
+		if w != nil && single {
+			w = r.onePair(w)
+		}
+		if w != nil {
 			return w
 		}
 	}
@@ -197,30 +203,6 @@ func (r *run) pick() *work {
 	w := r.strips[ready]
 	r.strips = slices.Delete(r.strips, ready, ready+1)
 	return w
-}
-
-// farthest takes the work that is least likely to share a row with recent failures: by
-// turns the far half of the left rows that are still untouched, and the last repair.
-func (r *run) farthest() *work {
-	pop := func(queue *[]*work) *work {
-		w := (*queue)[len(*queue)-1]
-		*queue = (*queue)[:len(*queue)-1]
-		return w
-	}
-	r.probes++
-	switch {
-	case len(r.repairs) > 0 && (r.probes%2 == 0 || len(r.backlog) == 0):
-		return pop(&r.repairs)
-	case len(r.backlog) == 0:
-		return nil
-	}
-	w := pop(&r.backlog)
-	if w.parts != nil || len(w.Left) < 2 {
-		return w
-	}
-	near, far := r.split(w, 0, len(w.Left)/2)
-	r.backlog = append(r.backlog, near)
-	return far
 }
 
 // putBack returns work to the front of its queue.

@@ -41,7 +41,11 @@ func Halves[T any](items []T) (first, second []T) {
 }
 
 // Queue holds lists of items that wait for a call. No call takes from two lists.
-type Queue[T any] struct{ lists [][]T }
+type Queue[T any] struct {
+	lists [][]T
+	// taken counts the calls, and blamed those that failed for some row of theirs.
+	taken, blamed int
+}
 
 // Empty says that nothing waits.
 func (q *Queue[T]) Empty() bool { return len(q.lists) == 0 }
@@ -51,6 +55,7 @@ func (q *Queue[T]) Front() []T { return q.lists[0] }
 
 // Take removes the first n items of the first list, and returns them.
 func (q *Queue[T]) Take(n int) []T {
+	q.taken++
 	front := q.lists[0]
 	q.lists[0] = front[n:]
 	if n == len(front) {
@@ -66,8 +71,12 @@ func (q *Queue[T]) PutFirst(items []T) {
 	}
 }
 
-// LastFirst moves up to n of the last items to the front.
+// LastFirst moves up to n of the last items to the front. If every call so far has
+// held a bad row it moves just one, which is the likeliest to get through.
 func (q *Queue[T]) LastFirst(n int) {
+	if q.blamed == q.taken {
+		n = 1
+	}
 	last := len(q.lists) - 1
 	items := q.lists[last]
 	from := max(0, len(items)-n)
@@ -80,6 +89,9 @@ func (q *Queue[T]) LastFirst(n int) {
 
 // Retry queues the items of a failed call again, and says false if it gives up on them.
 func (q *Queue[T]) Retry(items []T, err error) bool {
+	if call.BlamesRows(err) {
+		q.blamed++
+	}
 	switch RemedyFor(err, len(items)) {
 	case GiveUp:
 		return false
