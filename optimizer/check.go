@@ -1,7 +1,7 @@
 package optimizer
 
 // firstShare is how much of its allowance a check spends while it sees nothing wrong.
-const firstShare = 0.3
+const firstShare = 0.25
 
 // Checking is what may be spent on checking a join's blocks.
 type Checking struct {

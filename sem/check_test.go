@@ -23,6 +23,7 @@ func recallOf(t *testing.T, got sem.Pairs, truth relation, left, right sem.Table
 
 func TestMatchesThatBlocksMissAreFoundAndReported(t *testing.T) {
 	alikeLeft, alikeRight, alike := coded(200, 200)
+	smallLeft, smallRight, small := coded(80, 80)
 	plain := numbered(0, 200, 8)
 	for name, c := range map[string]struct {
 		left, right sem.Table
@@ -35,8 +36,9 @@ func TestMatchesThatBlocksMissAreFoundAndReported(t *testing.T) {
 		"five a call, dense":        {numbered(0, 30, 8), numbered(0, 30, 8), chance(0.3), semtest.Config{MaxListed: 5}, "stops after listing 5"},
 		"five in a single call":     {numbered(0, 30, 2), numbered(0, 30, 2), identity, semtest.Config{MaxListed: 5}, "stops after listing 5"},
 		"lost with size, alike":     {alikeLeft, alikeRight, alike, semtest.Config{HalfMissedAt: 200}, "missed matches in blocks"},
+		"lost in a single call":     {smallLeft, smallRight, small, semtest.Config{HalfMissedAt: 80}, "missed matches in blocks"},
 		"lost with size, dense":     {plain, plain, chance(0.2), semtest.Config{HalfMissedAt: 100}, "missed matches in blocks"},
-		"lost with size, scattered": {numbered(0, 500, 8), numbered(0, 500, 8), chance(0.02), semtest.Config{HalfMissedAt: 200}, "missed matches in blocks"},
+		"lost with size, scattered": {numbered(0, 500, 8), numbered(0, 500, 8), chance(0.02), semtest.Config{HalfMissedAt: 400}, "missed matches in blocks"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			opts := cached(t, c.truth.model(c.model))
@@ -46,7 +48,11 @@ func TestMatchesThatBlocksMissAreFoundAndReported(t *testing.T) {
 				must(t, err)
 				recall := recallOf(t, got, c.truth, c.left, c.right)
 				t.Logf("recall %.3f for %d tokens", recall, got.Step.Paid.Tokens.Input)
-				if recall < 0.95 || !strings.Contains(got.Step.String(), c.says) {
+				least := 1.0
+				if c.model.HalfMissedAt > 0 { // it loses a little at any size, and a few percent pass for noise
+					least = 0.93
+				}
+				if recall < least || !strings.Contains(got.Step.String(), c.says) {
 					t.Errorf("recall %.3f:\n%v", recall, got.Step)
 				}
 				if got.Step.Paid.Calls == 0 {

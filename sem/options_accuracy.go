@@ -7,16 +7,17 @@ import (
 )
 
 // Scores gives each row of a join's or a filter's result a score from 0 to 1, which a frame
-// shows as the column "score". It is the learned rule's probability under [Learn], and
+// shows as the column "score". It is the rule's probability under [Learn] without targets, and
 // otherwise the model's probability of Yes, for which a match that came from a block is
-// asked about again on its own. It is missing where the model gives only Yes or No. The
-// report says what it measures. It changes no row.
+// asked about again on its own. It is missing where the model gives only Yes or No, or
+// the question fails. The report says what it measures. It changes no row.
 func Scores() Option { return Option{"Scores", func(s *settings) { s.Scores = true }} }
 
 // OneToOne keeps each row of either table in at most one pair: the assignment of greatest
 // total score among the matches. A row may stay unmatched, and one whose rivals are
 // undecided is undecided. Ties go to the pair whose words are more alike, and never depend
-// on the order of the rows. Rivals that have no score yet are asked about as under [Scores].
+// on the order of the rows. Rivals that have no score yet are asked about as under [Scores], and
+// are undecided if that fails. A Yes that comes without a probability counts as 1.
 func OneToOne() Option { return Option{"OneToOne", func(s *settings) { s.OneToOne = true }} }
 
 // Learn asks the model at most n questions, whatever the size of the tables, and has a rule
@@ -24,7 +25,9 @@ func OneToOne() Option { return Option{"OneToOne", func(s *settings) { s.OneToOn
 // rule goes by the shown columns' words and numbers, and by their vectors if there is an
 // [Embedder]. A few hundred questions are usual.
 //
-// Some of them check the rule on cases that it never saw, and the report gives the result.
+// [Verify], [Best] and [Escalate] ask their own questions beside those.
+//
+// Some of the n check the rule on cases that it never saw, and the report gives the result.
 // If it has learned nothing, what was not asked about is undecided, with [ErrNotLearned].
 //
 // With [Recall] or [Precision] the targets come first: n questions teach the rule, and the
@@ -39,7 +42,7 @@ func Precision(target float64) Option {
 		func(s *settings) { s.Precision = target })
 }
 
-// Escalate has a stronger model decide the pairs or rows on which the first is doubtful. The
+// Escalate has a stronger model decide the pairs or rows on which the first is doubtful or fails. The
 // first model's answers stand where a sample certifies that they meet [Recall] and
 // [Precision] against the stronger one. Each target defaults to the other, and both to 0.95.
 // Under [Learn], the questions that the first model is unsure of go to the stronger one.

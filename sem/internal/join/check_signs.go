@@ -49,13 +49,32 @@ func endsEarly(answers []grid.Answer) (stopsAt int, tail grid.Rect) {
 	switch left, right := earliest.Left, earliest.Right; {
 	case capped && len(left) == 1:
 		tail = grid.Rect{Left: left, Right: right[lastListed(earliest)+1:]}
-	case capped: // the rows after the last listed match, and at least the later half
-		tail = grid.Rect{Left: left[min(lastListed(earliest)/len(right)+1, len(left)/2):], Right: right}
+	case capped:
+		tail = afterLastListed(earliest)
 	}
 	if capped && (ofLongest.blocks > 1 || listing == 1) {
 		stopsAt = len(longest.Matches)
 	}
 	return stopsAt, tail
+}
+
+// afterLastListed returns a small part of a block that would hold some more matches if they
+// went on as they began: the next rows of both lists, and the right rows last listed.
+func afterLastListed(a grid.Answer) grid.Rect {
+	const expected = 6
+	last := lastListed(a)
+	side := int(math.Ceil(math.Sqrt(expected * float64(last+1) / float64(len(a.Matches)))))
+	from := min(last/len(a.Right)+1, len(a.Left)-1)
+	part := grid.Rect{Left: a.Left[from:min(from+side, len(a.Left))]}
+	for i := range min(len(a.Right), side*side/len(part.Left)) {
+		part.Right = append(part.Right, a.Right[(last+1+i)%len(a.Right)])
+	}
+	for _, m := range a.Matches[max(0, len(a.Matches)-2):] {
+		if !slices.Contains(part.Right, a.Right[m[1]]) {
+			part.Right = append(part.Right, a.Right[m[1]])
+		}
+	}
+	return part
 }
 
 // listsEarlyRows says whether the listed matches lie earlier in their lists than they well
@@ -92,9 +111,16 @@ type aim struct {
 	unlisted, listed float64
 	// blind says that no affordable sample would be likely to hit a miss.
 	blind bool
+	// byWords says that words point to the matches, and alarming that the blocks lack most
+	// of the pairs that they point to.
+	byWords, alarming bool
 }
 
-func (c *checker) aim(ctx context.Context, questions int) (aim, error) {
+// onAlarm is how many questions a join gets on an alarming sign, however small it is.
+const onAlarm = 3
+
+func (c *checker) aim(ctx context.Context) (aim, error) {
+	_, questions := c.figures.Questions()
 	random := rand.New(rand.NewPCG(uint64(c.Seed), 1))
 	listed, pairs := 0.0, c.pairs()
 	for _, a := range c.answers {
@@ -104,7 +130,7 @@ func (c *checker) aim(ctx context.Context, questions int) (aim, error) {
 	if listed/pairs*float64(questions) >= expectedHits {
 		return c.aimLate(random, questions, listed, pairs), nil
 	}
-	return c.aimByWords(ctx, random, questions)
+	return c.aimByWords(ctx, random, max(questions, onAlarm))
 }
 
 // aimLate samples the later halves of both lists of the blocks, where matches are common
@@ -161,6 +187,7 @@ func (c *checker) aimByWords(ctx context.Context, random *rand.Rand, questions i
 		random.Shuffle(len(others), func(i, j int) { others[i], others[j] = others[j], others[i] })
 	}
 	out.unlisted, out.blind = float64(len(others)), len(others)+matched == 0
+	out.byWords, out.alarming = !out.blind, len(likeness) >= onAlarm && len(others) >= 2*len(likeness)
 	for _, n := range others[:min(len(others), questions)] {
 		out.cases = append(out.cases, judge.Case{Left: texts[0][n.Row], Right: texts[1][nearest[n.Row][0].Row]})
 	}

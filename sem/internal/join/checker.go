@@ -3,6 +3,7 @@ package join
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/semframe/semframe/optimizer"
@@ -58,32 +59,27 @@ func (c *checker) run(ctx context.Context) (trust grid.Trust, finding string, er
 			return c.shrunk(trust, c.rows/2)
 		}
 	}
-	fewParts, mostParts := c.figures.Parts(len(c.answers))
-	c.suspicious = listsEarlyRows(c.answers)
-	if c.suspicious || c.record.Loss != "" {
-		if lost, _, err := c.askLateParts(ctx, max(1, mostParts)); lost || err != nil {
-			trust, finding, _ = c.shrunk(trust, c.rows/2)
-			return trust, finding, err
-		}
-	}
 	c.suspicious = false
-
 	const tiny = 16 // pairs; a question about one costs much of what such a block does
 	if c.pairs() <= tiny*float64(len(c.answers)) {
 		return trust, "", nil
 	}
-	missed, finding, err := c.askPairs(ctx)
-	if finding == tooRare && fewParts > 0 && c.record.Loss == "" {
-		const fewest = 5
-		lost, before, err := c.askLateParts(ctx, fewParts)
+	aim, err := c.aim(ctx)
+	if err != nil {
+		return trust, "", err
+	}
+	// Words are the better guide, since rows may stand in an order that means something.
+	c.suspicious = c.record.Loss != "" || !aim.byWords && listsEarlyRows(c.answers)
+	if c.suspicious || aim.blind {
+		lost, finding, err := c.askLateParts(ctx)
 		if lost {
 			return c.shrunk(trust, c.rows/2)
 		}
-		if before >= fewest {
-			finding = fmt.Sprintf("the blocks were checked for missed matches: the late rows of %s, asked again on their own, gave no more", report.Counted(fewParts, "block"))
+		if err != nil || !aim.byWords {
+			return trust, finding, err
 		}
-		return trust, finding, err
 	}
+	missed, finding, err := c.askPairs(ctx, aim)
 	if err != nil || len(missed) == 0 {
 		return trust, finding, err
 	}
@@ -134,16 +130,24 @@ func (c *checker) ask(ctx context.Context, block grid.Rect) (listed [][2]int32, 
 	return listed, answered, err
 }
 
-// askLateParts asks again about the later halves of both lists of so many blocks. They were
+// askLateParts asks again about the later halves of both lists of some blocks. They were
 // lossy if that lists more matches than they had there, beyond what it drops by chance.
-func (c *checker) askLateParts(ctx context.Context, blocks int) (lost bool, before int, err error) {
-	after := 0
-	for i := range blocks {
-		a := c.answers[i*len(c.answers)/blocks]
-		part := grid.Rect{Left: a.Left[len(a.Left)/2:], Right: a.Right[len(a.Right)/2:]}
-		listed, answered, err := c.ask(ctx, part)
+func (c *checker) askLateParts(ctx context.Context) (lost bool, finding string, err error) {
+	const fewest = 5 // matches, for no gain to mean anything
+	first, most := c.figures.Parts(len(c.answers))
+	if c.suspicious {
+		first, most = max(1, first), max(1, most)
+	}
+	if c.record.Loss != "" {
+		first = most
+	}
+	order := rand.New(rand.NewPCG(uint64(c.Seed), 2)).Perm(len(c.answers))
+	var before, after, asked int
+	for ; asked < first || asked < most && after > before; asked++ {
+		a := c.answers[order[asked]]
+		listed, answered, err := c.ask(ctx, grid.Rect{Left: a.Left[len(a.Left)/2:], Right: a.Right[len(a.Right)/2:]})
 		if err != nil {
-			return false, 0, err
+			return false, "", err
 		}
 		if !answered {
 			continue
@@ -155,7 +159,11 @@ func (c *checker) askLateParts(ctx context.Context, blocks int) (lost bool, befo
 			}
 		}
 	}
-	return after > before+1 && float64(after-before) > tolerableLoss*float64(after), before, nil
+	lost = after > before+1 && float64(after-before) > tolerableLoss*float64(after)
+	if before < fewest {
+		return lost, tooRare, nil
+	}
+	return lost, fmt.Sprintf("the blocks were checked for missed matches: the late rows of %s, asked again on their own, gave no more", report.Counted(asked, "block")), nil
 }
 
 // listsAgain says whether a block of so many rows lists most of the missed pairs that it ends with.
@@ -179,20 +187,18 @@ func (c *checker) listsAgain(ctx context.Context, missed []judge.Case, rows int)
 
 // askPairs asks about pairs that were not listed. It returns those that got a Yes if they
 // point to a loss, and in any case what it found.
-func (c *checker) askPairs(ctx context.Context) (missed []judge.Case, finding string, err error) {
+func (c *checker) askPairs(ctx context.Context, aim aim) (missed []judge.Case, finding string, err error) {
 	first, most := c.figures.Questions()
-	if first == 0 {
+	if aim.alarming {
+		first, most = max(first, onAlarm), max(most, onAlarm)
+	}
+	switch {
+	case aim.byWords && aim.unlisted == 0:
+		return nil, "the blocks were checked for missed matches: they list every pair that words make likely", nil
+	case first == 0:
 		return nil, "too little evidence on whether the blocks missed matches: 3% of this join buys too few pair questions", nil
 	}
-	aim, err := c.aim(ctx, most)
-	switch {
-	case err != nil:
-		return nil, "", err
-	case aim.blind:
-		return nil, tooRare, nil
-	case len(aim.cases) == 0:
-		return nil, "the blocks were checked for missed matches: they list every pair that words make likely", nil
-	}
+	aim.cases = aim.cases[:min(most, len(aim.cases))]
 	asked := 0
 	for _, cases := range [2][]judge.Case{aim.cases[:min(first, len(aim.cases))], aim.cases[min(first, len(aim.cases)):]} {
 		verdicts, err := judge.All(ctx, c.judge, cases, c.Progress.Phase("check"))
