@@ -26,8 +26,8 @@ func TestAnEmbeddersLowerLimitsAreLearned(t *testing.T) {
 				_ = json.Unmarshal([]byte(sent), &req)
 				return map[bool]int{true: status}[tooMuch(req.Input)], complaining("not so many")
 			}}
-			got, err := sem.SimJoin(table, numbered(0, 3, 5), "{text:left} {text:right}", 1, g.options()...)
-			if err != nil || len(got.Left) != 1000 || got.Step.FailedCalls > 30 {
+			got, err := sem.SimJoin(table, numbered(0, 3, 5), "{text:left} {text:right}", 1, g.options(sem.Concurrency(1))...)
+			if err != nil || len(got.Left) != 1000 || got.Step.FailedCalls > 12 {
 				t.Errorf("%s, %d: %d pairs, %d failed calls, error %v", name, status, len(got.Left), got.Step.FailedCalls, err)
 			}
 		}
