@@ -112,11 +112,15 @@ func (a *Audit) byModel(o *operation, sample audit.Sample) error {
 		return err
 	}
 	findings, err := sample.ByJudge(o.ctx, sample.Question.PutTo(model, false), o.Confidence, o.Phase("audit"))
-	if err == nil {
-		a.Judge = model.Info.Name
-		a.take(findings)
+	if err != nil {
+		return err
 	}
-	return err
+	a.Judge, o.step.Undecided = model.Info.Name, findings.Unjudged
+	a.take(findings)
+	if findings.Unjudged > 0 {
+		o.warn(fmt.Sprintf("the intervals allow for either verdict on %s that got none: %v", report.Counted(findings.Unjudged, "case"), findings.Cause))
+	}
+	return nil
 }
 
 const notIndependent = "this audit is not independent: its model has been asked the same question to make the result, " +

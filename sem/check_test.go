@@ -150,3 +150,13 @@ func TestAuditPrintsNoFigureThatItCannotSupport(t *testing.T) {
 		}
 	}
 }
+
+func TestAuditAllowsForCasesThatGetNoVerdict(t *testing.T) {
+	table := numbered(0, 10, 1)
+	table.Rows[2][0] += " poison"
+	kept, err := sem.Filter(table, related, on(chance(0).model(semtest.Config{}))...)
+	must(t, err)
+	a, err := kept.Audit(10, sem.Model(chance(0).model(semtest.Config{Name: "judge", Fault: refusing("poison")})))
+	must(t, err)
+	expect(t, "precision", fmt.Sprint(a.Precision, " ", a.Step.Undecided, strings.Contains(a.String(), "1 case that got none")), "1.000 (0.800 to 1.000) 1 true")
+}

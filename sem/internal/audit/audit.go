@@ -4,6 +4,7 @@ package audit
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -81,26 +82,51 @@ func (s Sample) Questions() (cases []judge.Case) {
 
 // ByLabels measures the sample against the user's own labels of rows.
 func (s Sample) ByLabels(holds func(left, right int) bool, confidence float64) Findings {
-	belongs := make([]bool, len(s.cases))
-	for i, number := range s.cases {
-		belongs[i] = holds(number/s.Rights, number%s.Rights) != s.Inverted
-	}
-	return findings(belongs[:s.Matches], belongs[s.Matches:], len(s.Subject.Matches), s.others(), 1-confidence)
+	return s.measure(func(left, right int) judge.Verdict { return judge.Verdict{Yes: holds(left, right)} }, confidence)
 }
 
-// ByJudge measures the sample against a judge. It fails unless every case gets a verdict.
+// ByJudge measures the sample against a judge. A case that gets no verdict could have had
+// either, and widens the intervals. It fails if the judge stops, or gives no verdict at all.
 func (s Sample) ByJudge(ctx context.Context, j judge.Judge, confidence float64, tick func(float64)) (Findings, error) {
 	cases := s.Questions()
-	verdicts, failed := judge.All(ctx, j, cases, tick)
-	holds := make(map[judge.Case]bool, len(cases))
+	verdicts, err := judge.All(ctx, j, cases, tick)
+	if err != nil {
+		return Findings{}, err
+	}
+	byCase := make(map[judge.Case]judge.Verdict, len(cases))
+	var cause error
 	for i, v := range verdicts {
-		holds[cases[i]], failed = v.Yes, cmp.Or(failed, v.Err)
+		byCase[cases[i]], cause = v, cmp.Or(cause, v.Err)
+		if errors.Is(v.Err, call.ErrNotCached) {
+			return Findings{}, v.Err
+		}
 	}
-	if failed != nil {
-		return Findings{}, failed
+	f := s.measure(func(left, right int) judge.Verdict {
+		if c, possible := s.Case(left, right); possible {
+			return byCase[c]
+		}
+		return judge.Verdict{}
+	}, confidence)
+	f.Cause = cause
+	if f.noVerdict {
+		return Findings{}, cause
 	}
-	return s.ByLabels(func(left, right int) bool {
-		c, possible := s.Case(left, right)
-		return possible && holds[c]
-	}, confidence), nil
+	return f, nil
+}
+
+func (s Sample) measure(verdictOn func(left, right int) judge.Verdict, confidence float64) Findings {
+	matches, others := tally{population: len(s.Subject.Matches)}, tally{population: s.others()}
+	for i, number := range s.cases {
+		t := &others
+		if i < s.Matches {
+			t = &matches
+		}
+		t.sampled++
+		if v := verdictOn(number/s.Rights, number%s.Rights); v.Err != nil {
+			t.unjudged++
+		} else if v.Yes != s.Inverted {
+			t.belong++
+		}
+	}
+	return findings(matches, others, 1-confidence)
 }

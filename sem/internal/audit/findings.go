@@ -1,8 +1,6 @@
 package audit
 
 import (
-	"slices"
-
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/stats"
 )
@@ -12,36 +10,49 @@ type Findings struct {
 	Precision, Recall report.Interval
 	// TooRare says that the sample could not bound recall usefully, however few misses it found.
 	TooRare bool
+	// Unjudged counts the sampled cases that got no verdict, and Cause is why the first did not.
+	Unjudged int
+	Cause    error
+	// noVerdict says that all of the sample's matches, or all of its other cases, are unjudged.
+	noVerdict bool
 }
 
-// share estimates how much of a population is true, from a sample of it.
-func share(sample []bool, population int, risk float64) report.Interval {
-	if population == 0 {
+// tally is a sample of a population: how many of its cases belong in the result, and how
+// many got no verdict.
+type tally struct{ population, sampled, belong, unjudged int }
+
+func (t tally) allUnjudged() bool { return t.sampled > 0 && t.unjudged == t.sampled }
+
+// share estimates how much of the population belongs in the result.
+func (t tally) share(risk float64) report.Interval {
+	if t.population == 0 {
 		return report.Interval{Low: 0, High: 1}
 	}
-	n := float64(len(sample))
-	hits := float64(len(slices.DeleteFunc(slices.Clone(sample), func(yes bool) bool { return !yes })))
-	if len(sample) == population {
-		return report.Interval{Estimate: hits / n, Low: hits / n, High: hits / n}
+	n, least, most := float64(t.sampled), float64(t.belong), float64(t.belong+t.unjudged)
+	estimate := least / float64(max(1, t.sampled-t.unjudged))
+	if t.sampled == t.population {
+		return report.Interval{Estimate: estimate, Low: least / n, High: most / n}
 	}
-	return report.Interval{Estimate: hits / n, Low: stats.Lower(hits, n, risk/2), High: stats.Upper(hits, n, risk/2)}
+	return report.Interval{Estimate: estimate, Low: stats.Lower(least, n, risk/2), High: stats.Upper(most, n, risk/2)}
 }
 
 // findings bounds recall by the true matches found and the true matches missed, each with
 // half of the risk.
-func findings(matches, others []bool, matchCount, otherCount int, risk float64) Findings {
-	right, wrong := share(matches, matchCount, risk/2), share(others, otherCount, risk/2)
+func findings(matches, others tally, risk float64) Findings {
+	right, wrong := matches.share(risk/2), others.share(risk/2)
 	recall := func(right, wrong, ifNone float64) float64 {
-		found, missed := right*float64(matchCount), wrong*float64(otherCount)
+		found, missed := right*float64(matches.population), wrong*float64(others.population)
 		if found+missed == 0 {
 			return ifNone
 		}
 		return found / (found + missed)
 	}
 	const useful = 0.5
+	faultless := tally{population: others.population, sampled: others.sampled}
 	return Findings{
-		Precision: share(matches, matchCount, risk),
+		Precision: matches.share(risk),
 		Recall:    report.Interval{Estimate: recall(right.Estimate, wrong.Estimate, 1), Low: recall(right.Low, wrong.High, 0), High: recall(right.High, wrong.Low, 1)},
-		TooRare:   recall(1, share(make([]bool, len(others)), otherCount, risk/2).High, 1) < useful,
+		TooRare:   recall(1, faultless.share(risk/2).High, 1) < useful,
+		Unjudged:  matches.unjudged + others.unjudged, noVerdict: matches.allUnjudged() || others.allUnjudged(),
 	}
 }
