@@ -263,3 +263,26 @@ func TestTargetsSpareAFilterMostOfItsRows(t *testing.T) {
 	step := exactFilter(t, numbered(0, 100, 1), on(chance(0).model(semtest.Config{}), sem.Recall(0.9)))
 	expect(t, "a small table's note", step.Plan.Notes, "[no shortcut: the table is too small to gain from a learned rule]")
 }
+
+func TestLearnTellsAHesitantModelFromOneThatMeansNo(t *testing.T) {
+	left, right, alike := shops(300)
+	// Both say Yes to a third of the look-alikes. One means the others too, and one does not.
+	model := func(onOthers float64) *semtest.Model {
+		return semtest.New(semtest.Config{Probability: func(l, r string) float64 {
+			switch {
+			case !alike(id(l), id(r)):
+				return 0.001
+			case id(l)%3 == 0:
+				return 0.9
+			}
+			return onOthers
+		}})
+	}
+	got, err := sem.Join(left, right, related, on(model(0.25), sem.Learn(100), sem.OneToOne())...)
+	if precision, recall := accuracy(got, alike, left, right); err != nil || !(min(precision, recall) >= 0.95) {
+		t.Errorf("precision %.3f and recall %.3f, error %v", precision, recall, err)
+	}
+	if got, err = sem.Join(left, right, related, on(model(0.02), sem.Learn(100), sem.OneToOne())...); !errors.Is(err, sem.ErrNotLearned) {
+		t.Errorf("firm Noes were overruled:\n%v", got.Step)
+	}
+}

@@ -129,7 +129,8 @@ func (t *rowTable) survey() {
 		for _, bucket := range buckets {
 			t.rarity[bucket]++
 		}
-		if unit = append(unit[:0], t.text(row).Vector...); len(unit) > 0 {
+		unit = append(unit[:0], t.text(row).Vector...)
+		if len(unit) > 0 {
 			rowNormalise(unit)
 			rowAddScaled(t.mean, 1, unit)
 			embedded++

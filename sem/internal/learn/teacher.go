@@ -94,7 +94,8 @@ func (t teacher) step(lessons []lesson, logits []float64) teacher {
 // from those on pairs that lose clearly to a rival. It stays at one half unless that is
 // plainly worse. Where a row may have several matches, losers may be matches too, so the
 // threshold keeps nine in ten of the surest pairs. Where the model says No to most of the
-// surest pairs, looking alike may not be what was asked, so no No becomes a Yes.
+// surest pairs, looking alike may not be what was asked, so no No becomes a Yes, unless it
+// only hesitates: it says Yes to some of them, and its No to most others is a faint one.
 func (s *study) calibrate(st *standings) float64 {
 	const (
 		clear           = 2 // log odds
@@ -123,7 +124,8 @@ func (s *study) calibrate(st *standings) float64 {
 	if !s.OneToOne {
 		doubted, top = len(sure)/3, min(logOdds(0.98), max(0, sure[len(sure)/10]))
 	}
-	if sure[doubted] < 0 {
+	hesitant := sure[len(sure)*4/5] > 0 && sure[len(sure)/2] > logOdds(0.1)
+	if sure[doubted] < 0 && !hesitant {
 		bottom = 0
 	}
 	// Each answer is smoothed over about a unit of log odds, which steadies the choice.

@@ -129,7 +129,8 @@ func appendRuns(b []byte, rows []int32) []byte {
 func (d *decoder) runs(roster []int32) (rows []int32) {
 	for count, end := d.int(), 0; len(rows) < count && d.err == nil; {
 		start := end + d.int()
-		if end = start + d.int(); start < 0 || end <= start || end > len(roster) {
+		end = start + d.int()
+		if start < 0 || end <= start || end > len(roster) {
 			d.err = errEncoding
 			break
 		}
@@ -207,7 +208,8 @@ func (d *decoder) verdict(rosters map[Hash][2][]int32) (Verdict, bool) {
 	var m [2]int32
 	for count := d.int(); count > 0 && d.err == nil; count-- {
 		for side := range m {
-			if m[side] += int32(d.int()); m[side] < 0 || int(m[side]) >= len(rows[side]) {
+			m[side] += int32(d.int())
+			if m[side] < 0 || int(m[side]) >= len(rows[side]) {
 				d.err = errEncoding
 			}
 		}

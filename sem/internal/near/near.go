@@ -32,7 +32,8 @@ func (t *top) offer(n Neighbour) {
 	if t.full && (n.Score < t.worst.Score || n.Score == t.worst.Score && n.Row > t.worst.Row) {
 		return
 	}
-	if t.kept = append(t.kept, n); len(t.kept) >= 2*t.k {
+	t.kept = append(t.kept, n)
+	if len(t.kept) >= 2*t.k {
 		t.sorted()
 	}
 }

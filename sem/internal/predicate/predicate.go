@@ -99,7 +99,8 @@ func resolve(reference string, tables []header) (side, column int, err error) {
 		return 0, column, err
 	}
 	if at := strings.LastIndexByte(reference, ':'); at >= 0 {
-		if side = slices.Index(sideNames[:], strings.ToLower(strings.TrimSpace(reference[at+1:]))); side >= 0 {
+		side = slices.Index(sideNames[:], strings.ToLower(strings.TrimSpace(reference[at+1:])))
+		if side >= 0 {
 			if column, err = tables[side].column(reference[:at]); err != nil {
 				err = fmt.Errorf("%s table: %w", sideNames[side], err)
 			}

@@ -127,7 +127,8 @@ func (t Task) record(text string) (string, bool) {
 		if !ok {
 			return "", false
 		}
-		if cells[i], ok = f.cell(raw); !ok {
+		cells[i], ok = f.cell(raw)
+		if !ok {
 			return "", false
 		}
 	}

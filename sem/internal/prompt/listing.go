@@ -121,7 +121,8 @@ func parseListing(body string) (listing, error) {
 		body = undecorated(body)
 	}
 	for piece := range strings.FieldsFuncSeq(body, func(r rune) bool { return r == ';' || r == '\n' || r == '\r' }) {
-		if piece = strings.TrimSpace(piece); !l.plain {
+		piece = strings.TrimSpace(piece)
+		if !l.plain {
 			piece = bullet.ReplaceAllString(piece, "")
 		}
 		if !l.add(piece) {
