@@ -5,6 +5,7 @@
 //
 //   - A failed, refused, cut or unreadable answer is never a "no". What stays undecided
 //     is named in an [*UndecidedError], beside a result that holds the rest.
+//     (Under [Learn], the rule decides a pair whose question failed, like any unasked one.)
 //   - A call is made only if its worst case fits every cap; see [MaxCost].
 //   - Every decided row and pair is stored as it arrives, and is not paid for again.
 //

@@ -175,10 +175,10 @@ func TestTheReportSaysWhatWasNotDone(t *testing.T) {
 	table, half := numbered(0, 60, 1), func(row string) bool { return id(row)%2 == 0 }
 	config := semtest.Config{Keep: half, Answer: func(_, row string) string { return fmt.Sprint(id(row)) }}
 	for want, opts := range map[string][]sem.Option{
-		`Strategy("block") does not apply to Learn`: {sem.Learn(20), sem.Strategy("block"), sem.DryRun()},
-		"Learn does not apply to LabelBy":           {sem.Learn(20), sem.Recall(0.9), sem.LabelBy("the number"), sem.DryRun()},
-		"no rule is learned":                        {sem.Learn(20), sem.Precision(1), sem.DryRun()},
-		"in joining the labels, the blocks were checked":         {sem.LabelBy("the number")},
+		`Strategy("block") does not apply to Learn`:      {sem.Learn(20), sem.Strategy("block"), sem.DryRun()},
+		"Learn does not apply to LabelBy":                {sem.Learn(20), sem.Recall(0.9), sem.LabelBy("the number"), sem.DryRun()},
+		"no rule is learned":                             {sem.Learn(20), sem.Precision(1), sem.DryRun()},
+		"in joining the labels, the blocks were checked": {sem.LabelBy("the number")},
 	} {
 		got, _ := sem.Join(table, table, textsFit, on(relation(identity).model(config), opts...)...)
 		if !strings.Contains(fmt.Sprint(got.Step.Plan.Notes), want) {
