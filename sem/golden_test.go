@@ -17,7 +17,7 @@ import (
 	"github.com/semframe/semframe/sem/semtest"
 )
 
-var addPrompts = flag.Bool("add-prompts", false, "write the files that testdata/prompts lacks; a released one changes only if its stored answers are still found")
+var addPrompts = flag.Bool("add-prompts", false, "write the files that testdata/prompts lacks; a released one never changes")
 
 // transcript is a model that keeps each prompt with its grammar.
 type transcript struct {
@@ -72,6 +72,7 @@ func promptCases() []promptCase {
 		{"block-20-by-21", "", nil, join(numbered(0, 20, 0), numbered(0, 21, 0), related, block)},
 		{"block-all-columns", "", nil, join(ads, searches, "the two\nare related", block)},
 		{"block-same-columns", "", nil, join(ads, ads, "{title:left} goes with {title:right}", block)},
+		{"lesson", "", pairs, join(oneAd, oneSearch, fits, sem.Learn(5))},
 		{"pair", "", pairs, join(oneAd, oneSearch, fits, tuple)},
 		{"verify", "Left row (", pairs, join(ads, oneSearch, fits, block, sem.Verify())},
 		{"reason", "Left row (", pairs, join(ads, oneSearch, fits, block, sem.Reasons())},

@@ -37,11 +37,14 @@ type learnedPlan struct {
 }
 
 func newLearnedPlan(t *task, questions int) (*learnedPlan, error) {
-	p := &learnedPlan{task: t, questions: questions, model: t.question.PutTo(t.Model, false), failures: map[[2]int32]error{}}
+	lesson := &judge.Question{Condition: t.Condition, Instruction: t.Condition, Prompt: func(c judge.Case) string {
+		return t.words.Lesson(t.Tables[0].Line(c.Left), t.Tables[1].Line(c.Right))
+	}}
+	p := &learnedPlan{task: t, questions: questions, model: lesson.PutTo(t.Model, false), failures: map[[2]int32]error{}}
 	p.teacher = p.model
 	settings := []string{"learn", t.Condition, t.words.Left, t.words.Right, strconv.Itoa(questions), strconv.Itoa(t.Seed), strconv.FormatBool(t.OneToOne)}
 	if t.Stronger != nil && !t.hasTargets() {
-		p.teacher = judge.Cascade{Cheap: p.model, Strong: t.question.PutTo(t.Stronger, false)}
+		p.teacher = judge.Cascade{Cheap: p.model, Strong: lesson.PutTo(t.Stronger, false)}
 		settings = append(settings, "escalate", t.Stronger.Identity())
 	}
 	if t.Embedder != nil {

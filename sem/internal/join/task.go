@@ -43,7 +43,6 @@ func newWordedTask(d Demand, topicName string, words prompt.Join) *task {
 	t.question = &judge.Question{
 		Condition: d.Condition, Instruction: d.Instruction,
 		Prompt:           func(c judge.Case) string { return words.Tuple(left.Line(c.Left), right.Line(c.Right)) },
-		FormerPrompt:     func(c judge.Case) string { return words.FormerTuple(left.Line(c.Left), right.Line(c.Right)) },
 		PromptWithReason: func(c judge.Case) string { return words.Reason(left.Line(c.Left), right.Line(c.Right)) },
 		Earlier: func(model *call.Caller, c judge.Case) (bool, bool, error) {
 			return t.singles.of(model).Answer(func() *memo.Topic { return t.topic(model) }, c.Left, c.Right)

@@ -51,16 +51,12 @@ func (m *Model) request(c Case, reasoned bool, v *Verdict, text *string) call.Re
 // stored looks for the answer to one of the two prompts.
 func (m *Model) stored(ctx context.Context, c Case, reasoned bool) (v Verdict, found bool, err error) {
 	v, found = m.memory.get(c, reasoned)
-	if found || m.topic == nil {
+	if found || m.topic == nil || reasoned && m.question.PromptWithReason == nil {
 		return v, found, nil
 	}
 	req := m.request(c, reasoned, &v, new(string))
 	req.Topic = m.topic
 	reply, found, err := m.Caller.Recall(ctx, req)
-	if !found && err == nil && !reasoned && m.question.FormerPrompt != nil {
-		req.Prompt = m.question.FormerPrompt(c)
-		reply, found, err = m.Caller.Recall(ctx, req)
-	}
 	if !found {
 		return Verdict{}, false, err
 	}

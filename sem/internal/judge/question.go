@@ -12,10 +12,8 @@ type Question struct {
 	// Condition is what the model reads, and Instruction what the user wrote. The cache may
 	// hold answers under either.
 	Condition, Instruction string
-	// Prompt words a case, and PromptWithReason also asks why.
+	// Prompt words a case, and PromptWithReason, which may be nil, also asks why.
 	Prompt, PromptWithReason func(Case) string
-	// FormerPrompt, if set, is another wording whose stored answers are as good as Prompt's.
-	FormerPrompt func(Case) string
 	// Earlier finds a model's answers that an operator keeps in a form of its own. It may be nil.
 	Earlier func(c *call.Caller, about Case) (yes, found bool, err error)
 

@@ -26,7 +26,7 @@ func Read(text string) (Question, error) {
 	if !q.identify(first + "\n") {
 		return q, errors.New("not a semframe prompt")
 	}
-	if q.Kind == Tuple {
+	if first+"\n" == lessonOpening {
 		last := rest[strings.LastIndexByte(rest, '\n')+1:]
 		q.Instruction = strings.TrimSuffix(strings.TrimPrefix(last, questionStart), questionEnd)
 	} else {
@@ -61,6 +61,10 @@ func (q *Question) identify(opening string) bool {
 			q.Kind = Kind(kind)
 			return true
 		}
+	}
+	if opening == lessonOpening {
+		q.Kind = Tuple
+		return true
 	}
 	if opening == rowReasonOpening {
 		q.Kind, q.Reasoned = Filter, true
