@@ -5,10 +5,16 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/predicate"
 	"github.com/semframe/semframe/sem/internal/table"
 )
+
+var dedupOperator = operator{
+	"Dedup", slices.Concat(blockOptions, verifyOptions, dedupConditions, reviewOptions, []string{"Strategy", "BlockRows", "Example", "Equal"}),
+	[]string{grid.Tuple, grid.Block, grid.Adaptive}, nil,
+}
 
 // Dedup puts rows that the predicate says are the same in one group. Each row's value
 // is its group's number, from 0 in order of first appearance. The predicate must not

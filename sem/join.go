@@ -22,7 +22,8 @@ type Pairs struct {
 	Reasons []string
 	Step    Step
 
-	audit *auditable
+	audit  *auditable
+	review *reviewable
 }
 
 // Join returns the pairs of rows for which the predicate holds.
@@ -47,6 +48,10 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 	if err != nil {
 		return err
 	}
+	corrections, err := o.correctionsOfPairs([2]Table{left, right}, bound.Columns)
+	if err != nil {
+		return err
+	}
 	tables, err := showBoth([2]Table{left, right}, bound.Columns, o.keys)
 	if err != nil {
 		return err
@@ -57,7 +62,7 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 	if err != nil {
 		return err
 	}
-	demand.Neighbours = k
+	demand.Neighbours, demand.Corrections = k, corrections
 	if o.dryRun {
 		return o.explained(join.Explain(o.ctx, demand))
 	}
@@ -67,6 +72,7 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 	}
 	p.Left, p.Right, p.LeftOnly, p.Scores, p.Reasons = outcome.Left, outcome.Right, outcome.LeftOnly, outcome.Scores, outcome.Reasons
 	p.audit = o.auditable(outcome.Audit, false)
+	p.review = o.reviewablePairs([2]Table{left, right}, bound.Columns, outcome)
 	return o.finished(outcome.Account, len(p.Left))
 }
 

@@ -2,6 +2,7 @@ package sem
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/grid"
@@ -29,23 +30,30 @@ var (
 	allKinds = []string{join.Left, join.Right, join.Outer, join.Semi, join.Anti}
 
 	joinOperator = operator{
-		"Join", slices.Concat(rowOptions, blockOptions, verifyOptions, sampleOptions, []string{"How", "Best", "OneToOne", "Equal", "LabelBy"}, scoreOptions),
+		"Join", slices.Concat(rowOptions, blockOptions, verifyOptions, sampleOptions, []string{"How", "Best", "OneToOne", "Equal", "LabelBy"}, scoreOptions, joinConditions, reviewOptions),
 		[]string{grid.Tuple, grid.Block, grid.Adaptive, join.Embedding}, allKinds,
 	}
-	simJoinOperator = operator{"SimJoin", []string{"How", "Limit", "Best", "OneToOne", "Scores", "Equal"}, nil, allKinds}
-	dedupOperator   = operator{
-		"Dedup", slices.Concat(blockOptions, verifyOptions, []string{"Strategy", "BlockRows", "Example", "Equal"}),
-		[]string{grid.Tuple, grid.Block, grid.Adaptive}, nil,
-	}
-	filterOperator   = operator{"Filter", slices.Concat(rowOptions, verifyOptions, sampleOptions, scoreOptions, []string{"How"}), oneByOne, []string{join.Semi, join.Anti}}
+	simJoinOperator  = operator{"SimJoin", slices.Concat([]string{"How", "Limit", "Best", "OneToOne", "Scores", "Equal"}, simJoinConditions, simJoinOrder), nil, allKinds}
+	filterOperator   = operator{"Filter", slices.Concat(rowOptions, verifyOptions, sampleOptions, scoreOptions, reviewOptions, []string{"How"}), oneByOne, []string{join.Semi, join.Anti}}
 	mapOperator      = operator{"Map", rowOptions, oneByOne, nil}
 	classifyOperator = operator{"Classify", slices.Concat(rowOptions, []string{"Learn", "Confidence", "Seed"}), oneByOne, nil}
 	extractOperator  = operator{"Extract", rowOptions, oneByOne, nil}
-	auditOperator    = operator{"Audit", sampleOptions, nil, nil}
+	auditOperator    = operator{"Audit", slices.Concat(sampleOptions, reviewOptions), nil, nil}
 )
 
-// undo has an entry for each option that only some operators take, which turns it off.
-var undo = map[string]func(*settings){
+// undoers turn options off, by name.
+type undoers = map[string]func(*settings)
+
+// undo has an entry for each option that only some operators take.
+var undo = func() undoers {
+	all := undoers{}
+	for _, some := range []undoers{undoBasic, undoCondition, undoReview, undoGroup, undoRank} {
+		maps.Copy(all, some)
+	}
+	return all
+}()
+
+var undoBasic = undoers{
 	"Strategy":       func(s *settings) { s.Strategy = join.Auto },
 	"BlockRows":      func(s *settings) { s.BlockRows = 0 },
 	"Example":        func(s *settings) { s.examples = nil },

@@ -47,6 +47,12 @@ type settings struct {
 	keys         [2][]string
 	verify       bool
 
+	conditions conditionSettings
+	review     reviewSettings
+	grouping   groupSettings
+	ranking    rankSettings
+	deferral   deferralSettings
+
 	cacheDir string
 	noCache  bool
 	dryRun   bool

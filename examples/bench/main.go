@@ -13,14 +13,15 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
+	"maps"
 	"os"
 	"os/signal"
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 )
@@ -51,9 +52,21 @@ func run(ctx context.Context, args []string) error {
 	parts := map[string]func() error{
 		"paper": b.paper, "cost": b.cost, "shortcuts": b.shortcuts, "accuracy": b.accuracy, "lotus": b.lotus, "matching": b.matching,
 		"learning": b.learning, "targets": b.targets, "scale": b.scale,
+		"conditions":  b.conditionsPart,
+		"corrections": b.correctionsPart,
+		"duplicates":  b.duplicatesPart,
+		"reruns":      b.rerunsPart,
+		"ranking":     b.rankingPart,
+		"search":      b.searchPart,
+		"summaries":   b.summariesPart,
+		"chains":      b.chainsPart,
+		"formats":     b.formatsPart,
+		"batch":       b.batchPart,
+		"pool":        b.poolPart,
+		"heldout":     b.heldoutPart,
 	}
 	if len(args) == 0 || parts[args[0]] == nil {
-		return errors.New("name one of paper, cost, shortcuts, learning, targets, scale, matching, accuracy and lotus, then any flags")
+		return fmt.Errorf("name one of %s, then any flags", strings.Join(slices.Sorted(maps.Keys(parts)), ", "))
 	}
 	flags := flag.NewFlagSet(args[0], flag.ExitOnError)
 	flags.StringVar(&b.out, "out", "", "also write the page, and any plots, to this `DIR`")

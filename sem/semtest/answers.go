@@ -25,6 +25,10 @@ func (m *Model) answer(text string, fault Fault) (string, error) {
 		return "What lovely weather we are having.", nil
 	case prompt.IsControl(text):
 		return "Yes", nil
+	case err != nil && prompt.IsRanking(text):
+		return m.answerRanking(text, fault)
+	case err != nil && prompt.IsSummary(text):
+		return m.answerSummary(text, fault)
 	case err != nil && c.Other != nil:
 		return c.Other(text), nil
 	case err != nil:

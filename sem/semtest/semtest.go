@@ -36,6 +36,12 @@ type Config struct {
 	Keep func(row string) bool
 	// Answer gives a row's text, label or JSON object for an instruction.
 	Answer func(instruction, row string) string
+	// Merit says how well a row meets a criterion, for a ranking. Higher is better.
+	Merit func(criterion, row string) float64
+	// Summary summarises some rows, or some summaries of rows.
+	Summary func(instruction string, texts []string) string
+	// Themes names at most k themes of some rows, or merges drafts of themes.
+	Themes func(instruction string, texts []string, k int) []string
 	// Property is what the model names when asked what a join's predicate depends on.
 	Property string
 	// Vector embeds a text. By default it hashes the words.

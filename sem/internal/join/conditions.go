@@ -7,6 +7,9 @@ import (
 	"github.com/semframe/semframe/sem/internal/table"
 )
 
+// Conditions are the ordinary conditions and rules of a demand.
+type Conditions struct{}
+
 // conditions say which pairs can match before any model is asked: those with equal keys.
 type conditions struct {
 	tables [2]*table.Table

@@ -68,6 +68,10 @@ type Demand struct {
 	Examples               []prompt.Example
 	// Neighbours is how many right rows the embedding strategy gives each left row.
 	Neighbours int
+	// Conditions say which pairs are compared at all, and settle some without a model.
+	Conditions Conditions
+	// Corrections are the user's own verdicts. No two are about one pair.
+	Corrections []Correction
 
 	// Model is nil for the embedding strategy, Verifier unless matches are to be verified,
 	// and Stronger unless doubtful pairs are to go to another model.
@@ -75,6 +79,12 @@ type Demand struct {
 	// Embedder opens the embedding model, if there is one.
 	Embedder func() (*embed.Source, error)
 	Progress report.Progress
+}
+
+// Correction is a user's verdict on a pair of input rows.
+type Correction struct {
+	Left, Right int
+	Match       bool
 }
 
 // Outcome is a join's rows, and the account of it.

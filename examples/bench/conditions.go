@@ -1,0 +1,5 @@
+package main
+
+import "errors"
+
+func (b *bench) conditionsPart() error { return errors.ErrUnsupported }

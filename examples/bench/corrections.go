@@ -1,0 +1,5 @@
+package main
+
+import "errors"
+
+func (b *bench) correctionsPart() error { return errors.ErrUnsupported }

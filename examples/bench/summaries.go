@@ -1,0 +1,5 @@
+package main
+
+import "errors"
+
+func (b *bench) summariesPart() error { return errors.ErrUnsupported }

@@ -1,0 +1,6 @@
+package sem
+
+// groupSettings are the choices of a dedup.
+type groupSettings struct{}
+
+var undoGroup = undoers{}

@@ -1,0 +1,3 @@
+package semtest
+
+func (m *Model) answerSummary(text string, fault Fault) (string, error) { return "", nil }
