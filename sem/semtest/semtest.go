@@ -64,7 +64,7 @@ type Config struct {
 	// pair or row in every prompt.
 	Seed int
 	// Wrong is the share of pairs and rows, from 0 to 1, that get the opposite answer
-	// in a join or filter, or another label in a classification.
+	// in a join, filter or ranking, or another label in a classification.
 	Wrong float64
 	// NearMissYes is the share of near misses, from 0 to 1, that get a Yes. A near miss
 	// does not match, yet half the words of its shorter text are in the other. In a
@@ -76,6 +76,9 @@ type Config struct {
 	HalfMissedAt int
 	// MaxListed is the most matches that a block's answer lists before it says Finished.
 	MaxListed int
+	// EarlierWins is the share of a ranking's comparisons, from 0 to 1, that go to the row
+	// that stands earlier in the prompt, whatever its merit.
+	EarlierWins float64
 
 	// Context defaults to 8,192 tokens.
 	Context, MaxOutput, MaxRows int
