@@ -22,6 +22,10 @@ type Pilot struct {
 	// Share is the share of all pairs in the sample, and Evidence how many independent
 	// matches its matches amount to.
 	Share, Evidence float64
+	// Fallback, unless 0, is the cost of a way to do without a new certificate, such as
+	// joining the rows in full that were appended since the last one. Neither a larger sample
+	// nor a shortcut may cost more.
+	Fallback float64
 }
 
 // Pays says whether the join is large enough to gain from a pilot.
@@ -33,6 +37,9 @@ func (p Pilot) Pays() bool { return p.Exhaustive > leastGain*p.ReadOnce }
 func (p Pilot) NextShare(needed float64) (float64, bool) {
 	const fastest, hopeless, luck = 6, 2, 3
 	if p.Share >= largestPilot || p.Share*needed/(p.Evidence+luck) > hopeless*largestPilot {
+		return 0, false
+	}
+	if p.Fallback > 0 && p.Share*(needed/(p.Evidence+1)-1)*p.Exhaustive > p.Fallback {
 		return 0, false
 	}
 	return min(largestPilot, p.Share*min(fastest, max(1, 0.9*needed/(p.Evidence+1)))), true
@@ -93,7 +100,7 @@ func (p Pilot) object(t Trial, next float64) Objection {
 	switch {
 	case t.Recall < p.Recall || t.Precision < p.Precision:
 		return MissesTarget
-	case t.Cost > p.Remaining(worthwhile):
+	case t.Cost > p.Remaining(worthwhile), p.Fallback > 0 && t.Cost > p.Fallback:
 		return SavesTooLittle
 	case t.LaterCost > 0 && margin*(growth+t.LaterCost) < t.Cost:
 		return CheaperLater

@@ -47,6 +47,10 @@ type pilot struct {
 	account *report.Account
 	mayCall bool
 	sample  *sample
+	// earlier is nil unless the cache has evidence from a run on much the same tables.
+	earlier *earlier
+	// tried are the shortcuts, once the sample has shown which kind to try.
+	tried []shortcut
 }
 
 // choice is a pilot's result: a plan, or why there is none, or that it awaits calls.
@@ -54,6 +58,8 @@ type choice struct {
 	plan    plan
 	whyNot  string
 	waiting bool
+	// test is the one that the plan passed, and neighbours its k if it has one.
+	test, neighbours int
 }
 
 // tryShortcuts returns the shortcut to take, or nil, and puts the evidence in the account.
@@ -111,22 +117,25 @@ func (p *pilot) run(ctx context.Context) (c choice, err error) {
 		return choice{whyNot: "the limit is met sooner than a pilot would end"}, nil
 	}
 	p.sample = newSample(p.blocks, figures)
-	var shortcuts []shortcut
-	for i := range tests {
+	if p.earlier, err = p.recallEvidence(); err != nil {
+		return c, err
+	}
+	if p.earlier != nil {
+		return p.resume(ctx)
+	}
+	if c, err = p.testFrom(ctx, 0); c.plan != nil {
+		p.keepEvidence(p.evidenceFor(c))
+	}
+	return c, err
+}
+
+// testFrom grows the sample through the tests, from one of them on, until one is final.
+func (p *pilot) testFrom(ctx context.Context, first int) (c choice, err error) {
+	for i, final := first, false; i < len(tests) && !final && err == nil; i++ {
 		if lack, err := p.gather(ctx, p.needed(i)); err != nil || lack != (choice{}) {
 			return lack, err
 		}
-		if shortcuts == nil {
-			shortcuts, c, err = p.shortcuts(ctx)
-		}
-		if shortcuts == nil {
-			return c, err
-		}
-		var final bool
-		c, final, err = p.test(ctx, shortcuts, i)
-		if final || err != nil {
-			break
-		}
+		c, final, err = p.test(ctx, i)
 	}
 	return c, err
 }
@@ -140,24 +149,33 @@ func (p *pilot) gather(ctx context.Context, needed float64) (lack choice, err er
 			return choice{whyNot: fmt.Sprintf("too little evidence; a bound on recall takes %.0f independent matches, and the pilot has %.0f", needed, s.figures.Evidence)}, nil
 		}
 		s.grow(share)
-		if !p.mayCall && len(p.solver.Open(s.Rect)) > 0 {
-			return choice{waiting: true}, nil
+		if waiting, err := p.decideSample(ctx); waiting || err != nil {
+			return choice{waiting: waiting}, err
 		}
-		p.Progress.Count(func() int { return p.solver.Ledger.Matched })
-		if err := p.solver.Run(ctx, grid.Order{Rects: []grid.Rect{s.Rect}, Tick: p.Progress.Phase("pilot")}); err != nil {
-			return choice{}, err
-		}
-		s.read(p.solver.Ledger)
-		p.account.Pilot = &report.Pilot{LeftRows: len(s.Left), RightRows: len(s.Right), Matches: len(s.matches), Confidence: p.Confidence}
 	}
 	return choice{}, nil
+}
+
+// decideSample has the model join the sample. It is waiting if that takes a call that may not be made.
+func (p *pilot) decideSample(ctx context.Context) (waiting bool, err error) {
+	s := p.sample
+	if !p.mayCall && len(p.solver.Open(s.Rect)) > 0 {
+		return true, nil
+	}
+	p.Progress.Count(func() int { return p.solver.Ledger.Matched })
+	if err := p.solver.Run(ctx, grid.Order{Rects: []grid.Rect{s.Rect}, Tick: p.Progress.Phase("pilot")}); err != nil {
+		return false, err
+	}
+	s.read(p.solver.Ledger)
+	p.account.Pilot = &report.Pilot{LeftRows: len(s.Left), RightRows: len(s.Right), Matches: len(s.matches), Confidence: p.Confidence}
+	return false, nil
 }
 
 // shortcuts lists those to try, or says why there are none.
 func (p *pilot) shortcuts(ctx context.Context) ([]shortcut, choice, error) {
 	property, rows := p.Property, max(len(p.Tables[0].Lines), len(p.Tables[1].Lines))
 	if property == "" && p.sample.figures.Shortcut(len(p.sample.matches), rows) == candidates {
-		nearest := newNeighbours(p.blocks)
+		nearest := newNeighbours(p.blocks, p.earlier)
 		if !p.mayLearn() {
 			return []shortcut{nearest}, choice{}, nil
 		}
@@ -182,9 +200,14 @@ func (p *pilot) shortcuts(ctx context.Context) ([]shortcut, choice, error) {
 }
 
 // test is the i-th test. final says that there is no need of another.
-func (p *pilot) test(ctx context.Context, shortcuts []shortcut, i int) (c choice, final bool, err error) {
-	trials, figures := make([]trial, len(shortcuts)), make([]optimizer.Trial, len(shortcuts))
-	for n, s := range shortcuts {
+func (p *pilot) test(ctx context.Context, i int) (c choice, final bool, err error) {
+	if p.tried == nil {
+		if p.tried, c, err = p.shortcuts(ctx); p.tried == nil {
+			return c, true, err
+		}
+	}
+	trials, figures := make([]trial, len(p.tried)), make([]optimizer.Trial, len(p.tried))
+	for n, s := range p.tried {
 		if ready, err := s.prepare(ctx, p.sample, p.mayCall); !ready || err != nil {
 			return choice{waiting: true}, true, err
 		}
@@ -196,7 +219,7 @@ func (p *pilot) test(ctx context.Context, shortcuts []shortcut, i int) (c choice
 	evidence.Found, evidence.Recall = t.found, t.Recall
 	if objection == optimizer.NoObjection {
 		evidence.Neighbours = t.neighbours
-		return choice{plan: t.plan}, true, nil
+		return choice{plan: t.plan, test: i, neighbours: t.neighbours}, true, nil
 	}
 	whyNot := map[optimizer.Objection]string{
 		optimizer.MissesTarget: t.missed, optimizer.SavesTooLittle: t.tooDear, optimizer.CheaperLater: "a larger pilot was expected to pay",

@@ -21,10 +21,12 @@ type candidatesPlan struct {
 	cost    optimizer.Estimate
 	found   float64
 	started bool
+	// besides is the cost of the rows that are joined in full.
+	besides report.Spend
 }
 
 func (p *candidatesPlan) estimate(float64) forecast {
-	return forecast{strategy: candidates, spend: p.Model.Price(p.cost), matches: max(0, p.found-float64(p.solver.Ledger.Matched))}
+	return forecast{strategy: candidates, spend: p.Model.Price(p.cost).Add(p.besides), matches: max(0, p.found-float64(p.solver.Ledger.Matched))}
 }
 
 func (p *candidatesPlan) run(ctx context.Context, n need) error {
@@ -34,6 +36,13 @@ func (p *candidatesPlan) run(ctx context.Context, n need) error {
 		p.started = true
 	}
 	return p.ordered.run(ctx, n)
+}
+
+func (p *candidatesPlan) alsoDecide(rects []grid.Rect) {
+	p.order.Rects = rects
+	for _, r := range p.solver.Open(rects...) {
+		p.besides = p.besides.Add(p.Model.Price(p.problemOf(r, p.problem.Selectivity).Under(p.solver.Strategy)))
+	}
 }
 
 func (p *candidatesPlan) describe(a *report.Account) {
@@ -49,12 +58,14 @@ type neighbours struct {
 	rankings [][2][][]near.Neighbour
 	// rowRoom is the tokens that the rows of one block may take, and mostRows their number.
 	rowRoom, mostRows int
+	// earlier is nil in a first run.
+	earlier *earlier
 }
 
-func newNeighbours(b *blocks) *neighbours {
+func newNeighbours(b *blocks, e *earlier) *neighbours {
 	const forRows = 0.9 // the rest of a call is for the answer
 	limits := b.Model.Limits()
-	return &neighbours{blocks: b, rowRoom: int(forRows * (float64(limits.Working) - b.problem.BlockPrompt)), mostRows: limits.MaxRows}
+	return &neighbours{blocks: b, earlier: e, rowRoom: int(forRows * (float64(limits.Working) - b.problem.BlockPrompt)), mostRows: limits.MaxRows}
 }
 
 // prepare builds the indexes.
@@ -128,9 +139,21 @@ func (n *neighbours) try(s *sample, risk float64) trial {
 	}
 	// The least k that passes is just on the edge, and a little more costs little.
 	widen := func(k int) int { return min(mostNeighbours, k+1+k/4) }
-	k = widen(k)
+	least, kept := k, 0
+	if n.earlier != nil {
+		kept = n.earlier.Neighbours
+	}
+	if k = kept; least > kept {
+		k = widen(least)
+	}
+	// Each new row shifts the weights of words, and so swaps some k-th neighbours for others that
+	// are no better. Rows that have been joined before therefore get one fewer, if that passes.
+	sure := k
+	if n.earlier != nil && n.earlier.changed {
+		sure = max(least, k-1)
+	}
 	t := trial{
-		Trial: optimizer.Trial{Recall: s.recall(within(k), risk), Precision: 1}, found: within(k), neighbours: k,
+		Trial: optimizer.Trial{Recall: s.recall(within(sure), risk), Precision: 1}, found: within(sure), neighbours: k,
 		missed:  fmt.Sprintf("even %d neighbours a row miss too many of the pilot's matches", k),
 		tooDear: fmt.Sprintf("the %d neighbours a row that the target needs would save too little", k),
 	}
@@ -138,22 +161,27 @@ func (n *neighbours) try(s *sample, risk float64) trial {
 		t.final = s.beyondHope(within(k), len(ranks), n.Recall)
 		return t
 	}
-	p := n.planFor(k, s.allMatches())
+	p := n.planFor(k, sure, s.allMatches())
 	t.plan, t.Cost = p, p.cost.Cost
 	// One stray match can call for a large k, which a larger sample would not.
-	if hoped := widen(ranks[int(float64(len(ranks)-1)*(1+n.Recall)/2)]); hoped < k {
-		t.LaterCost = n.planFor(hoped, s.allMatches()).cost.Cost
+	if hoped := widen(ranks[int(float64(len(ranks)-1)*(1+n.Recall)/2)]); hoped < k && k != kept {
+		hoped = max(hoped, kept)
+		t.LaterCost = max(1, n.planFor(hoped, hoped-(k-sure), s.allMatches()).cost.Cost)
 	}
 	return t
 }
 
-// lists returns, for each text of one side, the texts that it is a candidate with.
-func (n *neighbours) lists(anchor, k int) [][]int32 {
+// lists returns, for each text of one side, the texts that it is a candidate with. Two
+// texts that an earlier pilot covered have to be within sure of each other, and others within k.
+func (n *neighbours) lists(anchor, k, sure int) [][]int32 {
 	lists := make([][]int32, len(n.Tables[anchor].Lines))
 	for _, ranking := range n.rankings {
 		for side, nearest := range ranking {
 			for text, list := range nearest {
-				for _, neighbour := range list[:min(k, len(list))] {
+				for i, neighbour := range list[:min(k, len(list))] {
+					if i >= sure && n.earlier.covered[side][text] && n.earlier.covered[1-side][neighbour.Row] {
+						continue
+					}
 					if side == anchor {
 						lists[text] = append(lists[text], neighbour.Row)
 					} else {
@@ -170,8 +198,8 @@ func (n *neighbours) lists(anchor, k int) [][]int32 {
 	return lists
 }
 
-func (n *neighbours) planFor(k int, matches float64) *candidatesPlan {
-	order, cost := n.orderFor(n.lists(n.anchor(), k), matches)
+func (n *neighbours) planFor(k, sure int, matches float64) *candidatesPlan {
+	order, cost := n.orderFor(n.lists(n.anchor(), k, sure), matches)
 	return &candidatesPlan{ordered: ordered{n.blocks, order}, k: k, cost: cost, found: matches}
 }
 
@@ -186,6 +214,9 @@ func (b *blocks) anchor() int {
 // orderFor groups the anchor's lists of candidates into blocks.
 func (n *neighbours) orderFor(lists [][]int32, matches float64) (grid.Order, optimizer.Estimate) {
 	anchor := n.anchor()
+	if n.earlier != nil { // a first run's choice must not depend on how far it got before
+		matches *= n.dropDecided(lists)
+	}
 	groups, size := near.Grouping{
 		Candidates: lists, RowSizes: n.Tables[anchor].Tokens, CandidateSizes: n.Tables[1-anchor].Tokens,
 		Capacity: n.rowRoom, MaxRows: n.mostRows,
@@ -205,4 +236,17 @@ func (n *neighbours) orderFor(lists [][]int32, matches float64) (grid.Order, opt
 		return order, n.problem.Pairs(grid.CountPairs(slices.Concat(order.Bundles...)))
 	}
 	return order, n.problem.Groups(len(groups), size, matches)
+}
+
+// dropDecided takes the decided pairs out of the anchor's lists, and returns the share that is left.
+func (n *neighbours) dropDecided(lists [][]int32) float64 {
+	anchor, all, open := n.anchor(), 0, 0
+	for text, list := range lists {
+		lists[text] = slices.DeleteFunc(list, func(other int32) bool {
+			pair := [2]int32{int32(text), other}
+			return n.solver.Ledger.Has(pair[anchor], pair[1-anchor])
+		})
+		all, open = all+len(list), open+len(lists[text])
+	}
+	return float64(open) / float64(max(1, all))
 }

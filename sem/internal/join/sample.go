@@ -2,6 +2,7 @@ package join
 
 import (
 	"slices"
+	"sort"
 	"strconv"
 
 	"github.com/semframe/semframe/optimizer"
@@ -19,8 +20,11 @@ type sample struct {
 	// figures is the sample as the optimizer sees it.
 	figures optimizer.Pilot
 
-	shuffled            [2][]int32
-	blockRows, blocksOf [2]int
+	// keys gives each text its place in shuffled.
+	keys     [2][]memo.Hash
+	shuffled [2][]int32
+	// rows is how far into shuffled the sample reaches, and blockRows by how much it grows.
+	rows, blockRows [2]int
 }
 
 func newSample(b *blocks, figures optimizer.Pilot) *sample {
@@ -30,7 +34,7 @@ func newSample(b *blocks, figures optimizer.Pilot) *sample {
 		for text, hash := range t.Hashes {
 			keys[text] = memo.Sum(strconv.Itoa(b.Seed), strconv.Itoa(side), string(hash[:]))
 		}
-		s.shuffled[side] = t.All()
+		s.keys[side], s.shuffled[side] = keys, t.All()
 		slices.SortFunc(s.shuffled[side], func(a, b int32) int { return keys[a].Compare(keys[b]) })
 	}
 	return s
@@ -38,18 +42,50 @@ func newSample(b *blocks, figures optimizer.Pilot) *sample {
 
 // grow adds rows or columns of blocks, at least one, until the sample has that share.
 func (s *sample) grow(share float64) {
-	rows := func(side int) int { return min(s.blocksOf[side]*s.blockRows[side], len(s.shuffled[side])) }
-	fraction := func(side int) float64 { return float64(rows(side)) / float64(len(s.shuffled[side])) }
-	for grown := false; !grown || fraction(0)*fraction(1) < share; grown = s.blocksOf[0]*s.blocksOf[1] > 0 {
+	fraction := func(side int) float64 { return float64(s.rows[side]) / float64(len(s.shuffled[side])) }
+	for grown := false; !grown || fraction(0)*fraction(1) < share; grown = s.rows[0]*s.rows[1] > 0 {
+		side := 1
 		if fraction(0) <= fraction(1) {
-			s.blocksOf[0]++
-		} else {
-			s.blocksOf[1]++
+			side = 0
 		}
+		s.rows[side] = min(s.rows[side]+s.blockRows[side], len(s.shuffled[side]))
 	}
-	s.Left = slices.Sorted(slices.Values(s.shuffled[0][:rows(0)]))
-	s.Right = slices.Sorted(slices.Values(s.shuffled[1][:rows(1)]))
-	s.figures.Share = float64(s.Pairs()) / float64(len(s.shuffled[0])*len(s.shuffled[1]))
+	s.take([2][]bool{})
+}
+
+// leaveOut keeps some texts from ever being drawn.
+func (s *sample) leaveOut(texts [2][]bool) {
+	for side := range s.shuffled {
+		s.shuffled[side] = slices.DeleteFunc(s.shuffled[side], func(text int32) bool { return texts[side][text] })
+	}
+}
+
+// restore draws the texts whose keys go up to those of an earlier sample. Rows that have
+// come or gone since then leave it uniform.
+func (s *sample) restore(last [2]memo.Hash, only [2][]bool) {
+	for side, texts := range s.shuffled {
+		s.rows[side] = sort.Search(len(texts), func(i int) bool { return s.keys[side][texts[i]].Compare(last[side]) > 0 })
+	}
+	s.take(only)
+}
+
+func (s *sample) lastKeys() (last [2]memo.Hash) {
+	for side, texts := range s.shuffled {
+		last[side] = s.keys[side][texts[s.rows[side]-1]]
+	}
+	return last
+}
+
+// take sets the rectangle to the texts that are drawn, or on a side that only has, to those that it marks.
+func (s *sample) take(only [2][]bool) {
+	var drawn [2][]int32
+	for side, texts := range s.shuffled {
+		drawn[side] = slices.DeleteFunc(slices.Sorted(slices.Values(texts[:s.rows[side]])), func(text int32) bool {
+			return only[side] != nil && !only[side][text]
+		})
+	}
+	s.Left, s.Right = drawn[0], drawn[1]
+	s.figures.Share = float64(s.Pairs()) / float64(max(1, len(s.shuffled[0])*len(s.shuffled[1])))
 }
 
 // read takes the sample's matches from the ledger.
