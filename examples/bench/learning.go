@@ -76,6 +76,19 @@ func (b *bench) recorded(w workload) (semtest.Config, error) {
 	}}, nil
 }
 
+// learnedOverSeeds returns the median and the worst F1 of a learned one-to-one join.
+func (b *bench) learnedOverSeeds(w workload, model semtest.Config) (string, error) {
+	return overSeeds(func(seed int) (float64, error) {
+		model.Seed = seed
+		o, err := b.simulate(w, model, sem.Learn(joinQuestions), sem.OneToOne(), sem.Seed(seed))
+		if errors.Is(err, sem.ErrNotLearned) {
+			b.progress(err.Error())
+			err = nil // undecided pairs count as not found
+		}
+		return o.f1(), err
+	})
+}
+
 func (b *bench) learnedJoins() error {
 	if !b.wants("joins") {
 		return nil
@@ -84,15 +97,7 @@ func (b *bench) learnedJoins() error {
 	b.table("Judge | Tables | Median | Worst | No model | Target")
 	measure := func(judge string, w workload, model semtest.Config, target string) error {
 		b.progress(judge + ": " + w.name)
-		figures, err := overSeeds(func(seed int) (float64, error) {
-			model.Seed = seed
-			o, err := b.simulate(w, model, sem.Learn(joinQuestions), sem.OneToOne(), sem.Seed(seed))
-			if errors.Is(err, sem.ErrNotLearned) {
-				b.progress(err.Error())
-				err = nil // undecided pairs count as not found
-			}
-			return o.f1(), err
-		})
+		figures, err := b.learnedOverSeeds(w, model)
 		plain, inHindsight := w.withoutModel()
 		b.row("%s | %s | %s | %.3f (%.3f) | %s", judge, w.name, figures, plain, inHindsight, target)
 		return err
