@@ -36,6 +36,8 @@ type Frame struct {
 	// audit belongs to the operator that made the frame, which had the first optionsUsed options.
 	audit       func(n int, opts ...sem.Option) (sem.Audit, error)
 	optionsUsed int
+	// searches is shared by the copies of one frame, and by no frame made from it.
+	searches *searchIndexes
 }
 
 // Table is the other table of a join: a Frame, a gota DataFrame, or a pointer to one.
@@ -48,7 +50,7 @@ type Table interface {
 }
 
 // From starts a chain from a DataFrame.
-func From(df dataframe.DataFrame) Frame { return Frame{DataFrame: df} }
+func From(df dataframe.DataFrame) Frame { return Frame{DataFrame: df, searches: new(searchIndexes)} }
 
 func fromTable(t Table) Frame {
 	if v := reflect.ValueOf(t); t == nil || v.Kind() == reflect.Pointer && v.IsNil() {
@@ -120,7 +122,7 @@ func (f Frame) Audit(n int, opts ...sem.Option) (sem.Audit, error) {
 
 // with returns other data in the same chain.
 func (f Frame) with(df dataframe.DataFrame, written map[string][]spelling) Frame {
-	return Frame{DataFrame: df, written: written, origin: f.origin, options: f.options, steps: f.steps}
+	return Frame{DataFrame: df, written: written, origin: f.origin, options: f.options, steps: f.steps, searches: new(searchIndexes)}
 }
 
 func (f Frame) fail(err error) Frame { return f.with(dataframe.DataFrame{Err: err}, nil) }

@@ -52,6 +52,8 @@ type Plan struct {
 	Rule *Rule
 	// Score says what the result's scores measure, if it has any.
 	Score string
+	// Themes are the labels of a [Cluster], the last of which is "other".
+	Themes []string
 	// Skipped counts the pairs of distinct rows, or the distinct rows of a filter, that the
 	// model is not asked about.
 	Skipped int

@@ -58,6 +58,7 @@ func (p Plan) section() section {
 		s.add("goes by", strings.Join(r.Features, "; "))
 	}
 	s.add("score", p.Score)
+	s.add("themes", strings.Join(p.Themes, " | "))
 	if p.Skipped > 0 && p.Operator == filterOperator.name {
 		s.add("skipped", report.Counted(p.Skipped, "row"))
 	} else if p.Skipped > 0 {
