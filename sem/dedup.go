@@ -12,7 +12,7 @@ import (
 )
 
 var dedupOperator = operator{
-	"Dedup", slices.Concat(blockOptions, verifyOptions, dedupConditions, reviewOptions, []string{"Strategy", "BlockRows", "Example", "Equal"}),
+	"Dedup", slices.Concat(blockOptions, verifyOptions, dedupConditions, reviewOptions, groupOptions, []string{"Strategy", "BlockRows", "Example", "Equal", "Scores"}),
 	[]string{grid.Tuple, grid.Block, grid.Adaptive}, nil,
 }
 
@@ -31,16 +31,21 @@ func Dedup(t Table, predicate string, opts ...Option) (out Rows, err error) {
 		if err != nil {
 			return err
 		}
+		grouping := join.Grouping{Strict: o.grouping.strict, Stable: o.grouping.stable, Keep: o.grouping.keep}
 		if o.dryRun {
-			return o.explained(join.ExplainDedup(o.ctx, demand))
+			return o.explained(join.ExplainDedup(o.ctx, demand, grouping))
 		}
-		groups, err := join.Dedup(o.ctx, demand)
+		groups, err := join.Dedup(o.ctx, demand, grouping)
 		if err != nil {
 			return err
 		}
-		out.Index = groups.Rows
+		out.Index, out.Scores = groups.Rows, groups.Scores
 		for _, number := range groups.Numbers {
-			out.Values = append(out.Values, []string{strconv.Itoa(number)})
+			value := ""
+			if number != join.NoGroup {
+				value = strconv.Itoa(number)
+			}
+			out.Values = append(out.Values, []string{value})
 		}
 		return o.finished(groups.Account, len(out.Index))
 	})

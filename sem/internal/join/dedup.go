@@ -2,108 +2,153 @@ package join
 
 import (
 	"context"
-	"slices"
+	"math"
 
-	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/near"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/table"
 )
 
+// Keep says which rows of a group are in the result.
+type Keep int
+
+// The rows to keep.
+const (
+	KeepAll Keep = iota
+	KeepFirst
+	KeepLast
+)
+
+// NoGroup is the number of a row that is kept because its group is undecided.
+const NoGroup = -1
+
+// Grouping is how a dedup turns matches into its result.
+type Grouping struct {
+	// Strict merges two groups only on a majority of pairs across them.
+	Strict bool
+	// Stable numbers each group by its first row.
+	Stable bool
+	Keep   Keep
+}
+
 // Groups is the outcome of joining a table with itself to find its duplicates.
 type Groups struct {
 	report.Account
-	// Rows lists the rows whose group is certain, and Numbers their groups.
+	// Rows lists the result's rows, and Numbers their groups. Scores is nil unless asked for.
 	Rows, Numbers []int
+	Scores        []float64
 }
 
-// Dedup groups the rows of a demand whose two tables are one. Each pair is asked about in
-// one order only.
-func Dedup(ctx context.Context, d Demand) (out Groups, err error) {
-	t := newTask(d, dedupTopic)
-	found, err := t.run(ctx, &out.Account)
+// dedup is a join of a table with itself, in which each pair is asked about in one order.
+type dedup struct {
+	*task
+	Grouping
+	rows *table.Table
+	// scored takes the place of the demand's Scores: only the matches that make a group need one.
+	scored bool
+	corpus *near.Corpus
+}
+
+func newDedup(d Demand, g Grouping) *dedup {
+	scored := d.Scores
+	d.Scores = false
+	return &dedup{task: newTask(d, dedupTopic), Grouping: g, rows: d.Tables[0], scored: scored}
+}
+
+// Dedup groups the rows of a demand whose two tables are one.
+func Dedup(ctx context.Context, demand Demand, g Grouping) (out Groups, err error) {
+	d := newDedup(demand, g)
+	found, err := d.run(ctx, &out.Account)
 	if err != nil {
 		return out, err
 	}
-	failures := t.thatMatter(found)
-	t.writeGroups(found, failures, &out)
-	out.Undecided, out.Skipped = t.describe(failures), 0
+	groups := d.group(ctx, found, func(int32, int32) (yes, known bool) { return false, true }, &out.Account)
+	var scores []float64
+	if d.scored {
+		scores = groups.scores(ctx, &out.Account)
+	}
+	groups.write(scores, &out)
+	out.Undecided, out.Stopped, out.Skipped = d.describe(d.thatMatter(groups.found)), groups.found.stopped, 0
 	return out, nil
 }
 
 // ExplainDedup is [Explain] for [Dedup].
-func ExplainDedup(ctx context.Context, d Demand) (report.Account, error) {
-	account, err := newTask(d, dedupTopic).explain(ctx)
+func ExplainDedup(ctx context.Context, demand Demand, g Grouping) (report.Account, error) {
+	d := newDedup(demand, g)
+	account, err := d.explain(ctx)
 	account.Skipped = 0 // mirror pairs are not skipped, but implied
+	if err == nil {
+		err = d.estimateLinkScores(ctx, &account)
+	}
 	return account, err
 }
 
-// oneOrder returns a text's matches but for itself and those that list it in turn.
-func (b *blocks) oneOrder(left int32) []int32 {
-	ledger := b.solver.Ledger
-	return slices.DeleteFunc(slices.Clone(ledger.Matches(left)), func(right int32) bool {
-		return right == left || right < left && slices.Contains(ledger.Matches(right), left)
-	})
+// estimateLinkScores adds the most that scores can cost: a question for every unit but one.
+func (d *dedup) estimateLinkScores(ctx context.Context, account *report.Account) error {
+	if !d.scored {
+		return nil
+	}
+	price, err := d.estimateScores(ctx, nil)
+	for i, e := range account.Estimates {
+		account.Estimates[i].High = e.High.Add(price(forecast{strategy: e.Strategy, matches: float64(max(0, len(d.rows.RowsOf)-1))}))
+	}
+	return err
 }
 
-// triangles covers every pair of each square's texts once, with strips beside the diagonal.
-func (b *blocks) triangles(squares []grid.Rect) (strips []grid.Rect) {
-	answered := func(text int32) bool { return b.solver.Answered(0, text) || b.solver.Answered(1, text) }
-	for _, square := range squares {
-		// Rows that the cache has not seen go in strips of their own, against all the rest.
-		sorted := slices.Sorted(slices.Values(square.Left))
-		fresh := slices.DeleteFunc(slices.Clone(sorted), answered)
-		rows := slices.Concat(fresh, slices.DeleteFunc(sorted, func(text int32) bool { return !answered(text) }))
-		height := b.problemOf(square, b.solver.Selectivity).Under(b.solver.Strategy).LeftRows
-		for from := 0; from < len(rows)-1; {
-			to := min(from+height, len(rows)-1)
-			if from < len(fresh) {
-				to = min(to, len(fresh))
+// wordsOf returns the texts as vectors of their words, the same on both sides.
+func (d *dedup) wordsOf(ctx context.Context) *near.Corpus {
+	if d.corpus == nil {
+		cells := make([][]string, len(d.rows.Lines))
+		for text := range cells {
+			cells[text] = d.rows.Cells(int32(text))
+		}
+		// Only the context can fail it, and a run that was stopped still groups what it has.
+		d.corpus, _ = near.NewCorpus(context.WithoutCancel(ctx), [2][][]string{cells})
+		d.corpus.Documents[1] = d.corpus.Documents[0]
+	}
+	return d.corpus
+}
+
+// write numbers the groups, and lists the rows to keep. scores is by member, or nil.
+func (g *groups) write(scores []float64, out *Groups) {
+	type span struct{ number, first, last int }
+	spans, open := map[int32]span{}, 0
+	for row := range g.rows.UnitOf {
+		if member := g.memberOf(row); !g.undecided(member) {
+			s, seen := spans[g.root(member)]
+			if !seen {
+				s.number, s.first = len(spans), row
 			}
-			strip := grid.Rect{Left: rows[from:to:to], Right: rows[from+1:]}
-			if b.decidedAmong(strip.Left) { // then the square on the diagonal has nothing to add
-				strip.Right = rows[to:]
-			}
-			strips, from = append(strips, strip), to
+			s.last = row
+			spans[g.root(member)] = s
 		}
 	}
-	return strips
-}
-
-func (b *blocks) decidedAmong(texts []int32) bool {
-	for i, left := range texts {
-		if slices.ContainsFunc(texts[i+1:], func(right int32) bool { return !b.solver.Ledger.Has(left, right) }) {
-			return false
-		}
+	if scores != nil {
+		out.Scores = []float64{}
 	}
-	return true
-}
-
-func (t *task) writeGroups(found pairs, failures []grid.Failure, out *Groups) {
-	rows := t.Tables[0]
-	groups := newPartition(len(rows.RowsOf))
-	for _, left := range rows.Units() {
-		for _, right := range found.of(left) {
-			groups.unite(left, right)
-		}
-	}
-	open, uncertain := t.openUnits(failures), map[int32]bool{}
-	for _, unit := range rows.Units() {
-		if open[0][unit] || open[1][unit] {
-			uncertain[groups.root(unit)] = true
-		}
-	}
-	numbers := map[int32]int{}
-	for row, unit := range rows.UnitOf {
-		group := int32(-1 - row) // a blank row is alone
-		if unit != table.Blank {
-			group = groups.root(unit)
-		}
-		if uncertain[group] {
+	for row := range g.rows.UnitOf {
+		member := g.memberOf(row)
+		s, decided := spans[g.root(member)]
+		switch {
+		case !decided && g.Keep == KeepAll, decided && (g.Keep == KeepFirst && row != s.first || g.Keep == KeepLast && row != s.last):
 			continue
+		case !decided:
+			s.number = NoGroup
+			open++
+		case g.Stable:
+			s.number = s.first
 		}
-		if _, seen := numbers[group]; !seen {
-			numbers[group] = len(numbers)
+		out.Rows, out.Numbers = append(out.Rows, row), append(out.Numbers, s.number)
+		if scores != nil && decided {
+			out.Scores = append(out.Scores, scores[member])
+		} else if scores != nil {
+			out.Scores = append(out.Scores, math.NaN())
 		}
-		out.Rows, out.Numbers = append(out.Rows, row), append(out.Numbers, numbers[group])
+	}
+	if g.Keep != KeepAll {
+		out.Note("dropped as duplicates: %s", report.Counted(len(g.rows.UnitOf)-len(out.Rows), "row"))
+	}
+	if open > 0 {
+		out.Note("kept without a number, as the group is undecided: %s", report.Counted(open, "row"))
 	}
 }

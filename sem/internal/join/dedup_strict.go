@@ -1,0 +1,153 @@
+package join
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// mostVotes is how many pairs across two groups decide whether they are one.
+const mostVotes = 5
+
+// ballot unites groups one match after another, each time by a vote of pairs across them. A
+// vote that lacks an answer waits for the next round of questions, and so does every later one
+// that it could affect. The groups are therefore those of voting on one match at a time.
+type ballot struct {
+	*groups
+	rest    opinion
+	answers map[link]bool
+	// refused holds the pairs of groups that have voted No, as their roots and sizes then.
+	refused map[[2][2]int]bool
+}
+
+func (g *groups) uniteByVote(ctx context.Context, matches []link, rest opinion, account *report.Account) {
+	b := &ballot{groups: g, rest: rest, answers: map[link]bool{}, refused: map[[2][2]int]bool{}}
+	for waiting, questions := b.round(slices.Clone(matches)); len(waiting) > 0; waiting, questions = b.round(waiting) {
+		b.ask(ctx, questions)
+	}
+	left := 0
+	for _, l := range matches {
+		if !g.undecided(l[0]) && g.root(l[0]) != g.root(l[1]) {
+			left++
+		}
+	}
+	if left > 0 {
+		account.Note("strict groups set aside %s of the %s that matched, as other pairs across their two groups do not",
+			report.Count(left), report.Counted(len(matches), "pair"))
+	}
+	if len(b.answers) > 0 {
+		account.Note("the votes on merging groups took %s beside the candidates", report.Counted(len(b.answers), "pair"))
+	}
+}
+
+// round holds the votes that it can, and returns the matches that wait and what they wait for.
+func (b *ballot) round(matches []link) (waiting, questions []link) {
+	held := map[int32]bool{}
+	waiting = matches[:0]
+	for _, l := range matches {
+		if b.undecided(l[0]) || !b.mayUnite(l) {
+			continue
+		}
+		x, y := b.root(l[0]), b.root(l[1])
+		if !held[x] && !held[y] {
+			lacking := b.vote(l)
+			if len(lacking) == 0 {
+				continue
+			}
+			questions = append(questions, lacking...)
+		}
+		waiting, held[x], held[y] = append(waiting, l), true, true
+	}
+	return waiting, questions
+}
+
+// vote unites a match's groups or not, or else returns the fewest pairs that could settle it.
+func (b *ballot) vote(l link) (lacking []link) {
+	roots := ascending(b.root(l[0]), b.root(l[1]))
+	state := [2][2]int{{int(roots[0]), len(b.members[roots[0]])}, {int(roots[1]), len(b.members[roots[1]])}}
+	if b.refused[state] {
+		return nil
+	}
+	voters := b.voters(l)
+	toWin := len(voters)/2 + 1
+	toLose := len(voters) + 1 - toWin
+	for _, pair := range voters {
+		switch yes, known := b.verdict(pair); {
+		case !known:
+			lacking = append(lacking, pair)
+		case yes:
+			toWin--
+		default:
+			toLose--
+		}
+	}
+	switch {
+	case toWin <= 0:
+		b.join(l)
+	case toLose <= 0:
+		b.refused[state] = true
+	default:
+		return lacking[:min(toWin, toLose)]
+	}
+	return nil
+}
+
+// voters returns the match and some other pairs across its groups, over as many rows as it can.
+func (b *ballot) voters(l link) (pairs []link) {
+	var sides [2][]int32
+	for side, own := range l {
+		sides[side] = []int32{own}
+		for _, member := range b.membersOf(b.root(own)) {
+			if len(sides[side]) == mostVotes {
+				break
+			}
+			if member != own && b.isUnit(member) {
+				sides[side] = append(sides[side], member)
+			}
+		}
+	}
+	few, many := sides[0], sides[1]
+	if len(few) > len(many) {
+		few, many = many, few
+	}
+	for i := range min(mostVotes, len(few)*len(many)) {
+		pairs = append(pairs, ascending(many[i%len(many)], few[(i%len(many)+i/len(many))%len(few)]))
+	}
+	return pairs
+}
+
+func (b *ballot) verdict(pair link) (yes, known bool) {
+	if _, matched := slices.BinarySearch(b.matched[pair[0]], pair[1]); matched {
+		return true, true
+	}
+	if yes, asked := b.answers[pair]; asked {
+		return yes, true
+	}
+	return b.rest(pair[0], pair[1])
+}
+
+// ask puts each pair to the model that has the last word. One without an answer is undecided.
+func (b *ballot) ask(ctx context.Context, questions []link) {
+	cases := make([]judge.Case, len(questions))
+	for i, pair := range questions {
+		cases[i] = b.caseOf(pair[0], pair[1])
+	}
+	verdicts := slices.Repeat([]judge.Verdict{{Err: b.found.stopped}}, len(cases))
+	if b.found.mayAsk() {
+		var err error
+		verdicts, err = judge.All(ctx, b.question.PutTo(cmp.Or(b.Verifier, b.Model), false), cases, b.Progress.Phase("confirm"))
+		b.found.stopped = cmp.Or(err, b.found.stopped)
+	}
+	for i, pair := range questions {
+		if err := verdicts[i].Err; err != nil {
+			b.found.undecided = append(b.found.undecided, grid.Failure{Rect: grid.Rect{Left: []int32{pair[0]}, Right: []int32{pair[1]}}, Err: err})
+			b.open[b.reach.root(pair[0])] = true
+		} else {
+			b.answers[pair] = verdicts[i].Yes
+		}
+	}
+}
