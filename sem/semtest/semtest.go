@@ -38,9 +38,10 @@ type Config struct {
 	Answer func(instruction, row string) string
 	// Merit says how well a row meets a criterion, for a ranking. Higher is better.
 	Merit func(criterion, row string) float64
-	// Summary summarises some rows, or some summaries of rows.
+	// Summary summarises some rows, or some summaries of rows. By default it lists the commonest words.
 	Summary func(instruction string, texts []string) string
-	// Themes names at most k themes of some rows, or merges drafts of themes.
+	// Themes names at most k themes of some rows, or merges drafts of themes. By default they
+	// are the commonest words.
 	Themes func(instruction string, texts []string, k int) []string
 	// Property is what the model names when asked what a join's predicate depends on.
 	Property string
@@ -100,6 +101,9 @@ type Config struct {
 	HideLimits bool
 	// Unsupported lists request fields that get a 400.
 	Unsupported []string
+	// BatchLatency is the time that a batch of the Batch API takes. Its requests are
+	// answered at an even pace.
+	BatchLatency time.Duration
 }
 
 // Meter is what a model has been asked and would bill.
@@ -109,6 +113,11 @@ type Meter struct {
 	Usage           llm.Usage
 	// Peak is the most requests that were open at once.
 	Peak int
+	// Batches counts those created through the Batch API, and Batched is their part of Usage.
+	Batches int
+	Batched llm.Usage
+	// Files is how many files the server holds now.
+	Files int
 }
 
 // Model is a simulated model. It is an [llm.Model], an [llm.Embedder] and an
@@ -117,6 +126,8 @@ type Model struct {
 	config Config
 	slots  chan struct{}
 	sizes  sync.Map // a line's token count
+
+	batches batchStore
 
 	mu       sync.Mutex
 	meter    Meter

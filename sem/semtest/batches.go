@@ -1,0 +1,3 @@
+package semtest
+
+type batchStore struct{}
