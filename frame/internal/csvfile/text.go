@@ -1,0 +1,11 @@
+package csvfile
+
+import "errors"
+
+// Text returns a file that need not be a table as UTF-8. An empty encoding is detected.
+func Text(data []byte, encoding string) (string, error) {
+	if refuseBinary(data) != nil {
+		return "", errors.New("this is not a text file, whatever its name")
+	}
+	return decode(data, encoding)
+}

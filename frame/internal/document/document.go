@@ -1,0 +1,158 @@
+// Package document reads the text, Markdown and HTML files of a folder.
+package document
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/net/html/charset"
+
+	"github.com/semframe/semframe/frame/internal/csvfile"
+)
+
+// The limits on a file and on a folder.
+const maxFileBytes, maxFolderBytes = 64 << 20, 1 << 30
+
+var (
+	textExtensions = []string{".txt", ".text", ".md", ".markdown"}
+	htmlExtensions = []string{".html", ".htm", ".xhtml"}
+	lineEnds       = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+)
+
+// Folder is what a folder holds. Paths start within it, and have slashes on every system.
+type Folder struct {
+	Paths, Texts []string
+	// Notes name what is no document.
+	Notes []string
+	// Unread holds an error for each document or subfolder that could not be read.
+	Unread []error
+}
+
+// Read reads the documents in and below a folder, in the order of their names. encoding is that
+// of the files that neither are UTF-8 nor name their own, or empty to detect it.
+func Read(dir, encoding string) (folder Folder, err error) {
+	if info, err := os.Stat(dir); err != nil {
+		return folder, err
+	} else if !info.IsDir() {
+		return folder, fmt.Errorf("%s is a file, not a folder", dir)
+	}
+	var reasons []string
+	skipped, total := map[string][]string{}, 0
+	// The separator has the walk follow dir itself if it is a link.
+	err = filepath.WalkDir(dir+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
+		name, _ := filepath.Rel(dir, path) // the walk stays within dir
+		name = filepath.ToSlash(name)
+		switch {
+		case name == ".":
+			return err
+		case err != nil:
+			folder.Unread = append(folder.Unread, fmt.Errorf("%s: %w", name, err))
+			return fs.SkipDir
+		}
+		if reason := whyNot(entry); reason != "" {
+			if skipped[reason] == nil {
+				reasons = append(reasons, reason)
+			}
+			if skipped[reason] = append(skipped[reason], name); entry.IsDir() {
+				return fs.SkipDir
+			}
+			return nil
+		}
+		if entry.IsDir() {
+			return nil
+		}
+		text, err := readFile(path, encoding)
+		if err != nil {
+			folder.Unread = append(folder.Unread, fmt.Errorf("%s: %w", name, err))
+			return nil
+		}
+		if total += len(text); total > maxFolderBytes {
+			return fmt.Errorf("%s: its documents are together larger than the limit of 1 GiB; read its subfolders one by one", dir)
+		}
+		folder.Paths, folder.Texts = append(folder.Paths, name), append(folder.Texts, text)
+		return nil
+	})
+	for _, reason := range reasons {
+		folder.Notes = append(folder.Notes, fmt.Sprintf("%s: left out as %s: %s", dir, reason, Few(skipped[reason], ", ")))
+	}
+	if err == nil && len(folder.Paths)+len(folder.Unread) == 0 {
+		none := fmt.Sprintf("%s has no file that ends in %s", dir, strings.Join(slices.Concat(textExtensions, htmlExtensions), ", "))
+		err = errors.New(strings.Join(append([]string{none}, folder.Notes...), "; "))
+	}
+	return folder, err
+}
+
+// Few lists the first of some things, and counts the others.
+func Few[T any](things []T, separator string) string {
+	const most = 10
+	var names []string
+	for _, thing := range things[:min(len(things), most)] {
+		names = append(names, fmt.Sprint(thing))
+	}
+	if len(things) > most {
+		names = append(names, fmt.Sprintf("and %d more", len(things)-most))
+	}
+	return strings.Join(names, separator)
+}
+
+func hasExtension(name string, extensions []string) bool {
+	return slices.Contains(extensions, strings.ToLower(filepath.Ext(name)))
+}
+
+// whyNot says why an entry is neither a document nor a folder to look into.
+func whyNot(entry fs.DirEntry) string {
+	switch name := entry.Name(); {
+	case strings.HasPrefix(name, "."):
+		return "hidden"
+	case entry.Type()&fs.ModeSymlink != 0:
+		return "symbolic links, which are not followed"
+	case entry.IsDir():
+		return ""
+	case !entry.Type().IsRegular():
+		return "not ordinary files"
+	case !hasExtension(name, textExtensions) && !hasExtension(name, htmlExtensions):
+		return "not text, Markdown or HTML by name"
+	}
+	return ""
+}
+
+func readFile(path, encoding string) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
+	if err != nil {
+		return "", err
+	}
+	if len(data) > maxFileBytes {
+		return "", fmt.Errorf("the file is larger than the limit of %d MiB", maxFileBytes>>20)
+	}
+	page := hasExtension(path, htmlExtensions)
+	// Seven-bit encodings, which switch by escapes or hold zero bytes, are valid UTF-8 too.
+	if utf8.Valid(data) && !bytes.ContainsAny(data, "\x1b\x00") {
+		encoding = ""
+	} else if page {
+		// Without a declaration the name is one of these two, by a guess.
+		if _, name, marked := charset.DetermineEncoding(data, ""); !marked && name != "utf-8" && name != "windows-1252" {
+			encoding = name
+		}
+	}
+	text, err := csvfile.Text(data, encoding)
+	if err != nil {
+		return "", err
+	}
+	if text = lineEnds.Replace(text); page {
+		return readable(text)
+	}
+	return text, nil
+}

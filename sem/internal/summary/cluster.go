@@ -1,0 +1,121 @@
+package summary
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/rows"
+	"github.com/semframe/semframe/sem/internal/table"
+)
+
+// Cluster finds at most so many themes, and classifies the rows by them as d would by its labels.
+// It returns the labels too, unless they are unknown. An error means that it could not start.
+func Cluster(ctx context.Context, d rows.Demand, most int) (out rows.Outcome, labels []string, err error) {
+	themes, err := Draft(ctx, Drafting{
+		Table: d.Table, Instruction: d.Task.Instruction, Most: most, Seed: d.Seed, Model: d.Model, Progress: d.Progress, DryRun: d.DryRun,
+	})
+	switch {
+	case err != nil:
+		return out, nil, err
+	case themes.Failure != nil:
+		return unassigned(d, themes), nil, nil
+	case themes.Names != nil:
+		labels = append(slices.Clone(themes.Names), prompt.Other)
+		d.Task.Labels = labels
+		out, err = rows.Extend(ctx, d)
+	default:
+		out, err = foreseeAssigning(ctx, d, most, themes.MayRecur)
+	}
+	if err != nil {
+		return out, nil, err
+	}
+	if d.DryRun {
+		widen(d, out.Estimates, themes)
+	}
+	out.Reason = "themes are drafted from samples; then " + out.Reason
+	out.Notes, out.Overflows = slices.Concat(themes.Notes, out.Notes), out.Overflows+themes.Overflows
+	others := 0
+	for _, cells := range out.Values {
+		if cells[0] == prompt.Other {
+			others++
+		}
+	}
+	if 4*others > len(out.Values) {
+		out.Note("no theme fits %s of %s; allow more themes, or cluster those rows again", report.Count(others), report.Counted(len(out.Values), "row"))
+	}
+	return out, labels, nil
+}
+
+// unassigned is the outcome without themes, in which only blank rows are decided.
+func unassigned(d rows.Demand, themes Themes) rows.Outcome {
+	out := rows.Outcome{Account: themes.Account}
+	undecided := report.Undecided{Cause: fmt.Errorf("no themes were found: %w", themes.Failure)}
+	for row, unit := range d.Table.UnitOf {
+		switch {
+		case d.Limit > 0 && row >= d.Limit:
+		case unit == table.Blank:
+			out.Index, out.Values = append(out.Index, row), append(out.Values, []string{""})
+		default:
+			undecided.Left = append(undecided.Left, row)
+		}
+	}
+	if undecided.Left != nil {
+		out.Undecided = []report.Undecided{undecided}
+	}
+	return out
+}
+
+// foreseeAssigning is a dry run for themes that are not known yet: at least one with the shortest
+// name, and at most all with the longest. Themes that recur find their rows in the cache.
+func foreseeAssigning(ctx context.Context, d rows.Demand, most int, mayRecur bool) (rows.Outcome, error) {
+	d.Task.Labels = []string{"?", prompt.Other}
+	least, err := rows.Extend(ctx, d)
+	if err != nil {
+		return least, err
+	}
+	d.Task.Labels = []string{prompt.Other}
+	for i := range most {
+		d.Task.Labels = append(d.Task.Labels, strconv.Itoa(i)+strings.Repeat(" word", prompt.ThemeTokens))
+	}
+	longest, err := rows.Extend(ctx, d)
+	for i := range min(len(least.Estimates), len(longest.Estimates)) {
+		if least.Estimates[i].High = longest.Estimates[i].High; mayRecur {
+			least.Estimates[i].Low = report.Spend{}
+		}
+	}
+	return least, err
+}
+
+// widen turns the estimates of a classification, which expect the longest label for every row,
+// into ranges that include the drafting.
+func widen(d rows.Demand, estimates []report.Estimate, themes Themes) {
+	const slack, closing = 1.05, 2
+	margin, share := slack, 1.0
+	if !d.Model.Info.O200K {
+		margin = foreignMargin
+	}
+	if themes.Names != nil || d.Learn > 0 { // shorter labels leave room for more rows, and a rule may need fewer
+		share = 0.5
+	}
+	for i := range estimates {
+		e := &estimates[i]
+		if low, high := e.Low, e.High; d.Embedder == nil || d.Learn == 0 { // otherwise some tokens have an embedder's price
+			calls := share * float64(low.Calls)
+			e.Low = d.Model.Price(optimizer.Estimate{Calls: int(math.Ceil(calls)), Input: share * float64(low.Tokens.Input) / margin, Output: calls})
+			e.High = d.Model.Price(optimizer.Estimate{
+				Calls: high.Calls, Input: margin * float64(high.Tokens.Input),
+				Output: margin*float64(high.Tokens.Output) + float64(high.Calls*(closing+d.Model.Info.Reasoning)),
+			})
+		}
+		for _, drafting := range themes.Estimates {
+			e.Low, e.High = e.Low.Add(drafting.Low), e.High.Add(drafting.High)
+		}
+	}
+}
