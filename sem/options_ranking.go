@@ -1,9 +1,26 @@
 package sem
 
 // rankSettings are the choices of a ranking or a search.
-type rankSettings struct{}
+type rankSettings struct {
+	// rerank is how many hits the model orders, or 0.
+	rerank  int
+	byScore bool
+}
 
-var undoRank = undoers{}
+var undoRank = undoers{
+	"Rerank":  func(s *settings) { s.ranking.rerank = 0 },
+	"ByScore": func(s *settings) { s.ranking.byScore = false },
+}
 
 // simJoinOrder are the options that order a similarity join's rows.
-var simJoinOrder []string
+var simJoinOrder = []string{"ByScore"}
+
+// Rerank has the model order the first n hits of a [Search], or the first k if that is more, as
+// [TopK] would. The score then falls from 1 by equal steps, in the model's order.
+func Rerank(n int) Option {
+	return positive("Rerank", n, func(s *settings) { s.ranking.rerank = n })
+}
+
+// ByScore puts the hits of each left row of a [SimJoin] in order of their scores, the nearest
+// first, and not in the right table's order.
+func ByScore() Option { return Option{"ByScore", func(s *settings) { s.ranking.byScore = true }} }

@@ -1,0 +1,55 @@
+package frame
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/semframe/semframe/sem"
+)
+
+// SemTopK keeps the k rows that best meet the criterion, best first. See [sem.TopK] for the cost,
+// and for what [Frame.Partial] holds.
+func (f Frame) SemTopK(criterion string, k int, opts ...sem.Option) Frame {
+	return f.then("SemTopK", func(f Frame) Frame {
+		return f.ranked(sem.TopK(f.table(), criterion, k, slices.Concat(f.options, opts)...))
+	})
+}
+
+// SemTopK keeps the k rows of each group that best meet the criterion: the groups in order of
+// first appearance, and each best first. It is one step of the report. See [sem.TopKOfGroups].
+func (g Groups) SemTopK(criterion string, k int, opts ...sem.Option) Frame {
+	return g.frame.then("SemTopK", func(f Frame) Frame {
+		keys, names := From(f.DataFrame.Select(g.keys)).texts(f.Nrow(), false), make([]string, f.Nrow())
+		for _, rows := range g.rows {
+			name := fmt.Sprintf("%q", keys[rows[0]])
+			for _, row := range rows {
+				names[row] = name
+			}
+		}
+		return f.ranked(sem.TopKOfGroups(f.table(), names, criterion, k, slices.Concat(f.options, opts)...))
+	})
+}
+
+// SemTopK plans [Frame.SemTopK].
+func (e Explainer) SemTopK(criterion string, k int, opts ...sem.Option) sem.Plan {
+	return e.plan(e.frame.SemTopK(criterion, k, opts...))
+}
+
+// ranked returns the chain after an operator that picks a few rows. Unlike takeAll it copies no
+// whole column, which would take longer than a search.
+func (f Frame) ranked(result sem.Rows, err error) Frame {
+	return f.after(result.Step, err, func() *builder {
+		b := &builder{columns: From(f.DataFrame.Subset(result.Index)).allColumns()}
+		for _, name := range f.Names() {
+			if written := f.written[name]; len(written) == f.Nrow() {
+				picked := make([]spelling, len(result.Index))
+				for i, row := range result.Index {
+					picked[i] = written[row]
+				}
+				b.keep(name, picked)
+			}
+		}
+		b.addEvidence(result.Scores, nil)
+		return b
+	})
+}

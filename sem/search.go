@@ -1,0 +1,118 @@
+package sem
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/semframe/semframe/sem/internal/predicate"
+	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/search"
+	"github.com/semframe/semframe/sem/internal/table"
+)
+
+var searchOperator = operator{"Search", []string{"Rerank", "BlockRows"}, nil, nil}
+
+// Search returns the k rows that are most like the query, best first, with their scores from 0 to
+// 1. columns names what is searched, as in "{title} {body}", or is one column's name.
+//
+// By default it goes by words, calls no model, and leaves out rows that share no word with the
+// query. With an [Embedder] it goes by words and embeddings together, and embeds each row once.
+// [Rerank] has the model order the first hits. Beside an [*UndecidedError], the result is the best
+// of the other rows.
+//
+// For several queries on one table, use an [Index].
+func Search(t Table, columns, query string, k int, opts ...Option) (Rows, error) {
+	return NewIndex(t, columns).Search(query, k, opts...)
+}
+
+// Index is a copy of some columns of a table, for searches. It keeps their words, and their
+// vectors from the latest embedder, from one search to the next. It is safe for concurrent use.
+type Index struct {
+	index *search.Index
+	err   error
+}
+
+// NewIndex returns an index of some columns, named as for [Search]. A wrong name is the error of
+// each search. The first search does the work of indexing.
+func NewIndex(t Table, columns string) *Index {
+	shown, err := searched(t.Columns, columns)
+	if err != nil {
+		return &Index{err: err}
+	}
+	index, err := search.New(t.Columns, t.Rows, shown)
+	return &Index{index, err}
+}
+
+func searched(names []string, columns string) ([]int, error) {
+	switch {
+	case slices.Contains(names, columns):
+		return []int{slices.Index(names, columns)}, nil
+	case strings.TrimSpace(columns) == "":
+		return nil, errors.New("no column is named to search in")
+	case !strings.ContainsAny(columns, "{}"):
+		columns = "{" + columns + "}"
+	}
+	bound, err := predicate.Bind(columns, names)
+	if err != nil {
+		return nil, err
+	}
+	return bound.Columns[0], nil
+}
+
+// Columns returns the names of the columns that are searched, or nil if they were named wrongly.
+func (x *Index) Columns() []string {
+	if x.index == nil {
+		return nil
+	}
+	return x.index.Names()
+}
+
+// Search is [Search] on the table as it was when the index was made.
+func (x *Index) Search(query string, k int, opts ...Option) (out Rows, err error) {
+	err = operate(searchOperator, query, opts, &out.Step, func(o *operation) error {
+		switch {
+		case x.err != nil:
+			return x.err
+		case x.index == nil:
+			return errors.New("an Index has to come from NewIndex")
+		case k < 1:
+			return fmt.Errorf("k must be at least 1, not %d", k)
+		}
+		demand, err := o.searchDemand(x.index, query, k)
+		if err != nil {
+			return err
+		}
+		outcome, err := x.index.Search(o.ctx, demand)
+		if err != nil || o.dryRun {
+			return o.explained(outcome.Account, err)
+		}
+		out.Index, out.Scores = outcome.Index, outcome.Scores
+		return o.finished(outcome.Account, len(out.Index))
+	})
+	return out, err
+}
+
+// searchDemand opens the models that the options ask for, and no others.
+func (o *operation) searchDemand(index *search.Index, query string, k int) (d search.Demand, err error) {
+	d = search.Demand{Query: query, K: k, Progress: o, DryRun: o.dryRun}
+	d.TakeTurn = func(t *table.Table) error {
+		o.endTurn() // that of the embeddings, when the reranking begins
+		return o.takeTurn("", t)
+	}
+	o.step.Plan.Input = report.Count(index.Rows())
+	if o.ranking.rerank > 0 {
+		d.Reranker = &search.Reranker{Hits: o.ranking.rerank, PromptRows: o.BlockRows}
+		d.Reranker.Model, err = o.chat(o.model)
+	} else if o.BlockRows > 0 {
+		o.ignore("BlockRows", "BlockRows", "does not apply to a Search without Rerank")
+	}
+	if err == nil && o.embedder != nil {
+		d.Embedder, err = o.vectors()
+	}
+	if d.Reranker != nil || d.Embedder != nil {
+		o.step.Plan.Sent = [][]string{index.Names()}
+	}
+	return d, err
+}
