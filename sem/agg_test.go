@@ -167,6 +167,29 @@ func TestAggNeverPassesOnACutSummary(t *testing.T) {
 	}
 }
 
+func TestAggMakesRoomForALongResult(t *testing.T) {
+	long := strings.Repeat(" and", 500)
+	model := adding(semtest.Config{Context: 1024})
+	rows := numbered(0, 60, 8)
+	out, err := sem.Agg(rows, "add up", sem.Model(wordyResults{model, long}), sem.NoCache())
+	wantSummary(t, out, err, addUp("", column(rows))+long)
+}
+
+// wordyResults adds to every answer whose length the prompt leaves open.
+type wordyResults struct {
+	*semtest.Model
+	more string
+}
+
+func (w wordyResults) Complete(ctx context.Context, req llm.Request) (llm.Response, error) {
+	response, err := w.Model.Complete(ctx, req)
+	if !strings.Contains(req.Prompt, "Write at most") {
+		response.Text += w.more
+		response.Truncated = semtest.CountTokens(response.Text) > req.MaxTokens
+	}
+	return response, err
+}
+
 func TestAggEndsWhenNotesCannotBeCombined(t *testing.T) {
 	model := adding(semtest.Config{Context: 512, Fault: func(_ int, prompt string) semtest.Fault {
 		if strings.Count(prompt, ") count") > 1 {

@@ -37,7 +37,7 @@ func (m *Model) answer(text string, fault Fault) (string, error) {
 		return "", errors.New("a join needs Config.Match")
 	case q.Kind == prompt.Filter && c.Keep == nil && !c.decidesBoth():
 		return "", errors.New("a filter needs Config.Keep")
-	case q.Kind > prompt.Filter && c.Answer == nil:
+	case q.Kind > prompt.Filter && c.Answer == nil && !offersThemes(text):
 		return "", errors.New("this operator needs Config.Answer")
 	}
 	if err := cmp.Or(c.checkMistakes(), c.checkRecords(q)); err != nil {

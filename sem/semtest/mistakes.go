@@ -107,7 +107,7 @@ func (c *Config) believedKeep(condition, row string) bool {
 }
 
 func (c *Config) believedLabel(instruction, row string, labels []string) string {
-	known, key := c.Answer(instruction, row), c.key(row)
+	known, key := c.knownLabel(instruction, row, labels), c.key(row)
 	if draw(key, drawWrong) >= c.Wrong {
 		return known
 	}

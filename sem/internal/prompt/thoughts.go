@@ -61,7 +61,7 @@ func Visible(text, asked string) string {
 	if !hasMarkers(text) {
 		return text
 	}
-	if strings.HasPrefix(asked, mapForm.one) {
+	if strings.HasPrefix(asked, mapForm.one) || asksForSummary(asked) {
 		likely, sure := FreeText(text, asked)
 		if sure {
 			return likely

@@ -64,11 +64,13 @@ func (a *asker) ask(ctx context.Context, n *node) (text string, err error) {
 	}
 	_, err = a.model.AskOne(ctx, req, n.output)
 	limits := a.model.Limits()
-	more := min(growth*n.output, limits.MaxOutput, limits.Hard-limits.Input(req.Tokens))
+	wanted := min(growth*n.output, limits.MaxOutput)
+	more := min(wanted, limits.Hard-limits.Input(req.Tokens))
 	if errors.Is(err, call.ErrOverflow) && more > n.output+call.MinOutput {
 		_, err = a.model.AskOne(ctx, req, more)
 	}
-	if errors.Is(err, call.ErrOverflow) && n.words > 0 {
+	crowded := n.Kind == prompt.ResultOfRows && len(n.parts) > 1 && more < wanted // notes will leave it more room
+	if errors.Is(err, call.ErrOverflow) && n.words > 0 && !crowded {
 		brief := n.Digest
 		brief.Most = n.words
 		var reply call.Reply

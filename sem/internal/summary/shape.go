@@ -25,7 +25,8 @@ func sizesOf(c *call.Caller) sizes {
 		scale = max(scale, foreignMargin)
 	}
 	hard := int(float64(l.Hard)/scale) - int(math.Ceil(float64(l.Input(0))/l.Scale))
-	return sizes{min(l.Working, hard), hard}
+	// An answer need not follow the rows one by one, so a call may be twice as large as other operators'.
+	return sizes{min(2*l.Working, hard), hard}
 }
 
 // part is a row, or the notes on some rows, as a line of a prompt.
