@@ -26,7 +26,7 @@ func (b *bench) lotus() error {
 	if b.python == "" {
 		return errors.New("name a Python that has lotus-ai with -python")
 	}
-	b.say("Both engines join the same tables over HTTP, against the same simulated model and its meter.\nRows have about 30 tokens, and the selectivity is 0.02. Cost is tokens read plus twice those written.\nBoth run with their defaults; LOTUS's cascade, which is approximate, is off.")
+	b.say("Both engines join the same tables over HTTP, against the same simulated model and its meter.\nRows have about 30 tokens, and the selectivity is 0.02. Cost is tokens read plus twice those written.\nBoth run with their defaults, so **LOTUS's cascade is off**, as are our `Recall` and `Learn`. With its cascade on, LOTUS\nasks about fewer pairs and may lose matches; that was not measured.")
 	b.table("Rows | Engine | Calls | Read | Written | Exact | Cost, against semframe")
 	for _, n := range []int{10, 30, 100} {
 		w := scattered(n, n, uniform(0.02))
@@ -64,23 +64,31 @@ func (b *bench) joinHere(w workload, url string) (string, sem.Pairs, error) {
 }
 
 func (b *bench) joinInLotus(w workload, url string) (string, sem.Pairs, error) {
-	tables, err := json.Marshal([][][]string{w.left.Rows, w.right.Rows})
+	result, err := b.inLotus(lotusScript, url, [][][]string{w.left.Rows, w.right.Rows})
+	return "LOTUS " + result.Version + ", cascade off", sem.Pairs{Left: result.Left, Right: result.Right}, err
+}
+
+// lotusResult is the last line that a script prints.
+type lotusResult struct {
+	Version     string
+	Left, Right []int
+}
+
+// inLotus runs a script on some tables, with any further arguments after the endpoint.
+func (b *bench) inLotus(script, url string, tables [][][]string, args ...string) (result lotusResult, err error) {
+	input, err := json.Marshal(tables)
 	if err != nil {
-		return "", sem.Pairs{}, err
+		return result, err
 	}
-	python := exec.CommandContext(b.ctx, b.python, "-c", lotusScript, url)
-	python.Stdin, python.Stderr = strings.NewReader(string(tables)), os.Stderr
+	python := exec.CommandContext(b.ctx, b.python, append([]string{"-c", script, url}, args...)...)
+	python.Stdin, python.Stderr = strings.NewReader(string(input)), os.Stderr
 	// These keep its libraries from contacting anything but the server.
 	python.Env = append(os.Environ(), "LITELLM_LOCAL_MODEL_COST_MAP=True", "HF_HUB_OFFLINE=1", "TQDM_DISABLE=1")
 	output, err := python.Output()
 	if err != nil {
-		return "", sem.Pairs{}, fmt.Errorf("run LOTUS: %w", err)
-	}
-	var result struct {
-		Version     string
-		Left, Right []int
+		return result, fmt.Errorf("run LOTUS: %w", err)
 	}
 	lines := strings.Split(strings.TrimSpace(string(output)), "\n")
 	err = json.Unmarshal([]byte(lines[len(lines)-1]), &result)
-	return "LOTUS " + result.Version, sem.Pairs{Left: result.Left, Right: result.Right}, err
+	return result, err
 }

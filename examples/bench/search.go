@@ -1,5 +1,168 @@
 package main
 
-import "errors"
+import (
+	"context"
+	"hash/fnv"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
 
-func (b *bench) searchPart() error { return errors.ErrUnsupported }
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+
+	"github.com/semframe/semframe/frame"
+	"github.com/semframe/semframe/sem"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+func (b *bench) searchPart() error {
+	if b.wants("speed") {
+		if err := b.searchSpeed(); err != nil {
+			return err
+		}
+	}
+	if !b.wants("precision") {
+		return nil
+	}
+	b.say("## Precision at ten on banking77")
+	if b.data == "" {
+		b.say("Not run: name the labelled sets with `-data`.")
+		return nil
+	}
+	return b.withEmbedder(b.searchPrecision)
+}
+
+// noiseEmbedder gives each text a random vector of MiniLM's size, at next to no cost.
+type noiseEmbedder struct{}
+
+func (noiseEmbedder) Info(context.Context) (llm.Info, error) { return llm.Info{Name: "noise"}, nil }
+
+func (noiseEmbedder) Embed(_ context.Context, texts []string) ([][]float32, llm.Usage, error) {
+	const dimensions = 384
+	vectors := make([][]float32, len(texts))
+	for i, text := range texts {
+		hash := fnv.New64a()
+		hash.Write([]byte(text))
+		random := rand.NewPCG(hash.Sum64(), 0)
+		vectors[i] = make([]float32, dimensions)
+		for d := range vectors[i] {
+			vectors[i][d] = float32(int32(random.Uint64()))
+		}
+	}
+	return vectors, llm.Usage{}, nil
+}
+
+// zipfTexts returns texts of so many made-up words, which are as unevenly common as a language's.
+func zipfTexts(n, length int, seed uint64) []string {
+	const vocabulary = 100_000
+	spelling, words := rand.New(rand.NewPCG(0, 0)), make([]string, vocabulary)
+	for i := range words {
+		for range 3 + spelling.IntN(6) {
+			words[i] += string(rune('a' + spelling.IntN(26)))
+		}
+	}
+	zipf, texts, picked := rand.NewZipf(rand.New(rand.NewPCG(seed, 1)), 1.1, 1, vocabulary-1), make([]string, n), make([]string, length)
+	for i := range texts {
+		for j := range picked {
+			picked[j] = words[zipf.Uint64()]
+		}
+		texts[i] = strings.Join(picked, " ")
+	}
+	return texts
+}
+
+func (b *bench) searchSpeed() error {
+	const queries = 20
+	b.say("## Speed\n\n`Frame.SemSearch` for the top 10, from the call to the resulting frame. Rows have 15 made-up words and queries 6, drawn with\n"+
+		"Zipf's law, so most queries have words that most rows have. The embedder is simulated, gives 384 numbers and takes no time;\n"+
+		"there is no cache. \"Later\" is %d different queries, and memory is what the index holds.", queries)
+	b.table("Rows | By | First query | Second | Later, median | Later, slowest | Memory")
+	hybrid := []sem.Option{sem.Embedder(noiseEmbedder{}), sem.NoCache()}
+	for _, c := range []struct {
+		rows int
+		by   string
+		opts []sem.Option
+	}{{1_000_000, "words", nil}, {100_000, "words and embeddings", hybrid}, {1_000_000, "words and embeddings", hybrid}} {
+		b.progress(c.by)
+		f := frame.From(dataframe.New(series.New(make([]int, c.rows), series.Int, "id"), series.New(zipfTexts(c.rows, 15, 1), series.String, "text")))
+		before := mebibytesInUse()
+		var times []time.Duration
+		for _, query := range zipfTexts(1+queries, 6, 2) {
+			started := time.Now()
+			if err := f.SemSearch("text", query, 10, append(c.opts, sem.Context(b.ctx))...).Err; err != nil {
+				return err
+			}
+			times = append(times, time.Since(started).Round(time.Millisecond))
+		}
+		later := slices.Sorted(slices.Values(times[1:]))
+		b.row("%d | %s | %v | %v | %v | %v | %d MiB", c.rows, c.by, times[0], times[1], later[queries/2], later[queries-1], mebibytesInUse()-before)
+		runtime.KeepAlive(f)
+	}
+	return nil
+}
+
+func mebibytesInUse() int {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return int(stats.HeapAlloc >> 20)
+}
+
+// intents is banking77: messages on the left, and their categories on the right.
+type intents struct {
+	workload
+	index *sem.Index
+}
+
+func (b *bench) loadIntents() (intents, error) {
+	w, err := b.load("banking77", "")
+	return intents{w, sem.NewIndex(w.left, "text")}, err
+}
+
+func (s intents) query(category int) string {
+	return strings.ToLower(strings.ReplaceAll(s.right.Rows[category][0], "_", " "))
+}
+
+func (b *bench) searchPrecision(embedder llm.Embedder, name string) error {
+	const k = 10
+	set, err := b.loadIntents()
+	if err != nil {
+		return err
+	}
+	b.say("Embedder: **%s**. Each category's name is a query over all %d messages, and a hit is right if the set's labels put it in\n"+
+		"that category. The weights of the search were chosen on the even categories, so the odd ones are the result.", name, len(set.left.Rows))
+	b.table("By | Odd categories | Even categories, used for tuning")
+	opts := []sem.Option{sem.Context(b.ctx), sem.Embedder(embedder)}
+	for _, way := range []struct {
+		name string
+		hits func(query string) ([]int, error)
+	}{
+		{"words, no model", func(query string) ([]int, error) {
+			got, err := set.index.Search(query, k)
+			return got.Index, err
+		}},
+		{"embeddings alone (`SimJoin`)", func(query string) ([]int, error) {
+			got, err := sem.SimJoin(sem.Texts("query", query), set.left, "{query} {text}", k, append(opts, sem.ByScore(), sem.Limit(k))...)
+			return got.Right, err
+		}},
+		{"words and embeddings", func(query string) ([]int, error) {
+			got, err := set.index.Search(query, k, opts...)
+			return got.Index, err
+		}},
+	} {
+		b.progress(way.name)
+		var right, asked [2]int
+		for category := range set.right.Rows {
+			rows, err := way.hits(set.query(category))
+			if err != nil {
+				return err
+			}
+			right[category%2] += strings.Count(set.marks(rows, category), "1")
+			asked[category%2] += k
+		}
+		b.row("%s | **%.3f** | %.3f", way.name, ratio(right[1], asked[1]), ratio(right[0], asked[0]))
+	}
+	return nil
+}

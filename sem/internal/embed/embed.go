@@ -138,6 +138,17 @@ func (s *Source) Estimate() report.Spend {
 	return s.caller.Price(e)
 }
 
+// Least returns the low end of Estimate, which counts each text with the space and the line end
+// that a prompt puts around it.
+func (s *Source) Least() report.Spend {
+	const around = 2
+	e := optimizer.Estimate{Calls: s.Estimate().Calls}
+	for _, t := range s.waiting {
+		e.Input += float64(max(1, t.tokens-around))
+	}
+	return s.caller.Price(e)
+}
+
 // Vectors returns each text's vector, or nil, and the texts that have none. stopped is the
 // cause for those that were not reached; if it is nil they are not listed.
 func (s *Source) Vectors(texts table.Texts, stopped error) ([][]float32, []table.Failure) {

@@ -76,8 +76,8 @@ func (x *Index) cosines(ctx context.Context, d Demand, a *report.Account) ([]flo
 	if err := d.Embedder.Want(query, wanted); err != nil {
 		return nil, err
 	}
-	spend, pending := d.Embedder.Estimate(), d.Embedder.Pending()
-	a.Estimates[0].Low, a.Estimates[0].High = spend, spend
+	pending := d.Embedder.Pending()
+	a.Estimates[0].Low, a.Estimates[0].High = d.Embedder.Least(), d.Embedder.Estimate()
 	if _, failures := d.Embedder.Vectors(query, nil); failures != nil {
 		return nil, fmt.Errorf("the query: %w", failures[0].Err)
 	}
