@@ -30,7 +30,8 @@ type Pairs struct {
 //
 // By default the model sees every pair, in blocks of rows from both tables, so the
 // cost grows with the product of their sizes. [Recall], [Equal] and [LabelBy] make it
-// grow with their sum, [Learn] keeps it fixed, and [DryRun] tells it in advance.
+// grow with their sum, [Learn] keeps it fixed, and [DryRun] tells it in advance. [Within],
+// [WithinDays] and [Where] prune pairs before any call.
 func Join(left, right Table, predicate string, opts ...Option) (out Pairs, err error) {
 	err = operate(joinOperator, predicate, opts, &out.Step, func(o *operation) error {
 		const rivals = 10
@@ -52,7 +53,7 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 	if err != nil {
 		return err
 	}
-	tables, err := showBoth([2]Table{left, right}, bound.Columns, o.keys)
+	tables, conditions, err := o.showBoth([2]Table{left, right}, bound.Columns)
 	if err != nil {
 		return err
 	}
@@ -62,7 +63,7 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 	if err != nil {
 		return err
 	}
-	demand.Neighbours, demand.Corrections = k, corrections
+	demand.Neighbours, demand.Conditions, demand.Corrections = k, conditions, corrections
 	if o.dryRun {
 		return o.explained(join.Explain(o.ctx, demand))
 	}

@@ -8,8 +8,11 @@ import (
 	"github.com/semframe/semframe/sem/internal/memo"
 )
 
-// UnitHash identifies a unit by its text and its keys.
+// UnitHash identifies a unit by its text, its keys and whatever it was split by.
 func (t *Table) UnitHash(unit int32) memo.Hash {
+	if t.unitHashes != nil {
+		return t.unitHashes[unit]
+	}
 	hash := t.Hashes[t.TextOf[unit]]
 	if t.Keys == nil {
 		return hash

@@ -23,6 +23,47 @@ func KeyColumns(names, columns []string) ([]int, error) {
 	return found, nil
 }
 
+// comparableKeys returns the key columns of two tables, and how each is compared.
+func comparableKeys(sources [2]Source) (keys [2][]int, forms []keyForm, err error) {
+	for side, source := range sources {
+		keys[side], err = source.keyColumns()
+		if err != nil {
+			return keys, nil, fmt.Errorf("%s table: %w", [2]string{"left", "right"}[side], err)
+		}
+	}
+	return keys, keyForms(sources[:], keys[:]), nil
+}
+
+// KeyNumbers gives the rows of two tables a number that is the same where their keys are
+// equal, or -1 where one of them is blank.
+func KeyNumbers(sources [2]Source, blank func(cell string) bool) (numbers [2][]int32, err error) {
+	keys, forms, err := comparableKeys(sources)
+	if err != nil {
+		return numbers, err
+	}
+	known := map[string]int32{}
+	for side, source := range sources {
+		numbers[side] = slices.Repeat([]int32{-1}, len(source.Rows))
+		for i, row := range source.Rows {
+			cells, key := pick(row, keys[side]), ""
+			if slices.ContainsFunc(cells, blank) {
+				continue
+			}
+			for k, form := range forms {
+				key += strconv.Quote(form.of(cells[k]))
+			}
+			if _, seen := known[key]; !seen {
+				known[key] = int32(len(known))
+			}
+			numbers[side][i] = known[key]
+		}
+	}
+	return numbers, nil
+}
+
+// IsMissing says that a cell is empty, or a marker such as NA.
+func IsMissing(cell string) bool { return slices.Contains(noValue, cell) }
+
 // keyForm is how the cells of one key are compared, in all the tables that have it.
 type keyForm struct {
 	byValue bool
@@ -39,11 +80,11 @@ func keyForms(sources []Source, columns [][]int) []keyForm {
 		for side, source := range sources {
 			for i := 0; numbers && i < len(source.Rows); i++ {
 				cell := strings.TrimSpace(source.Rows[i][columns[side][key]])
-				_, unit, isNumber := readNumber(cell)
+				_, unit, isNumber := ReadNumber(cell)
 				if unit != "" {
 					units[unit] = true
 				}
-				numbers = isNumber || code.MatchString(cell) || slices.Contains(noValue, cell)
+				numbers = isNumber || code.MatchString(cell) || IsMissing(cell)
 			}
 		}
 		forms[key] = keyForm{byValue: numbers, withUnit: len(units) > 1}
@@ -56,7 +97,7 @@ func (f keyForm) of(cell string) string {
 	if !f.byValue {
 		return cell
 	}
-	value, unit, ok := readNumber(cell)
+	value, unit, ok := ReadNumber(cell)
 	switch {
 	case !ok:
 		return cell
@@ -72,9 +113,9 @@ var (
 	number  = regexp.MustCompile(`^([-−]?)(\p{Sc}?) ?([-−]?)(0|[1-9]\d*|[1-9]\d{0,2}(?:,\d{3})+)?(?:\.(\d+))?(?:[eE]([-+]?\d{1,3}))?[ \x{a0}]?([\p{Sc}%]?)$`)
 )
 
-// readNumber returns a number's significant digits and exponent, which are exact at any
+// ReadNumber returns a number's significant digits and exponent, which are exact at any
 // length, and its currency or percent sign.
-func readNumber(cell string) (value, unit string, ok bool) {
+func ReadNumber(cell string) (value, unit string, ok bool) {
 	if strings.HasPrefix(cell, "(") && strings.HasSuffix(cell, ")") {
 		cell = "-" + cell[1:len(cell)-1]
 	}

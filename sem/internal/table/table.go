@@ -2,7 +2,8 @@
 //
 // A text is a distinct line of shown cells: the model is asked about texts, and the cache
 // knows them by their hashes. A unit is the rows that have one text and the same exact
-// keys, and so the same result. Without keys, unit i has text i.
+// keys, and so the same result. Without keys, unit i has text i. Conditions and
+// corrections split units further.
 package table
 
 import (
@@ -83,6 +84,8 @@ type Table struct {
 
 	rows  [][]string
 	shown []int
+	// unitHashes is nil unless the units have been split.
+	unitHashes []memo.Hash
 }
 
 // Source is a user's table, with the columns to show and the names of its exact keys.
@@ -91,6 +94,15 @@ type Source struct {
 	Rows    [][]string
 	Shown   []int
 	Keys    []string
+}
+
+// Cells returns a column's cells, without the spaces around them.
+func (s Source) Cells(column int) []string {
+	cells := make([]string, len(s.Rows))
+	for i, row := range s.Rows {
+		cells[i] = strings.TrimSpace(row[column])
+	}
+	return cells
 }
 
 func (s Source) keyColumns() ([]int, error) {
@@ -112,14 +124,10 @@ func New(columns []string, rows [][]string, shown []int, keyNames []string) (*Ta
 
 // NewPair returns the left and right tables of a join, whose keys can be compared.
 func NewPair(sources [2]Source) (tables [2]*Table, err error) {
-	var keys [2][]int
-	for side, source := range sources {
-		keys[side], err = source.keyColumns()
-		if err != nil {
-			return tables, fmt.Errorf("%s table: %w", [2]string{"left", "right"}[side], err)
-		}
+	keys, forms, err := comparableKeys(sources)
+	if err != nil {
+		return tables, err
 	}
-	forms := keyForms(sources[:], keys[:])
 	return [2]*Table{build(sources[0], keys[0], forms), build(sources[1], keys[1], forms)}, nil
 }
 
@@ -195,7 +203,7 @@ func (t *Table) Units() []int32 { return Span(len(t.RowsOf)) }
 
 // UnitsWith returns the units that have one of some texts.
 func (t *Table) UnitsWith(texts []int32) []int32 {
-	if t.Keys == nil {
+	if t.Keys == nil && t.unitHashes == nil {
 		return texts
 	}
 	var units []int32
@@ -205,8 +213,11 @@ func (t *Table) UnitsWith(texts []int32) []int32 {
 	return units
 }
 
-// Cells returns a text's cells.
+// Cells returns a text's cells, which are empty for the text -1.
 func (t *Table) Cells(text int32) []string {
+	if text < 0 {
+		return make([]string, len(t.shown))
+	}
 	return pick(t.rows[t.RowsOf[t.UnitsOf[text][0]][0]], t.shown)
 }
 
