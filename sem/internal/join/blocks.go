@@ -31,7 +31,7 @@ func newBlocks(t *task) (*blocks, error) {
 	b := &blocks{task: t, judge: t.question.PutTo(t.Model, false)}
 	s := grid.New(grid.Config{
 		Caller: t.Model, Topic: t.topic(t.Model), Words: t.words, Sides: t.texts(), Alpha: t.Alpha,
-		Symmetric: t.topicName == dedupTopic, Singles: t.singles.of(t.Model), AskPair: b.askPair,
+		Symmetric: t.symmetric(), Singles: t.singles.of(t.Model), AskPair: b.askPair,
 	})
 	b.solver, s.OnBlock = s, b.owe
 	if err := b.loadRecord(); err != nil {

@@ -217,5 +217,9 @@ func (c *checker) nearestByWords(ctx context.Context, random *rand.Rand) (texts 
 	if err != nil {
 		return texts, nil, err
 	}
-	return texts, corpus.Nearest(ctx, 0, []near.Block{all}, 2), context.Cause(ctx)
+	scope := near.Scope{Blocks: []near.Block{all}}
+	if c.conditions.pruned() {
+		scope.Allows = func(left, right int32) bool { return c.conditions.allowTexts(texts[0][left], texts[1][right]) }
+	}
+	return texts, corpus.NearestAmong(ctx, 0, scope, 2), context.Cause(ctx)
 }

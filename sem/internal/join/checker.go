@@ -109,11 +109,12 @@ func (c *checker) shrunk(trust grid.Trust, rows int) (grid.Trust, string, error)
 	return trust, fmt.Sprintf("the model missed matches in blocks of %d rows a side, so the join was asked again in blocks of at most %d", c.rows, trust.MostRows), nil
 }
 
-// unlisted says that a pair was in a block, and is no match by it.
+// unlisted says that a pair was in a block, is no match by it, and would count if it were.
 func (c *checker) unlisted(left, right int32) bool {
 	ledger := c.solver.Ledger
 	mirrored := c.solver.Symmetric && (left == right || slices.Contains(ledger.Matches(right), left))
-	return ledger.Has(left, right) && !slices.Contains(ledger.Matches(left), right) && !mirrored
+	return ledger.Has(left, right) && !slices.Contains(ledger.Matches(left), right) && !mirrored &&
+		c.conditions.allowTexts(left, right) && !c.needless(judge.Case{Left: left, Right: right})
 }
 
 // ask returns the pairs that the model lists in a block. One that fails lists none, and is not answered.

@@ -3,16 +3,20 @@ package join
 import (
 	"slices"
 
+	"github.com/semframe/semframe/sem/internal/condition"
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/table"
 )
 
-// Conditions are the ordinary conditions and rules of a demand.
-type Conditions struct{}
+// Conditions are the ordinary conditions and rules of a demand, or nil. The demand's tables
+// must have been split by them.
+type Conditions = *condition.Set
 
-// conditions say which pairs can match before any model is asked: those with equal keys.
+// conditions say which pairs can match before any model is asked: those with equal keys that
+// meet the demand's conditions.
 type conditions struct {
 	tables [2]*table.Table
+	set    Conditions
 	// rightUnit finds a right unit by its key and text. It is nil without keys.
 	rightUnit map[keyedText]int32
 }
@@ -22,8 +26,8 @@ type keyedText struct {
 	text int32
 }
 
-func newConditions(tables [2]*table.Table) conditions {
-	c := conditions{tables: tables}
+func newConditions(tables [2]*table.Table, set Conditions) conditions {
+	c := conditions{tables: tables, set: set}
 	if right := tables[1]; right.Keys != nil {
 		c.rightUnit = make(map[keyedText]int32, len(right.Keys))
 		for unit, key := range right.Keys {
@@ -33,9 +37,15 @@ func newConditions(tables [2]*table.Table) conditions {
 	return c
 }
 
-func (c conditions) exist() bool { return c.rightUnit != nil }
+func (c conditions) exist() bool { return c.rightUnit != nil || c.pruned() }
 
 func (c conditions) allow(left, right int32) bool {
+	switch {
+	case c.tables[0].TextOf[left] < 0 || c.tables[1].TextOf[right] < 0:
+		return false
+	case c.pruned():
+		return c.set.Allows(c.rowOf(0, left), c.rowOf(1, right))
+	}
 	return !c.exist() || c.tables[0].Keys[left] == c.tables[1].Keys[right]
 }
 
@@ -43,6 +53,9 @@ func (c conditions) allow(left, right int32) bool {
 func (c conditions) partners(left int32, texts []int32) []int32 {
 	if !c.exist() {
 		return texts
+	}
+	if c.pruned() {
+		return slices.DeleteFunc(c.tables[1].UnitsWith(texts), func(right int32) bool { return !c.allow(left, right) })
 	}
 	var units []int32
 	for _, text := range texts {
@@ -57,6 +70,9 @@ func (c conditions) partners(left int32, texts []int32) []int32 {
 func (c conditions) units(texts grid.Rect) (groups []grid.Rect) {
 	if !c.exist() {
 		return []grid.Rect{texts}
+	}
+	if c.pruned() {
+		return c.allowedAmong(c.unitsWith(texts), new(int))
 	}
 	index := map[string]int{}
 	for _, unit := range c.tables[0].UnitsWith(texts.Left) {
@@ -73,6 +89,10 @@ func (c conditions) units(texts grid.Rect) (groups []grid.Rect) {
 		}
 	}
 	return slices.DeleteFunc(groups, func(r grid.Rect) bool { return r.Pairs() == 0 })
+}
+
+func (c conditions) unitsWith(texts grid.Rect) grid.Rect {
+	return grid.Rect{Left: c.tables[0].UnitsWith(texts.Left), Right: c.tables[1].UnitsWith(texts.Right)}
 }
 
 // groups is units as rectangles of texts, which overlap where texts recur under several keys.
@@ -108,13 +128,23 @@ func (c conditions) once(rects []grid.Rect) (out []grid.Rect) {
 	return out
 }
 
-// within returns the pairs of a rectangle of texts that some allowed pair of units needs.
-func (c conditions) within(texts grid.Rect) []grid.Rect { return c.once(c.groups(texts)) }
+// within returns the pairs of a rectangle of texts that some allowed pair of units needs, or
+// more of them.
+func (c conditions) within(texts grid.Rect) []grid.Rect {
+	if c.pruned() {
+		return []grid.Rect{texts}
+	}
+	return c.once(c.groups(texts))
+}
 
 // toUnits turns failures of texts into those of the allowed pairs of units.
 func (c conditions) toUnits(failures []grid.Failure) (out []grid.Failure) {
+	units, listed := c.units, 0
+	if c.pruned() {
+		units = func(texts grid.Rect) []grid.Rect { return c.allowedAmong(c.unitsWith(texts), &listed) }
+	}
 	for _, f := range failures {
-		for _, r := range c.units(f.Rect) {
+		for _, r := range units(f.Rect) {
 			out = append(out, grid.Failure{Rect: r, Err: f.Err})
 		}
 	}

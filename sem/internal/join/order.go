@@ -16,14 +16,16 @@ type ordered struct {
 	order grid.Order
 }
 
-// needed returns every rectangle of the order.
+// needed returns every rectangle of the order, less what settled pairs spare.
 func (o ordered) needed() []grid.Rect {
-	return append(slices.Concat(o.order.Bundles...), o.order.Rects...)
+	return o.unsettled(append(slices.Concat(o.order.Bundles...), o.order.Rects...))
 }
 
 func (o ordered) open() []grid.Rect { return o.solver.Open(o.needed()...) }
 
-func (o ordered) tooLong() []grid.Failure { return o.conditions.toUnits(o.solver.TooLong(o.open()...)) }
+func (o ordered) tooLong() []grid.Failure {
+	return o.liftFailures(o.conditions.toUnits(o.solver.TooLong(o.open()...)))
+}
 
 func (o ordered) proposed() pairs {
 	if o.solver.Symmetric {
@@ -43,7 +45,10 @@ func (o ordered) describe(a *report.Account) {
 func (o ordered) run(ctx context.Context, n need) (uncached error) {
 	o.Progress.Count(func() int { return o.solver.Ledger.Matched })
 	order := o.restrictedTo(n.lefts)
-	order.Settled = n.settled
+	order.Settled, order.Rects, order.Bundles = n.settled, o.unsettled(order.Rects), slices.Clone(order.Bundles)
+	for i, bundle := range order.Bundles {
+		order.Bundles[i] = o.unsettled(bundle)
+	}
 	if n.wanted != nil { // it is asked before every call, and can change only with the matches
 		matched, wanted := -1, 0
 		order.Wanted = func() int {

@@ -3,12 +3,13 @@ package join
 import (
 	"context"
 
+	"github.com/semframe/semframe/optimizer"
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
 // plan is one way to find the matches. It changes nothing outside itself but the record
-// of what the model has said. What it returns is by unit.
+// of what the model has said. What it returns is by the units of the base task, but for tooLong.
 type plan interface {
 	// estimate makes no call. It is for a given share of the open pairs matching.
 	estimate(selectivity float64) forecast
@@ -51,8 +52,14 @@ type need struct {
 // choose returns the plan to run, and puts the estimates in the account. Only a trial makes
 // calls, and only if mayCall; what stops one is the account's Stopped.
 func (t *task) choose(ctx context.Context, model *blocks, refiners []refiner, account *report.Account, mayCall bool) (plan, error) {
+	if t.settled != nil {
+		t.settled.describe(account)
+	}
+	if t.chooser != nil {
+		return t.chooser(ctx, model, refiners, account, mayCall)
+	}
 	if model == nil {
-		only, err := t.planWithoutBlocks()
+		only, err := t.base.planWithoutBlocks()
 		if err != nil {
 			return nil, err
 		}
@@ -74,8 +81,14 @@ func (t *task) choose(ctx context.Context, model *blocks, refiners []refiner, ac
 	case t.Recall == 1 && t.Learn > 0:
 		account.Note("no rule is learned: a recall of 1 leaves it nothing to decide")
 	case !t.hasTargets() || t.Recall == 1:
-	case t.conditions.exist():
-		account.Note("no pilot: exact keys prune this join, and lose nothing")
+	case t.conditions.exist() && !model.shortcutMayPay():
+		pruners := "exact keys"
+		if t.conditions.pruned() {
+			pruners = "conditions"
+		}
+		account.Note("no pilot: %s prune this join, and lose nothing", pruners)
+	case (t.conditions.exist() || t.settled != nil) && len(whole.open()) == 0:
+		account.Note("no shortcut: the cache has decided every pair that is needed")
 	default:
 		shortcut, account.Stopped = tryShortcuts(ctx, model, account, mayCall)
 	}
@@ -85,12 +98,18 @@ func (t *task) choose(ctx context.Context, model *blocks, refiners []refiner, ac
 	return shortcut, t.addEstimates(ctx, account, refiners, shortcut)
 }
 
+// shortcutMayPay says that the conditions leave so many pairs that a pilot is worth trying.
+func (b *blocks) shortcutMayPay() bool {
+	texts := b.conditions.involved()
+	return optimizer.Pilot{Exhaustive: b.allowedCost(), ReadOnce: float64(b.Tables[0].Size(texts.Left) + b.Tables[1].Size(texts.Right))}.Pays()
+}
+
 // openBlocks returns the model at work on blocks, or nil if the user's choice needs none.
 func (t *task) openBlocks() (*blocks, error) {
 	if t.Strategy == Embedding || t.Learn > 0 && !t.hasTargets() {
 		return nil, nil
 	}
-	model, err := newBlocks(t)
+	model, err := newBlocks(t.base)
 	if err == nil {
 		model.reportSavings()
 	}
@@ -112,7 +131,7 @@ func (t *task) addEstimates(ctx context.Context, account *report.Account, refine
 	}
 	additions := make([]func(forecast) report.Spend, len(refiners))
 	for i, r := range refiners {
-		addition, err := r.estimate(ctx, plans[0].proposed())
+		addition, err := r.estimate(ctx, t.lift(plans[0].proposed()))
 		if err != nil {
 			return err
 		}

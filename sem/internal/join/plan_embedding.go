@@ -3,6 +3,7 @@ package join
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/semframe/semframe/sem/internal/embed"
 	"github.com/semframe/semframe/sem/internal/grid"
@@ -12,7 +13,7 @@ import (
 )
 
 // embeddingPlan gives each left row its k nearest right rows, and asks no language model.
-// Which those are depends on the row's key, so it keeps its matches by unit.
+// Which those are depends on the row's key and conditions, so it keeps its matches by unit.
 type embeddingPlan struct {
 	*task
 	source *embed.Source
@@ -60,29 +61,37 @@ func (p *embeddingPlan) vectorsAndCauses() (vectors [2][][]float32, causes [2]ma
 	return vectors, causes
 }
 
-// lacking returns the pairs of a group of units that want for a vector. While one of its
-// right rows has none, no left row's neighbours are certain, so that is all of them.
-func (p *embeddingPlan) lacking(group grid.Rect, causes [2]map[int32]error) (failures []grid.Failure, all bool) {
+// lacking returns the pairs of a tile that want for a vector, and the left units that can be
+// searched for. While a right row has none, no left row that it may pair with is certain.
+func (p *embeddingPlan) lacking(tile grid.Rect, causes [2]map[int32]error) (failures []grid.Failure, ready []int32) {
 	without := func(side int, units []int32) []table.Failure {
 		return table.ByCause(units, func(unit int32) error { return causes[side][p.Tables[side].TextOf[unit]] })
 	}
-	if right := without(1, group.Right); len(right) > 0 {
-		cause := fmt.Errorf("no vector for right %s: %w", report.Rows(p.Tables[1].Expand(right[0].Texts)), right[0].Err)
-		return []grid.Failure{{Rect: group, Err: cause}}, true
+	ready = slices.Clone(tile.Left)
+	giveUp := func(cause error, fails func(left int32) bool) {
+		failed := slices.DeleteFunc(slices.Clone(ready), func(left int32) bool { return !fails(left) })
+		if ready = slices.DeleteFunc(ready, fails); len(failed) > 0 {
+			failures = append(failures, grid.Failure{Rect: grid.Rect{Left: failed, Right: tile.Right}, Err: cause})
+		}
 	}
-	for _, f := range without(0, group.Left) {
-		failures = append(failures, grid.Failure{Rect: grid.Rect{Left: f.Texts, Right: group.Right}, Err: f.Err})
+	for _, f := range without(1, tile.Right) {
+		giveUp(fmt.Errorf("no vector for right %s: %w", report.Rows(p.Tables[1].Expand(f.Texts)), f.Err), func(left int32) bool {
+			return slices.ContainsFunc(f.Texts, func(right int32) bool { return p.conditions.allow(left, right) })
+		})
 	}
-	return failures, false
+	for _, f := range without(0, ready) {
+		failures = append(failures, grid.Failure{Rect: grid.Rect{Left: f.Texts, Right: tile.Right}, Err: f.Err})
+	}
+	return failures, slices.DeleteFunc(ready, func(left int32) bool { return causes[0][p.Tables[0].TextOf[left]] != nil })
 }
 
 func (p *embeddingPlan) tooLong() (failures []grid.Failure) {
 	_, causes := p.vectorsAndCauses()
-	for _, group := range p.conditions.units(p.all()) {
-		lacking, _ := p.lacking(group, causes)
+	for _, tile := range p.conditions.tiles() {
+		lacking, _ := p.lacking(tile, causes)
 		failures = append(failures, lacking...)
 	}
-	return failures
+	return p.liftFailures(p.conditions.narrowed(failures))
 }
 
 func (p *embeddingPlan) run(ctx context.Context, _ need) error {
@@ -91,32 +100,37 @@ func (p *embeddingPlan) run(ctx context.Context, _ need) error {
 	}
 	p.ran, p.stopped = true, p.source.Fetch(ctx, p.Progress)
 	vectors, causes := p.vectorsAndCauses()
-	for _, group := range p.conditions.units(p.all()) {
-		failures, all := p.lacking(group, causes)
-		if !all && !p.search(ctx, group, vectors) {
-			failures = []grid.Failure{{Rect: group, Err: context.Cause(ctx)}}
+	for _, tile := range p.conditions.tiles() {
+		failures, ready := p.lacking(tile, causes)
+		if len(ready) > 0 && !p.search(ctx, grid.Rect{Left: ready, Right: tile.Right}, vectors) {
+			failures = []grid.Failure{{Rect: tile, Err: context.Cause(ctx)}}
 		}
 		p.failures = append(p.failures, failures...)
 	}
+	p.failures = p.conditions.narrowed(p.failures)
 	return p.stopped
 }
 
-// search finds the neighbours within a group of units, unless the context ends.
-func (p *embeddingPlan) search(ctx context.Context, group grid.Rect, vectors [2][][]float32) bool {
-	var picked [2][][]float32
-	for side, units := range [2][]int32{group.Left, group.Right} {
-		for _, unit := range units {
-			picked[side] = append(picked[side], vectors[side][p.Tables[side].TextOf[unit]])
-		}
+// search finds the nearest texts that each left unit of a tile may pair with, unless the context ends.
+func (p *embeddingPlan) search(ctx context.Context, tile grid.Rect, vectors [2][][]float32) bool {
+	texts := p.conditions.textsOf(1, tile.Right)
+	scope := near.Scope{Blocks: []near.Block{{table.Span(len(tile.Left)), texts}}}
+	if p.conditions.pruned() {
+		scope.Allows = func(i, text int32) bool { return p.conditions.reaches(tile.Left[i], text) }
 	}
-	found := near.ByVectors(ctx, picked[0], picked[1], p.k)
+	queries := make([][]float32, len(tile.Left))
+	for i, left := range tile.Left {
+		queries[i] = vectors[0][p.Tables[0].TextOf[left]]
+	}
+	found := scope.ByVectors(ctx, 0, [2][][]float32{queries, vectors[1]}, p.k)
 	if ctx.Err() != nil {
 		return false
 	}
-	for i, left := range group.Left {
+	for i, left := range tile.Left {
 		for _, n := range found[i] {
-			p.nearest[left] = append(p.nearest[left], group.Right[n.Row])
-			p.cosines[[2]int32{left, group.Right[n.Row]}] = n.Score
+			for _, right := range p.conditions.partners(left, []int32{n.Row}) {
+				p.nearest[left], p.cosines[[2]int32{left, right}] = append(p.nearest[left], right), n.Score
+			}
 		}
 	}
 	return true

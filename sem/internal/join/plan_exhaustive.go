@@ -11,26 +11,40 @@ import (
 type exhaustivePlan struct {
 	ordered
 	strategy string
+	// pairs is how many of the order's pairs are needed, if pruning conditions make that fewer.
+	pairs int
 }
 
 // newExhaustivePlans returns the plan under each strategy, and the one that the solver has.
 func newExhaustivePlans(b *blocks) (all []plan, chosen *exhaustivePlan) {
-	rects := b.conditions.groups(b.all())
-	if b.solver.Symmetric {
-		rects = b.triangles(rects)
-	}
-	order := grid.Order{Rects: rects}
-	if b.conditions.exist() {
-		order = grid.Order{Bundles: [][]grid.Rect{b.conditions.once(rects)}}
-	}
+	order, pairs := b.allowedOrder(false)
 	for _, strategy := range []string{grid.Tuple, grid.Block, grid.Adaptive} {
-		p := &exhaustivePlan{ordered{b, order}, strategy}
+		p := &exhaustivePlan{ordered{b, order}, strategy, pairs}
+		if strategy == b.solver.Strategy && b.pairByPair() && b.conditions.pruned() {
+			p.order, p.pairs = b.allowedOrder(true)
+		}
 		if strategy == b.solver.Strategy {
 			chosen = p
 		}
 		all = append(all, p)
 	}
 	return all, chosen
+}
+
+// allowedOrder returns an order that holds every allowed pair, and if exact no other.
+func (b *blocks) allowedOrder(exact bool) (order grid.Order, pairs int) {
+	if b.conditions.pruned() {
+		strips, pairs := b.cover(exact, false)
+		return grid.Order{Bundles: [][]grid.Rect{strips}}, pairs
+	}
+	rects := b.conditions.groups(b.all())
+	if b.solver.Symmetric {
+		rects = b.triangles(rects)
+	}
+	if b.conditions.exist() {
+		return grid.Order{Bundles: [][]grid.Rect{b.conditions.once(rects)}}, 0
+	}
+	return grid.Order{Rects: rects}, 0
 }
 
 func (p *exhaustivePlan) estimate(selectivity float64) forecast {
@@ -42,6 +56,12 @@ func (p *exhaustivePlan) estimate(selectivity float64) forecast {
 	f := forecast{
 		strategy: p.strategy, matches: selectivity * float64(grid.CountPairs(open)),
 		spend: p.Model.Price(optimizer.Total(p.strategy, parts, p.order.Bundles != nil)),
+	}
+	if p.conditions.pruned() {
+		f.matches = selectivity * float64(p.pairs)
+		if p.strategy == grid.Tuple {
+			f.spend = p.Model.Price(p.problem.Pairs(p.pairs))
+		}
 	}
 	if len(open) > 0 {
 		first := p.problemOf(open[0], p.solver.Selectivity).Under(p.strategy)

@@ -23,6 +23,8 @@ type labelsPlan struct {
 	*blocks
 	property, reason string
 	batchers         [2]*batch.Batcher
+	// wanted is the texts whose labels the result needs.
+	wanted grid.Rect
 	// inner joins the distinct labels, as tables whose rows are the join's texts.
 	inner     *blocks
 	overflows int
@@ -42,7 +44,11 @@ func newLabelsPlan(ctx context.Context, b *blocks, property, reason string) (*la
 	if b.Strategy == grid.Tuple {
 		rows = 1
 	}
-	p := &labelsPlan{blocks: b, property: property, reason: reason}
+	p := &labelsPlan{blocks: b, property: property, reason: reason, wanted: b.all()}
+	if b.conditions.pruned() {
+		p.wanted = b.conditions.involved()
+	}
+	p.wanted = b.notDone(p.wanted)
 	for side, t := range b.Tables {
 		p.batchers[side] = batch.New(batch.For(b.Model, task, t, rows))
 	}
@@ -78,6 +84,7 @@ func (b *blocks) nameProperty(ctx context.Context, mayCall bool) (name string, k
 // takes what the cache has of both. It says whether that was all.
 func (p *labelsPlan) label(ctx context.Context, r grid.Rect, mayCall bool) (complete bool, stopped error) {
 	demand, unlabelled := p.Demand, 0
+	demand.Conditions, demand.Corrections = nil, nil
 	for side, texts := range [2][]int32{r.Left, r.Right} {
 		b := p.batchers[side]
 		missing, err := b.Recall(texts)
@@ -175,7 +182,7 @@ func (p *labelsPlan) try(s *sample, risk float64) trial {
 // unlabelled returns the texts of a side that have neither a label nor a failure.
 func (p *labelsPlan) unlabelled(side int) []int32 {
 	b := p.batchers[side]
-	return slices.DeleteFunc(p.Tables[side].All(), func(text int32) bool { return b.Values[text] != "" || b.Failures[text] != nil })
+	return slices.DeleteFunc(slices.Clone([2][]int32{p.wanted.Left, p.wanted.Right}[side]), func(text int32) bool { return b.Values[text] != "" || b.Failures[text] != nil })
 }
 
 func (p *labelsPlan) estimate(selectivity float64) forecast {
@@ -205,12 +212,12 @@ func (p *labelsPlan) rowFailures(left, right []table.Failure) (failures []grid.F
 }
 
 func (p *labelsPlan) tooLong() []grid.Failure {
-	return p.conditions.toUnits(p.rowFailures(p.batchers[0].TooLong(p.unlabelled(0)), p.batchers[1].TooLong(p.unlabelled(1))))
+	return p.liftFailures(p.conditions.toUnits(p.rowFailures(p.batchers[0].TooLong(p.unlabelled(0)), p.batchers[1].TooLong(p.unlabelled(1)))))
 }
 
 func (p *labelsPlan) run(ctx context.Context, _ need) error {
 	if !p.ran {
-		_, p.stopped = p.label(ctx, p.all(), true)
+		_, p.stopped = p.label(ctx, p.wanted, true)
 		p.ran = true
 		p.inner.solver.ReportSavings()
 	}
@@ -227,8 +234,7 @@ func (p *labelsPlan) matches(left int32) []int32 {
 }
 
 func (p *labelsPlan) undecided(stopped error) (failures []grid.Failure) {
-	all := p.all()
-	unknown := p.rowFailures(p.batchers[0].Unanswered(all.Left, stopped), p.batchers[1].Unanswered(all.Right, stopped))
+	unknown := p.rowFailures(p.batchers[0].Unanswered(p.wanted.Left, stopped), p.batchers[1].Unanswered(p.wanted.Right, stopped))
 	for _, f := range p.inner.solver.Unsolved(stopped, p.inner.all()) {
 		unknown = append(unknown, grid.Failure{Rect: grid.Rect{Left: p.members(0, f.Left), Right: p.members(1, f.Right)}, Err: f.Err})
 	}

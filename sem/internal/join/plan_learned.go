@@ -54,14 +54,18 @@ func newLearnedPlan(t *task, questions int) (*learnedPlan, error) {
 		}
 		settings = append(settings, "vectors", source.Identity())
 	}
-	p.topic, p.tablesName = t.Model.Topic(t.Examples, settings...), t.Tables[0].Fingerprint()+t.Tables[1].Fingerprint()
+	p.tablesName = t.Tables[0].Fingerprint() + t.Tables[1].Fingerprint()
+	if t.conditions.pruned() {
+		settings, p.tablesName = append(settings, "conditions", t.Conditions.Name), p.tablesName+t.Conditions.Digest
+	}
+	p.topic = t.Model.Topic(t.Examples, settings...)
 	var err error
 	p.memory, p.known, err = p.topic.NoteOrLatest(p.tablesName)
 	return p, err
 }
 
 func (p *learnedPlan) estimate(selectivity float64) forecast {
-	sizes, pairs := p.rowTokens(), p.all().Pairs()
+	sizes, pairs := p.rowTokens(), min(p.all().Pairs(), p.conditions.count())
 	f := forecast{strategy: learned, matches: min(selectivity*float64(pairs), float64(max(len(p.Tables[0].Lines), len(p.Tables[1].Lines))))}
 	if !p.known {
 		questions := float64(min(p.questions, pairs))
@@ -86,6 +90,9 @@ func (p *learnedPlan) stride() int { return len(p.Tables[0].Lines) }
 
 // table returns one side as the learner sees it, a row for each unit.
 func (p *learnedPlan) table(side int, vectors [][]float32, groups map[string]int32) learn.Table {
+	if p.byTexts() {
+		return p.textTable(side, vectors)
+	}
 	t := p.Tables[side]
 	out := learn.Table{Columns: t.Columns}
 	for unit, text := range t.TextOf {
@@ -103,14 +110,14 @@ func (p *learnedPlan) table(side int, vectors [][]float32, groups map[string]int
 
 func (p *learnedPlan) run(ctx context.Context, _ need) error {
 	if p.matches == nil {
-		p.matches, p.scores = make([][]int32, len(p.Tables[0].RowsOf)), make([][]float32, len(p.Tables[0].RowsOf))
+		p.matches, p.scores = make([][]int32, p.size(0)), make([][]float32, p.size(0))
 		p.stopped = p.learn(ctx)
 	}
 	return p.stopped
 }
 
 func (p *learnedPlan) learn(ctx context.Context) error {
-	if grid.CountPairs(p.conditions.units(p.all())) == 0 {
+	if p.conditions.count() == 0 {
 		return nil
 	}
 	vectors, _, err := p.vectors(ctx, true)
@@ -128,6 +135,7 @@ func (p *learnedPlan) learn(ctx context.Context) error {
 	for _, e := range p.Examples {
 		matching.Examples = append(matching.Examples, learn.WorkedPair{Texts: [2]string(e.Rows), Yes: e.Answer == prompt.Yes})
 	}
+	p.narrow(&matching)
 	p.result, err = matching.Run(ctx)
 	if p.result == nil {
 		return err
@@ -138,7 +146,7 @@ func (p *learnedPlan) learn(ctx context.Context) error {
 		}
 	}
 	for i := 0; err == nil && i < len(p.result.Asked); i++ { // so that remembered answers count as saved
-		_, _, err = p.model.Recall(ctx, p.caseOf(p.result.Asked[i].Left, p.result.Asked[i].Right))
+		_, _, err = p.model.Recall(ctx, p.lessonOf(p.result.Asked[i].Left, p.result.Asked[i].Right))
 	}
 	// Without a rule, a failed question leaves a pair undecided, and the next run must ask again.
 	if err == nil && (len(p.failures) == 0 || p.result.Lost == "" && !p.result.AskedAll) {
@@ -154,7 +162,7 @@ func (p *learnedPlan) asker(ctx context.Context) func([][2]int32) ([]learn.Answe
 	return func(pairs [][2]int32) ([]learn.Answer, error) {
 		cases := make([]judge.Case, len(pairs))
 		for i, pair := range pairs {
-			cases[i] = p.caseOf(pair[0], pair[1])
+			cases[i] = p.lessonOf(pair[0], pair[1])
 		}
 		verdicts, err := judge.All(ctx, p.teacher, cases, func(done float64) { tick((float64(asked) + done*float64(len(cases))) / float64(p.questions)) })
 		asked += len(cases)
@@ -172,20 +180,34 @@ func (p *learnedPlan) asker(ctx context.Context) func([][2]int32) ([]learn.Answe
 func (p *learnedPlan) proposed() pairs {
 	return pairs{
 		of: func(left int32) []int32 {
-			if p.matches == nil {
+			switch {
+			case p.matches == nil:
 				return nil
+			case p.byTexts():
+				return p.conditions.partners(left, p.matches[p.numberOf(0, left)])
 			}
 			return p.matches[left]
 		},
-		score:   func(left, right int32) float64 { return float64(p.scores[left][slices.Index(p.matches[left], right)]) },
+		score: func(left, right int32) float64 {
+			left, right = p.numberOf(0, left), p.numberOf(1, right)
+			return float64(p.scores[left][slices.Index(p.matches[left], right)])
+		},
 		measure: "the learned rule's probability of a match, which takes in the model's answer where it was asked",
 	}
 }
 
 // undecided is every pair without an answer if the rule cannot be used, and otherwise only
 // the failed questions that no rule stands in for.
-func (p *learnedPlan) undecided(stopped error) (failures []grid.Failure) {
-	decided := grid.NewLedger(len(p.Tables[0].RowsOf), len(p.Tables[1].RowsOf))
+func (p *learnedPlan) undecided(stopped error) []grid.Failure {
+	if p.byTexts() {
+		return p.conditions.toUnits(p.unanswered(stopped, func() []grid.Rect { return []grid.Rect{p.all()} }))
+	}
+	return p.unanswered(stopped, func() []grid.Rect { return p.conditions.units(p.all()) })
+}
+
+// unanswered is undecided by the learner's rows.
+func (p *learnedPlan) unanswered(stopped error, all func() []grid.Rect) (failures []grid.Failure) {
+	decided := grid.NewLedger(p.size(0), p.size(1))
 	if p.result != nil {
 		for _, a := range p.result.Asked {
 			pair := grid.Rect{Left: []int32{a.Left}, Right: []int32{a.Right}}
@@ -203,7 +225,7 @@ func (p *learnedPlan) undecided(stopped error) (failures []grid.Failure) {
 			stopped = fmt.Errorf("%w: %s; leave Learn out to have the model see every pair, or give Recall or LabelBy", learn.ErrLost, p.result.Lost)
 		}
 	}
-	for _, r := range decided.Missing(p.conditions.units(p.all())...) {
+	for _, r := range decided.Missing(all()...) {
 		failures = append(failures, grid.Failure{Rect: r, Err: cmp.Or(p.stopped, stopped)})
 	}
 	return failures
@@ -217,4 +239,7 @@ func (p *learnedPlan) describe(a *report.Account) {
 	a.Skipped = max(0, p.all().Pairs()-len(p.result.Asked))
 	a.Rule = p.result.Report(p.Confidence)
 	a.Notes = append(a.Notes, p.result.Remarks()...)
+	if len(p.Corrections) > 0 && !p.mayTeach() {
+		a.Note("the corrections do not teach the rule here, since the pairs that it then changed would cost new calls")
+	}
 }

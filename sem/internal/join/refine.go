@@ -23,6 +23,11 @@ type pairs struct {
 	// partner holds each left row's right row, or -1, once they are assigned one to one.
 	partner []int
 
+	// Where pairs are settled, planned is the plan's own view, by the units of the base task,
+	// and overruled returns those of its matches that are left out here.
+	planned   *pairs
+	overruled func(left int32) []int32
+
 	// pairByPair says that the model was asked about every pair alone.
 	pairByPair bool
 	// reached lists the left units that the search has got to.

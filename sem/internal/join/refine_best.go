@@ -33,13 +33,13 @@ func (p *picker) winners() *memo.Topic {
 }
 
 // name identifies a contest by its rows, in whatever order they stand.
-func (p *picker) name(c *contest) memo.Hash {
+func (p *picker) name(left int32, entrants []int32) memo.Hash {
 	var rows []string
-	for _, right := range c.entrants {
+	for _, right := range entrants {
 		rows = append(rows, p.hash(right))
 	}
 	slices.Sort(rows)
-	return memo.Sum(append(rows, p.Tables[0].Lines[p.Tables[0].TextOf[c.left]])...)
+	return memo.Sum(append(rows, p.Tables[0].Lines[p.Tables[0].TextOf[left]])...)
 }
 
 func (p *picker) hash(right int32) string {
@@ -51,7 +51,7 @@ func (p *picker) hash(right int32) string {
 func (p *picker) contests(in pairs, open []bool) (contests []*contest, err error) {
 	var winners *memo.Topic
 	for _, left := range p.Tables[0].Units() {
-		rights := slices.Sorted(slices.Values(in.of(left)))
+		rights := p.oneOfEachText(in.of(left))
 		if len(rights) == 0 || open != nil && open[left] {
 			continue
 		}
@@ -63,13 +63,46 @@ func (p *picker) contests(in pairs, open []bool) (contests []*contest, err error
 		if winners == nil {
 			winners = p.winners()
 		}
-		var stored memo.Answer
-		stored, _, err = winners.Value(p.name(c))
-		if at := slices.IndexFunc(rights, func(right int32) bool { return p.hash(right) == stored.Text }); at >= 0 {
-			c.remain = rights[at : at+1]
+		var overruled []int32
+		if in.overruled != nil {
+			overruled = in.overruled(left)
 		}
+		err = p.recall(winners, c, overruled)
 	}
 	return contests, err
+}
+
+// oneOfEachText returns the first of the right units that have each text, since the model
+// could not tell the others from it.
+func (p *picker) oneOfEachText(rights []int32) []int32 {
+	t := p.Tables[1]
+	rights = slices.SortedFunc(slices.Values(rights), func(a, b int32) int { return cmp.Or(int(t.TextOf[a]-t.TextOf[b]), t.RowsOf[a][0]-t.RowsOf[b][0]) })
+	return slices.CompactFunc(rights, func(a, b int32) bool { return t.TextOf[a] == t.TextOf[b] })
+}
+
+// recall looks for the winner of a contest, or of one that also had some of the matches that
+// have been overruled since: a winner among more is one among fewer.
+func (p *picker) recall(winners *memo.Topic, c *contest, overruled []int32) error {
+	const most = 8
+	overruled = p.oneOfEachText(overruled)
+	subsets := 1 << min(len(overruled), most)
+	for subset := range subsets {
+		entrants := slices.Clone(c.entrants)
+		for i, right := range overruled {
+			if subset>>min(i, most-1)&1 == 1 {
+				entrants = append(entrants, right)
+			}
+		}
+		stored, _, err := winners.Value(p.name(c.left, p.oneOfEachText(entrants)))
+		if err != nil {
+			return err
+		}
+		if at := slices.IndexFunc(c.entrants, func(right int32) bool { return p.hash(right) == stored.Text }); at >= 0 {
+			c.remain = []int32{c.entrants[at]}
+			break
+		}
+	}
+	return nil
 }
 
 func (p *picker) estimate(_ context.Context, known pairs) (func(forecast) report.Spend, error) {
@@ -185,7 +218,7 @@ func (p *picker) round(ctx context.Context, contests []*contest) (more bool, err
 		}
 		c.remain = slices.DeleteFunc(c.remain, func(right int32) bool { return right != list[picks[i]] && slices.Contains(list, right) })
 		if len(c.remain) == 1 {
-			winners.KeepValues(map[memo.Hash]memo.Answer{p.name(c): {Text: p.hash(c.remain[0])}})
+			winners.KeepValues(map[memo.Hash]memo.Answer{p.name(c.left, c.entrants): {Text: p.hash(c.remain[0])}})
 		}
 	})
 	return err == nil, err

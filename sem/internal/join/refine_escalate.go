@@ -5,10 +5,10 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/cascade"
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/judge"
-	"github.com/semframe/semframe/sem/internal/near"
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
@@ -30,7 +30,7 @@ func (e escalator) estimate(ctx context.Context, known pairs) (func(forecast) re
 	cheap, strong, cases := e.question.PutTo(e.Model, false), e.question.PutTo(e.Stronger, false), e.casesOf(known)
 	unscored, err := cheap.Unscored(ctx, cases)
 	sizes, all := e.rowTokens(), e.all()
-	allowed := float64(grid.CountPairs(e.conditions.units(all)))
+	allowed := float64(e.base.conditions.count())
 	return func(f forecast) (spend report.Spend) {
 		toScore := float64(unscored) + f.matches
 		if f.high {
@@ -54,7 +54,7 @@ func (e escalator) running(ctx context.Context, in pairs, cheap *judge.Model) (l
 	listed, open := map[[2]int32]bool{}, e.openPairs(in)
 	add := func(left int32, rights []int32) {
 		for _, right := range rights {
-			if pair := [2]int32{left, right}; !listed[pair] && !open.Has(left, right) {
+			if pair := [2]int32{left, right}; !listed[pair] && !open.Has(left, right) && e.conditions.allow(left, right) {
 				list, listed[pair] = append(list, pair), true
 			}
 		}
@@ -68,7 +68,7 @@ func (e escalator) running(ctx context.Context, in pairs, cheap *judge.Model) (l
 		add(left, in.of(left))
 	}
 	groups := e.conditions.units(e.all())
-	dense := float64(len(list)) >= denseShare*float64(grid.CountPairs(groups))
+	dense := float64(len(list)) >= denseShare*float64(e.conditions.count())
 	for i := 0; in.pairByPair && i < len(groups); i++ {
 		for _, left := range groups[i].Left {
 			for _, right := range groups[i].Right {
@@ -82,7 +82,7 @@ func (e escalator) running(ctx context.Context, in pairs, cheap *judge.Model) (l
 			}
 		}
 	}
-	for side, lists := range near.ByWords(ctx, [2][]string{e.Tables[0].Lines, e.Tables[1].Lines}, nearMisses) {
+	for side, lists := range e.conditions.nearestByWords(ctx, nearMisses) {
 		for text, nearest := range lists {
 			for _, n := range nearest {
 				pair := [2]int32{int32(text), n.Row}
@@ -116,23 +116,75 @@ func (e escalator) openPairs(in pairs) *grid.Ledger {
 	return open
 }
 
+// refine works on the plan's own pairs. Settled ones stay in the running, so that the sample
+// is that of a run without them, but no model is asked about them.
 func (e escalator) refine(ctx context.Context, in pairs) pairs {
+	if in.planned == nil {
+		return e.escalate(ctx, in)
+	}
+	planned := *in.planned
+	planned.pairByPair = in.pairByPair
+	planned.stopped = in.stopped
+	return e.lift(escalator{e.base}.escalate(ctx, planned))
+}
+
+// sparing returns the stronger model as a judge that, rather than ask about a settled pair,
+// takes it as settled.
+func (e escalator) sparing() *judge.Model {
+	q := e.question
+	if e.settled != nil {
+		q = &judge.Question{Condition: q.Condition, Instruction: q.Instruction, Prompt: q.Prompt, PromptWithReason: q.PromptWithReason}
+		q.Earlier = func(model *call.Caller, c judge.Case) (yes, found bool, err error) {
+			yes, found, err = e.question.Earlier(model, c)
+			if !found && err == nil {
+				found, yes, _ = e.settled.verdictOn(c)
+			}
+			return yes, found, err
+		}
+	}
+	return q.PutTo(e.Stronger, false)
+}
+
+// scoredFirst moves the settled pairs that have no score yet out of those that are to get one.
+func (e escalator) scoredFirst(ctx context.Context, list [][2]int32, cheap *judge.Model) (scored int, err error) {
+	var unscored [][2]int32
+	for _, pair := range list {
+		c, wanted := e.caseOf(pair[0], pair[1]), true
+		if err == nil && e.needless(c) {
+			_, wanted, err = cheap.Recall(ctx, c)
+		}
+		if wanted {
+			list[scored], scored = pair, scored+1
+		} else {
+			unscored = append(unscored, pair)
+		}
+	}
+	copy(list[scored:], unscored)
+	return scored, err
+}
+
+func (e escalator) escalate(ctx context.Context, in pairs) pairs {
 	cheap := e.question.PutTo(e.Model, false)
 	list, forward, err := e.running(ctx, in, cheap)
+	if err == nil {
+		forward, err = e.scoredFirst(ctx, list[:forward], cheap)
+	}
 	if !in.mayAsk() || err != nil {
 		return e.abandoned(in, cmp.Or(in.stopped, err))
 	}
 	work := cascade.Work{
-		Strong: e.question.PutTo(e.Stronger, false), Recall: e.Recall, Precision: e.Precision, Confidence: e.Confidence, Seed: e.Seed, Progress: e.Progress,
+		Strong: e.sparing(), Recall: e.Recall, Precision: e.Precision, Confidence: e.Confidence, Seed: e.Seed, Progress: e.Progress,
 	}
-	matched := 0
+	matched := map[[2]int32]bool{}
 	for _, left := range e.Tables[0].Units() {
-		matched += len(in.of(left))
+		for _, right := range in.of(left) {
+			matched[[2]int32{left, right}] = true
+		}
 	}
-	for i, pair := range list {
+	for _, pair := range list {
 		c := e.caseOf(pair[0], pair[1])
 		work.Items = append(work.Items, cascade.Item{
-			Case: c, Key: e.Tables[0].UnitHash(pair[0]).With(e.Tables[1].UnitHash(pair[1])), Yes: i < matched,
+			Case: c, Key: e.Tables[0].UnitHash(pair[0]).With(e.Tables[1].UnitHash(pair[1])), Yes: matched[pair],
 		})
 	}
 	result := work.Run(ctx, cheap, forward)
@@ -150,7 +202,7 @@ func (e escalator) refine(ctx context.Context, in pairs) pairs {
 	out.score, out.measure = func(left, right int32) float64 { return scores[[2]int32{left, right}] }, cascade.Measure
 	out.stopped = cmp.Or(result.Stopped, in.stopped)
 	out.notes = append(out.notes, result.Describe("pair"))
-	if rest := grid.CountPairs(e.conditions.units(e.all())) - len(list); rest > 0 {
+	if rest := e.conditions.count() - len(list); rest > 0 {
 		out.notes = append(out.notes, fmt.Sprintf("those targets leave out %s that neither the first model nor their words put forward", report.Counted(rest, "pair")))
 	}
 	return out

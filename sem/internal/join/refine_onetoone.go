@@ -27,20 +27,36 @@ func (a assigner) estimate(ctx context.Context, known pairs) (func(forecast) rep
 	return a.estimateScores(ctx, a.toScore(edges))
 }
 
-// contested returns a function that says whether one of the edges shares a unit with another.
+// contested returns a function that says whether one of the edges shares a unit with one that
+// leads to another text, and so may have another score.
 func (a assigner) contested(edges []assign.Edge) func(assign.Edge) bool {
-	degree := [2][]int{make([]int, len(a.Tables[0].RowsOf)), make([]int, len(a.Tables[1].RowsOf))}
-	for _, e := range edges {
-		degree[0][e.Left]++
-		degree[1][e.Right]++
+	var rival [2]map[int32]int32
+	var several [2][]bool
+	for side := range rival {
+		rival[side], several[side] = map[int32]int32{}, make([]bool, len(a.Tables[side].RowsOf))
+		for _, e := range edges {
+			units := [2]int32{e.Left, e.Right}
+			unit, text := units[side], a.Tables[1-side].TextOf[units[1-side]]
+			if earlier, seen := rival[side][unit]; seen && earlier != text {
+				several[side][unit] = true
+			}
+			rival[side][unit] = text
+		}
 	}
-	return func(e assign.Edge) bool { return degree[0][e.Left] > 1 || degree[1][e.Right] > 1 }
+	// Units of one text must all be scored or none, or their edges would weigh differently.
+	scored := map[judge.Case]bool{}
+	for _, e := range edges {
+		if several[0][e.Left] || several[1][e.Right] {
+			scored[a.caseOf(e.Left, e.Right)] = true
+		}
+	}
+	return func(e assign.Edge) bool { return scored[a.caseOf(e.Left, e.Right)] }
 }
 
 func (a assigner) toScore(edges []assign.Edge) (cases []judge.Case) {
 	contested := a.contested(edges)
 	for _, e := range edges {
-		if contested(e) || a.Scores {
+		if (contested(e) || a.Scores) && !a.isSettled(e.Left, e.Right) {
 			cases = append(cases, a.caseOf(e.Left, e.Right))
 		}
 	}
@@ -55,7 +71,7 @@ func (a assigner) refine(ctx context.Context, in pairs) pairs {
 		in, scores = a.withProbabilities(ctx, in, a.toScore(edges))
 		open := slices.Clone(in.undecided)
 		for _, e := range edges { // rivals without their scores cannot be told apart
-			if cause := scores.Lacks(a.caseOf(e.Left, e.Right)); cause != nil && contested(e) {
+			if cause := scores.Lacks(a.caseOf(e.Left, e.Right)); cause != nil && contested(e) && !a.isSettled(e.Left, e.Right) {
 				open = append(open, grid.Failure{Rect: grid.Rect{Left: []int32{e.Left}, Right: []int32{e.Right}}, Err: cause})
 			}
 		}

@@ -40,11 +40,13 @@ func (s scorer) estimate(ctx context.Context, known pairs) (func(forecast) repor
 	return s.estimateScores(ctx, s.shown(known))
 }
 
-// casesOf returns the cases of all the matches.
+// casesOf returns the cases of all the matches that are not settled.
 func (t *task) casesOf(in pairs) (cases []judge.Case) {
 	for _, left := range t.Tables[0].Units() {
 		for _, right := range in.of(left) {
-			cases = append(cases, t.caseOf(left, right))
+			if !t.isSettled(left, right) {
+				cases = append(cases, t.caseOf(left, right))
+			}
 		}
 	}
 	return cases
@@ -56,13 +58,16 @@ func (s scorer) shown(in pairs) (cases []judge.Case) {
 	if s.Limit == 0 {
 		return s.casesOf(in)
 	}
+	rows := 0
 	for _, left := range s.Tables[0].UnitOf {
 		if left == table.Blank {
 			continue
 		}
 		for _, row := range s.Tables[1].Expand(in.of(left)) {
-			cases = append(cases, s.caseOf(left, s.Tables[1].UnitOf[row]))
-			if len(cases) == s.Limit {
+			if right := s.Tables[1].UnitOf[row]; !s.isSettled(left, right) {
+				cases = append(cases, s.caseOf(left, right))
+			}
+			if rows++; rows == s.Limit {
 				return cases
 			}
 		}
@@ -81,6 +86,6 @@ func (s scorer) refine(ctx context.Context, in pairs) pairs {
 func (t *task) withProbabilities(ctx context.Context, in pairs, cases []judge.Case) (pairs, *judge.Scores) {
 	scores, err := t.question.PutTo(t.Model, false).Probabilities(ctx, cases, in.stopped, t.Progress.Phase("score"))
 	in.stopped, in.measure = cmp.Or(err, in.stopped), scores.Measure()
-	in.score = func(left, right int32) float64 { return scores.Of(t.caseOf(left, right)) }
+	in.score = t.settledScoreOne(func(left, right int32) float64 { return scores.Of(t.caseOf(left, right)) })
 	return in, scores
 }

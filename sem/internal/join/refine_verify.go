@@ -27,24 +27,38 @@ func newVerifier(t *task) *verifier {
 	return &verifier{task: t, judge: t.question.PutTo(t.Verifier, t.Reasons), verdicts: map[judge.Case]judge.Verdict{}, unstored: map[judge.Case]bool{}}
 }
 
+// verdict returns that on a match, if there is one yet. A settled match is never asked about.
+func (v *verifier) verdict(left, right int32) (judge.Verdict, bool) {
+	if by, _ := v.settledBy(v.Tables[0].RowsOf[left][0], v.Tables[1].RowsOf[right][0]); by != "" {
+		return judge.Verdict{Yes: true, Probability: 1, HasProbability: true, Reason: "settled by a " + by, By: by}, true
+	}
+	verdict, asked := v.verdicts[v.caseOf(left, right)]
+	return verdict, asked
+}
+
+func (v *verifier) verdictOn(left, right int32) judge.Verdict {
+	verdict, _ := v.verdict(left, right)
+	return verdict
+}
+
 func (v *verifier) asked(left, right int32) bool {
-	_, ok := v.verdicts[v.caseOf(left, right)]
+	_, ok := v.verdict(left, right)
 	return ok
 }
 
 // dropped says that a pair was turned down, or that asking about it failed for good.
 func (v *verifier) dropped(left, right int32) bool {
-	verdict, asked := v.verdicts[v.caseOf(left, right)]
+	verdict, asked := v.verdict(left, right)
 	return asked && !verdict.Yes
 }
 
 // failed says that one of a left unit's matches got no verdict.
 func (v *verifier) failed(in pairs, left int32) bool {
-	return slices.ContainsFunc(in.of(left), func(right int32) bool { return v.verdicts[v.caseOf(left, right)].Err != nil })
+	return slices.ContainsFunc(in.of(left), func(right int32) bool { return v.verdictOn(left, right).Err != nil })
 }
 
 func (v *verifier) confirmed(in pairs) pairs {
-	return in.without(func(left, right int32) bool { return !v.verdicts[v.caseOf(left, right)].Yes })
+	return in.without(func(left, right int32) bool { return !v.verdictOn(left, right).Yes })
 }
 
 // recall takes in the stored verdicts on some units' matches, and counts the matches that have none.
@@ -154,7 +168,7 @@ func (v *verifier) scores() (func(left, right int32) float64, string) {
 			scored++
 		}
 	}
-	return func(left, right int32) float64 { return v.verdicts[v.caseOf(left, right)].Score() }, judge.Measure(v.Verifier.Info.Name, scored, matches)
+	return func(left, right int32) float64 { return v.verdictOn(left, right).Score() }, judge.Measure(v.Verifier.Info.Name, scored, matches)
 }
 
 func (v *verifier) refine(ctx context.Context, in pairs) pairs {
@@ -166,7 +180,7 @@ func (v *verifier) refine(ctx context.Context, in pairs) pairs {
 	for _, left := range v.Tables[0].Units() {
 		for _, f := range table.ByCause(in.of(left), func(right int32) error {
 			if v.asked(left, right) {
-				return v.verdicts[v.caseOf(left, right)].Err
+				return v.verdictOn(left, right).Err
 			}
 			return cmp.Or(out.stopped, call.ErrUndecided)
 		}) {
@@ -177,7 +191,7 @@ func (v *verifier) refine(ctx context.Context, in pairs) pairs {
 		out.score, out.measure = v.scores()
 	}
 	if v.Reasons {
-		out.reason = func(left, right int32) string { return v.verdicts[v.caseOf(left, right)].Reason }
+		out.reason = func(left, right int32) string { return v.verdictOn(left, right).Reason }
 	}
 	return out
 }

@@ -53,20 +53,20 @@ type searcher struct {
 
 // search returns what a plan finds. If the join has been stopped, that is what it knows already.
 func (t *task) search(ctx context.Context, p plan, refiners []refiner, stopped error) pairs {
-	s := &searcher{task: t, plan: p, proposed: p.proposed()}
+	s := &searcher{task: t, plan: p, proposed: t.lift(p.proposed())}
 	s.viable = s.proposed
 	for _, r := range refiners {
 		if v, ok := r.(*verifier); ok && t.mayStopEarly() && (t.Limit > 0 || t.leftOnly()) {
 			s.verifier, s.viable = v, s.proposed.without(v.dropped)
 		}
 	}
-	found := s.proposed
+	found := p.proposed()
 	found.stopped = stopped
 	if stopped == nil {
 		found.reached, found.stopped = s.run(ctx)
 	}
 	found.undecided = slices.Clip(p.undecided(cmp.Or(found.stopped, call.ErrUndecided)))
-	return found
+	return t.lift(found)
 }
 
 func (s *searcher) run(ctx context.Context) (reached []int32, uncached error) {
@@ -134,7 +134,7 @@ func (s *searcher) wanted(units []int32, rows int) func() int {
 
 // certainRows counts the result rows that some left units are sure to give.
 func (s *searcher) certainRows(units []int32) (rows int) {
-	open := s.openUnits(s.plan.undecided(call.ErrUndecided))[0]
+	open := s.openUnits(s.liftFailures(s.plan.undecided(call.ErrUndecided)))[0]
 	for _, left := range units {
 		rights := s.viable.of(left)
 		if s.verifier != nil {

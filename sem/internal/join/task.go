@@ -2,6 +2,7 @@ package join
 
 import (
 	"cmp"
+	"context"
 	"strconv"
 	"sync"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/judge"
 	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/prompt"
+	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/table"
 )
 
@@ -29,16 +31,21 @@ type task struct {
 	// question is the one question about a pair, which every judge of this join shares.
 	question *judge.Question
 	singles  *singles
+	// base is the task that plans run on. It is this one unless settled is set.
+	base    *task
+	settled *settled
+	// chooser, if set, makes the choice of plan for an operator that is more than a join.
+	chooser func(ctx context.Context, model *blocks, refiners []refiner, account *report.Account, mayCall bool) (plan, error)
 }
 
 func newTask(d Demand, topicName string) *task {
 	words := prompt.Join{Condition: d.Condition, Left: d.Tables[0].Header, Right: d.Tables[1].Header, Examples: d.Examples, Grouped: d.Grouped}
-	return newWordedTask(d, topicName, words)
+	return newWordedTask(d, topicName, words).withSettled()
 }
 
 func newWordedTask(d Demand, topicName string, words prompt.Join) *task {
-	t := &task{Demand: d, topicName: topicName, words: words, conditions: newConditions(d.Tables)}
-	t.singles = &singles{texts: t.texts()}
+	t := &task{Demand: d, topicName: topicName, words: words, conditions: newConditions(d.Tables, d.Conditions)}
+	t.base, t.singles = t, &singles{texts: t.texts()}
 	left, right := d.Tables[0], d.Tables[1]
 	t.question = &judge.Question{
 		Condition: d.Condition, Instruction: d.Instruction,
@@ -83,6 +90,9 @@ func (t *task) escalates() bool { return t.Stronger != nil && t.Learn == 0 }
 
 // precision is the target for a shortcut that can add pairs.
 func (t *task) precision() float64 { return cmp.Or(t.Precision, t.Recall) }
+
+// symmetric says that the tables are one, and that the order in a pair is immaterial.
+func (t *task) symmetric() bool { return t.topicName == dedupTopic }
 
 func (t *task) leftOnly() bool { return t.How == Semi || t.How == Anti }
 

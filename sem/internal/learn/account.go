@@ -62,6 +62,9 @@ func (m *Matches) Remarks() (notes []string) {
 	case m.Lost == "" && m.Check.Matches.Asked > 0 && m.Check.Rejected.Asked > 0:
 		note("in the check the model said Yes to %v of the rule's matches, and No to %v of the candidates that it rejects", m.Check.Matches, m.Check.Rejected)
 	}
+	if m.Taught > 0 {
+		note("after its check the rule was fitted again with %s", report.Counted(m.Taught, "correction"))
+	}
 	if m.Recheck != nil {
 		note("on the rows that are new, %s gave an agreement of %v", report.Counted(m.Recheck.Agreement.Asked, "question"), m.Recheck.Agreement)
 	}

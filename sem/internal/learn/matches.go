@@ -24,9 +24,10 @@ type AskedPair struct {
 type Matches struct {
 	// Pairs holds every candidate and every asked pair, in an order that depends on content
 	// alone. Matches are not assigned one to one: rivals may both be among them.
-	Pairs []Pair
-	Asked []AskedPair // remembered ones too
-	Spent int         // how many pairs this run passed to Ask
+	Pairs  []Pair
+	Asked  []AskedPair // remembered ones too
+	Taught int         // how many corrections the rule took in after its check
+	Spent  int         // how many pairs this run passed to Ask
 	// AskedAll says that all candidates fitted in the questions, so the model's answers
 	// stand and there is no rule. Check then holds only Missed.
 	AskedAll bool
@@ -136,7 +137,7 @@ func (s *study) stopped() *Matches {
 
 func (s *study) verdicts() *Matches {
 	m := &Matches{
-		Spent: s.spent, AskedAll: s.askedAll, Lost: s.record.lost, Threshold: s.modelAlone().threshold,
+		Spent: s.spent, Taught: len(s.taught), AskedAll: s.askedAll, Lost: s.record.lost, Threshold: s.modelAlone().threshold,
 		Neighbours: s.record.neighbours, study: s,
 		Pairs: make([]Pair, len(s.candidates.Pairs), len(s.candidates.Pairs)+len(s.record.asked)),
 	}

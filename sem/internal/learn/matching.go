@@ -45,6 +45,12 @@ type Matching struct {
 	Seed       int
 	Confidence float64 // of the check's intervals; 0 means 0.95
 	Examples   []WorkedPair
+	// Scope, if set, takes the place of the tables' groups.
+	Scope *Scope
+	// Settled, if set, answers for the pairs that need no model. Corrections teach the
+	// finished rule, and change no question.
+	Settled     func(left, right int32) (yes, known bool)
+	Corrections []Correction
 	// Memory is that of an earlier [Matches] for the same question and model, or nil.
 	// One that is damaged, or was made under other settings, is ignored.
 	Memory []byte
@@ -68,6 +74,9 @@ func (m Matching) Run(ctx context.Context) (*Matches, error) {
 		return nil, err
 	}
 	err = s.run(ctx)
+	if err == nil {
+		s.takeCorrections(ctx)
+	}
 	if ctx.Err() != nil && err == nil {
 		err = ctx.Err()
 	}

@@ -78,9 +78,12 @@ func (s *study) fitRule(st *standings) *matchRule {
 		lessons = append(lessons, lesson{inputs, likeness, r.teacher.firmness(a), r.teacher.saysYes(a), certain, warmth})
 	}
 	for _, q := range s.record.asked {
-		if q.role != checkRole && q.Decided {
-			add(s.describe(q.pair), q.Answer, false)
+		if q.role != checkRole && q.Decided && !s.wasTaught(q.pair) {
+			add(s.describe(q.pair), q.Answer, q.settled)
 		}
+	}
+	for _, q := range s.taught {
+		add(s.describe(q.pair), q.Answer, true)
 	}
 	for n, e := range s.Examples {
 		add(s.example(n), Answer{Decided: true, Yes: e.Yes}, true)

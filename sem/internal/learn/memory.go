@@ -25,11 +25,16 @@ const (
 	openingRole questionRole = iota // a lesson that was chosen before any answer
 	lessonRole
 	checkRole // teaches nothing
+
+	// settledMark is added to the stored role of a question that no model has answered.
+	settledMark questionRole = 128
 )
 
 type question struct {
 	pair [2]int32
 	role questionRole
+	// settled says that the answer is not the model's.
+	settled bool
 	Answer
 }
 
@@ -89,6 +94,9 @@ func (s *study) tablesHash() [32]byte {
 			h.Write(s.hashOf(side, row)[:])
 		}
 	}
+	if s.Scope != nil {
+		fmt.Fprint(h, s.Scope.Name)
+	}
 	return [32]byte(h.Sum(nil))
 }
 
@@ -104,6 +112,9 @@ func (s *study) writeMemory() []byte {
 		}
 	}
 	for _, q := range r.asked {
+		if q.settled {
+			q.role |= settledMark
+		}
 		m.questions = append(m.questions, storedQuestion{[2][16]byte{*s.hashOf(0, q.pair[0]), *s.hashOf(1, q.pair[1])}, q.role, q.Answer})
 	}
 	for side, rows := range s.original {
@@ -145,18 +156,19 @@ func readMemory(data []byte, settings [32]byte) *memory {
 	return &m
 }
 
-// surviving returns the remembered questions whose rows are both still there.
+// surviving returns the remembered questions whose rows are both still there and may still
+// pair. A settled answer lasts only while it is settled so.
 func (s *study) surviving(m *memory) []question {
 	var out []question
 	for _, stored := range m.questions {
-		q, present := question{role: stored.Role, Answer: stored.Answer}, true
+		q, present := question{role: stored.Role &^ settledMark, settled: stored.Role&settledMark != 0, Answer: stored.Answer}, true
 		for side, t := range s.Tables {
 			row, found := slices.BinarySearchFunc(s.original[side], stored.Rows[side], func(row int32, hash [16]byte) int {
 				return bytes.Compare(t.Hashes[row][:], hash[:])
 			})
 			q.pair[side], present = int32(row), present && found
 		}
-		if present {
+		if present && s.space.Allows(q.pair) && (!q.settled || s.settledAnswer(q.pair) == q.Answer) {
 			out = append(out, q)
 		}
 	}
@@ -168,7 +180,9 @@ func (s *study) remember(m *memory) {
 	s.remembered = map[[2]int32]Answer{}
 	if m != nil {
 		for _, q := range s.surviving(m) {
-			s.remembered[q.pair] = q.Answer
+			if !q.settled {
+				s.remembered[q.pair] = q.Answer
+			}
 		}
 	}
 }
@@ -190,7 +204,9 @@ func (s *study) resume(ctx context.Context, m *memory) (bool, error) {
 	}
 	// Questions that failed may be all that made a rule lose, so they get another try.
 	failed := slices.ContainsFunc(m.questions, func(q storedQuestion) bool { return !q.Answer.Decided })
-	if m.head.AskedAll || m.head.Lost && (failed || !same) || float64(changed) > mostChanged*float64(len(isNew[0])+len(isNew[1])) {
+	// The same rows in other pairs leave no new ones to recheck the rule on.
+	otherPairs := !same && changed == int(m.head.Changed)
+	if otherPairs || m.head.AskedAll || m.head.Lost && (failed || !same) || float64(changed) > mostChanged*float64(len(isNew[0])+len(isNew[1])) {
 		return false, nil
 	}
 	if k := int(m.head.Neighbours); k > s.record.neighbours && k <= 255 {

@@ -37,6 +37,7 @@ type study struct {
 	record     record
 	answered   map[[2]int32]int // places in record.asked
 	remembered map[[2]int32]Answer
+	taught     []question // the corrections, in order, once the rule has been checked
 	spent      int
 	askedAll   bool
 	rule       *matchRule
@@ -109,6 +110,9 @@ func newStudy(ctx context.Context, m Matching) (*study, error) {
 		for i, row := range order {
 			s.sorted[side][row] = int32(i)
 		}
+	}
+	if m.Scope != nil {
+		s.space.Narrow(s.renumbered(m.Scope))
 	}
 	return s, s.findCandidates(ctx, neighboursFor(s.space))
 }
@@ -193,7 +197,7 @@ func (s *study) ask(ctx context.Context, round [][2]int32, role questionRole) ([
 	round = slices.SortedFunc(slices.Values(round), comparePairs)
 	var unknown [][2]int32
 	for _, pair := range round {
-		if !s.remembered[pair].Decided {
+		if !s.remembered[pair].Decided && !s.settledAnswer(pair).Decided {
 			unknown = append(unknown, s.inTables(pair))
 		}
 	}
@@ -209,6 +213,10 @@ func (s *study) ask(ctx context.Context, round [][2]int32, role questionRole) ([
 	before := len(s.record.asked)
 	for _, pair := range round {
 		answer := s.remembered[pair]
+		if settled := s.settledAnswer(pair); !answer.Decided && settled.Decided {
+			s.note(question{pair: pair, role: role, settled: true, Answer: settled})
+			continue
+		}
 		if !answer.Decided && len(answers) > 0 {
 			answer, answers = answers[0], answers[1:]
 		}
@@ -218,7 +226,7 @@ func (s *study) ask(ctx context.Context, round [][2]int32, role questionRole) ([
 		if !answer.HasProbability || !(answer.Probability >= 0 && answer.Probability <= 1) {
 			answer.HasProbability, answer.Probability = false, 0
 		}
-		s.note(question{pair, role, answer})
+		s.note(question{pair: pair, role: role, Answer: answer})
 	}
 	return s.record.asked[before:], err
 }
@@ -229,7 +237,7 @@ func (s *study) note(q question) {
 	}
 	s.answered[q.pair] = len(s.record.asked)
 	s.record.asked = append(s.record.asked, q)
-	if q.Decided {
+	if q.Decided && !q.settled {
 		s.remembered[q.pair] = q.Answer
 	}
 }

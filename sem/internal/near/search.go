@@ -89,6 +89,12 @@ func (x *index) within(t, first, end int32) []int32 {
 // of its rarest terms, guesses what its other terms would add from a sketch of each row's
 // words, and scores the front runners in full. The order of the blocks changes nothing.
 func (c *Corpus) Nearest(ctx context.Context, side int, blocks []Block, k int) [][]Neighbour {
+	return c.NearestAmong(ctx, side, Scope{Blocks: blocks}, k)
+}
+
+// NearestAmong is [Corpus.Nearest] within a scope.
+func (c *Corpus) NearestAmong(ctx context.Context, side int, scope Scope, k int) [][]Neighbour {
+	blocks := scope.Blocks
 	x := c.newIndex(1-side, blocks)
 	type query struct{ row, first, end int32 }
 	var queries []query
@@ -101,15 +107,20 @@ func (c *Corpus) Nearest(ctx context.Context, side int, blocks []Block, k int) [
 		first = end
 	}
 	scan := max(leastScan, totalScan/max(1, 2*len(queries)))
-	out := make([][]Neighbour, len(c.Documents[side]))
+	found := make([][]Neighbour, len(queries))
 	Parallel(ctx, len(queries), func() func(int) {
 		s := scanner{index: x, probe: c.NewProbe(), sums: make([]float32, len(x.rows)), touched: make([]int32, len(x.rows)+1)}
 		return func(i int) {
 			q := queries[i]
 			s.probe.Set(&c.Documents[side][q.row])
-			out[q.row] = slices.Clone(s.search(q.first, q.end, scan, k))
+			s.allowed = scope.allowed(side, q.row)
+			found[i] = slices.Clone(s.search(q.first, q.end, scan, k))
 		}
 	})
+	out := make([][]Neighbour, len(c.Documents[side]))
+	for i, q := range queries {
+		out[q.row] = merged(out[q.row], found[i], k)
+	}
 	return out
 }
 
@@ -120,6 +131,7 @@ type scanner struct {
 	sums         []float32
 	touched      []int32
 	rough, exact []Neighbour
+	allowed      func(row int32) bool // or nil
 }
 
 func (s *scanner) search(first, end int32, scan, k int) []Neighbour {
@@ -162,7 +174,7 @@ func (s *scanner) search(first, end int32, scan, k int) []Neighbour {
 		row := &s.summaries[place]
 		score := (s.sums[place] + perWord*float32(row.words.shared(unread))) * row.inverse
 		s.sums[place] = 0
-		if score > floor {
+		if score > floor && (s.allowed == nil || s.allowed(s.rows[place])) {
 			s.rough = insert(s.rough, Neighbour{place, score}, rescored*k)
 			if len(s.rough) == rescored*k {
 				floor = s.rough[len(s.rough)-1].Score

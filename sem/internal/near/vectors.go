@@ -28,6 +28,11 @@ func Normalise(v []float32) {
 // which leaves them out. Large tables are searched through an inverted file: the
 // rows are clustered, and a query visits only the clusters nearest to it.
 func ByVectors(ctx context.Context, queries, rows [][]float32, k int) [][]Neighbour {
+	return byVectors(ctx, queries, rows, k, nil)
+}
+
+// byVectors looks only at the pairs that allows passes, if that is set.
+func byVectors(ctx context.Context, queries, rows [][]float32, k int, allows func(query, row int32) bool) [][]Neighbour {
 	var present []int32
 	for i, v := range rows {
 		if v != nil {
@@ -54,7 +59,9 @@ func ByVectors(ctx context.Context, queries, rows [][]float32, k int) [][]Neighb
 					break
 				}
 				for _, row := range clusters[c.Row] {
-					best.offer(Neighbour{row, dot(queries[i], rows[row])})
+					if allows == nil || allows(int32(i), row) {
+						best.offer(Neighbour{row, dot(queries[i], rows[row])})
+					}
 				}
 			}
 			return best.sorted()

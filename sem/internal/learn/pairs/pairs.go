@@ -25,6 +25,7 @@ type Space struct {
 	Blocks []near.Block // the groups that both tables have, in order of their first left rows
 	Size   int          // how many pairs the groups allow
 	corpus *near.Corpus
+	scope  *Scope // or nil
 }
 
 // NewSpace reads two tables.
@@ -53,13 +54,19 @@ func NewSpace(ctx context.Context, tables [2]Table) (*Space, error) {
 	return s, err
 }
 
-// Allows says whether a pair's rows are in the same group.
+// Allows says whether a pair's rows are in the same group, or the pair is in the scope.
 func (s *Space) Allows(pair [2]int32) bool {
+	if s.scope != nil {
+		return s.scope.has(pair)
+	}
 	return s.Tables[0].Groups == nil || s.Tables[0].Groups[pair[0]] == s.Tables[1].Groups[pair[1]]
 }
 
 // Numbering returns a function from the numbers below Size to the pairs.
 func (s *Space) Numbering() func(int) [2]int32 {
+	if s.scope != nil {
+		return s.scope.numbering()
+	}
 	starts := make([]int, len(s.Blocks)+1)
 	for i, b := range s.Blocks {
 		starts[i+1] = starts[i] + len(b[0])*len(b[1])
@@ -101,29 +108,27 @@ func (s *Space) Candidates(ctx context.Context, k int, all bool) (*Candidates, e
 		}
 		lists[row] = append(lists[row], uint64(other)<<8|uint64(min(rank, unranked)))
 	}
-	for side := range 2 {
-		for row, neighbours := range s.corpus.Nearest(ctx, side, s.Blocks, k) {
+	scope := near.Scope{Blocks: s.Blocks}
+	if s.scope != nil {
+		scope = s.scope.Scope
+	}
+	addAll := func(side int, nearest [][]near.Neighbour) {
+		for row, neighbours := range nearest {
 			for rank, n := range neighbours {
 				add(side, int32(row), n.Row, rank)
 			}
 		}
 	}
-	for _, b := range s.Blocks {
-		if all || min(len(b[0]), len(b[1])) <= k {
-			for _, left := range b[0] {
-				for _, right := range b[1] {
-					add(0, left, right, unranked)
-				}
-			}
-		}
-		for side := 0; side < 2 && s.hasVectors(); side++ {
-			for i, neighbours := range near.ByVectors(ctx, s.vectors(b, side), s.vectors(b, 1-side), k) {
-				for rank, n := range neighbours {
-					add(side, b[side][i], b[1-side][n.Row], rank)
-				}
-			}
+	for side := range 2 {
+		addAll(side, s.corpus.NearestAmong(ctx, side, scope, k))
+		if s.hasVectors() {
+			addAll(side, scope.ByVectors(ctx, side, [2][][]float32{s.Tables[0].Vectors, s.Tables[1].Vectors}, k))
 		}
 	}
+	if all {
+		k = s.Size
+	}
+	s.eachOfFew(k, func(left, right int32) { add(0, left, right, unranked) })
 	return s.merge(ctx, lists), ctx.Err()
 }
 
@@ -151,14 +156,6 @@ func (s *Space) merge(ctx context.Context, lists [][]uint64) *Candidates {
 }
 
 func (s *Space) hasVectors() bool { return s.Tables[0].Vectors != nil && s.Tables[1].Vectors != nil }
-
-func (s *Space) vectors(b near.Block, side int) [][]float32 {
-	out := make([][]float32, len(b[side]))
-	for i, row := range b[side] {
-		out[i] = s.Tables[side].Vectors[row]
-	}
-	return out
-}
 
 // VectorCosine compares the vectors of a pair in tables that have them. A nil one gives 0.
 func (s *Space) VectorCosine(pair [2]int32) float32 {

@@ -1,0 +1,241 @@
+package join
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/condition"
+	"github.com/semframe/semframe/sem/internal/grid"
+)
+
+// coverer covers the pairs of texts that pruning conditions allow with strips: some left
+// texts that have much the same partners, by all of those. A block costs by its rows and not
+// by its pairs, so a strip may hold pairs that are not allowed, whose answers are not used.
+type coverer struct {
+	*blocks
+	// exact keeps such pairs out, and afresh disregards what is decided or settled.
+	exact, afresh bool
+	shape         stripShape
+
+	// textAt holds the text at each place of the index, or -1 if there is nothing to ask.
+	textAt []int32
+	// listed marks the texts in list, and inStrip those in the strip.
+	listed, inStrip []bool
+	list            []int32
+
+	strip grid.Rect
+	// scanned is a part of the index that is in the strip, and wanted how many of its pairs are needed.
+	scanned condition.Span
+	wanted  int
+
+	strips []grid.Rect
+	pairs  int
+}
+
+// cover returns the strips, and about how many of their pairs are needed.
+func (b *blocks) cover(exact, afresh bool) (strips []grid.Rect, pairs int) {
+	rights := b.Tables[1]
+	c := &coverer{
+		blocks: b, exact: exact, afresh: afresh, shape: newStripShape(b.problem),
+		listed: make([]bool, len(rights.Lines)), inStrip: make([]bool, len(rights.Lines)),
+	}
+	for _, row := range b.Conditions.Order {
+		text := rights.TextOfRow(int(row))
+		if !afresh && b.isDone(1, int(row)) {
+			text = -1
+		}
+		c.textAt = append(c.textAt, text)
+	}
+	for _, left := range c.lefts() {
+		c.add(left)
+	}
+	c.closeStrip()
+	if !exact {
+		c.strips = c.orWhole()
+	}
+	return c.strips, min(c.pairs, grid.CountPairs(c.strips))
+}
+
+// answered says that some of a text's pairs may be decided.
+func (c *coverer) answered(left int32) bool {
+	return !c.afresh && (c.solver.Answered(0, left) || c.solver.Symmetric && c.solver.Answered(1, left))
+}
+
+// lefts returns the left texts so that neighbours have much the same partners. New texts, and
+// those with several units, have other partners than the rest, and come apart from them.
+func (c *coverer) lefts() []int32 {
+	t, set := c.Tables[0], c.Conditions
+	keys := make([][4]int, len(t.Lines))
+	for text, units := range t.UnitsOf {
+		row := t.RowsOf[units[0]][0]
+		keys[text] = [4]int{min(len(units), 2), int(set.Kin[row]), int(c.spanOf(row).From), int(c.spanOf(row).To)}
+		if c.answered(int32(text)) {
+			keys[text][0] += 2
+		}
+	}
+	lefts := t.All()
+	slices.SortFunc(lefts, func(a, b int32) int { return cmp.Or(slices.Compare(keys[a][:], keys[b][:]), int(a-b)) })
+	return lefts
+}
+
+// spanOf returns the places that a left row is to be asked about. A dedup takes each pair from
+// the side of its earlier place.
+func (c *coverer) spanOf(row int) condition.Span {
+	span := c.Conditions.Spans[row]
+	if c.solver.Symmetric {
+		span.From = min(span.To, max(span.From, c.Conditions.Places[row]+1))
+	}
+	return span
+}
+
+// listNeeded lists the right texts that a left text has yet to be asked about.
+func (c *coverer) listNeeded(left int32) {
+	ledger, answered, sieves := c.solver.Ledger, c.answered(left), c.Conditions.Sieves()
+	var spared []int32
+	if !c.afresh {
+		spared = c.spared(left)
+	}
+	if c.solver.Symmetric {
+		spared = append(spared, left)
+	}
+	c.list = c.list[:0]
+	for _, text := range spared {
+		c.listed[text] = true
+	}
+	for _, unit := range c.Tables[0].UnitsOf[left] {
+		rows := c.Tables[0].RowsOf[unit]
+		if !c.afresh && !slices.ContainsFunc(rows, func(row int) bool { return !c.isDone(0, row) }) {
+			continue
+		}
+		row, span := rows[0], c.spanOf(rows[0])
+		for place := span.From; place < span.To; place++ {
+			right := c.textAt[place]
+			if right < 0 || c.listed[right] || answered && (ledger.Has(left, right) || c.solver.Symmetric && ledger.Has(right, left)) {
+				continue
+			}
+			if !sieves || c.Conditions.Meets(row, int(c.Conditions.Order[place])) {
+				c.list, c.listed[right] = append(c.list, right), true
+			}
+		}
+	}
+	for _, texts := range [2][]int32{c.list, spared} {
+		for _, text := range texts {
+			c.listed[text] = false
+		}
+	}
+}
+
+// wideSpan returns a left text's span if it needs all of it, and that is too much to list for each.
+func (c *coverer) wideSpan(left int32) (span condition.Span, wide bool) {
+	const fewest = 256
+	rows := c.Tables[0].RowsWith(left)
+	span = c.spanOf(rows[0])
+	return span, len(rows) == 1 && span.Len() >= fewest && !c.exact && !c.Conditions.Sieves() && !c.answered(left) && (c.afresh || !c.isDone(0, rows[0]))
+}
+
+// listBeyond lists the texts of a span, but for the part that the strip is known to have.
+func (c *coverer) listBeyond(span condition.Span) {
+	if span.From >= c.scanned.From && span.From < c.scanned.To {
+		span.From = min(span.To, c.scanned.To)
+	}
+	c.list = slices.DeleteFunc(append(c.list[:0], c.textAt[span.From:span.To]...), func(text int32) bool { return text < 0 })
+}
+
+// add puts a left text in the strip, or starts the next with it if that is cheaper.
+func (c *coverer) add(left int32) {
+	span, wide := c.wideSpan(left)
+	needs := min(span.Len(), len(c.listed))
+	if wide {
+		c.listBeyond(span)
+	} else {
+		c.listNeeded(left)
+		needs = len(c.list)
+	}
+	if needs == 0 {
+		return
+	}
+	added := 0
+	for _, right := range c.list {
+		if !c.inStrip[right] {
+			added++
+		}
+	}
+	height, width := len(c.strip.Left), len(c.strip.Right)
+	if c.exact && (added > 0 || needs != width) || !c.exact && !c.shape.joins(height, width, c.wanted, needs, added) {
+		if c.closeStrip(); wide {
+			c.listBeyond(span)
+		}
+	}
+	for _, right := range c.list {
+		if !c.inStrip[right] {
+			c.strip.Right, c.inStrip[right] = append(c.strip.Right, right), true
+		}
+	}
+	if wide {
+		c.scanned = span
+	}
+	needs = min(needs, len(c.strip.Right))
+	c.strip.Left, c.wanted, c.pairs = append(c.strip.Left, left), c.wanted+needs, c.pairs+needs
+}
+
+func (c *coverer) closeStrip() {
+	for _, right := range c.strip.Right {
+		c.inStrip[right] = false
+	}
+	if c.strip.Pairs() > 0 {
+		slices.Sort(c.strip.Left)
+		slices.Sort(c.strip.Right)
+		c.strips = append(c.strips, c.strip)
+	}
+	c.strip, c.scanned, c.wanted = grid.Rect{}, condition.Span{}, 0
+}
+
+// orWhole returns one rectangle around the strips if that is cheaper, as it is where a
+// condition prunes little and has no order.
+func (c *coverer) orWhole() []grid.Rect {
+	var whole grid.Rect
+	cost := 0.0
+	for _, strip := range c.strips {
+		cost += c.shape.cost(len(strip.Left), len(strip.Right))
+		whole.Left = append(whole.Left, strip.Left...)
+		for _, right := range strip.Right {
+			if !c.inStrip[right] {
+				whole.Right, c.inStrip[right] = append(whole.Right, right), true
+			}
+		}
+	}
+	slices.Sort(whole.Left)
+	slices.Sort(whole.Right)
+	if !c.solver.Symmetric && len(c.strips) > 1 && c.shape.cost(len(whole.Left), len(whole.Right)) < cost {
+		return []grid.Rect{whole}
+	}
+	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(whole.Left, whole.Right))))
+	if half := len(all) / 2; c.solver.Symmetric && c.shape.cost(half, len(all))+c.shape.cost(1, len(all)) < cost {
+		return c.triangles([]grid.Rect{{Left: all, Right: all}})
+	}
+	return c.strips
+}
+
+// allowedCost returns what it costs to decide every allowed pair with nothing in the cache.
+func (b *blocks) allowedCost() float64 {
+	if !b.conditions.exist() {
+		return b.exhaustive.Cost
+	}
+	var rects []grid.Rect
+	var pairs int
+	if b.conditions.pruned() {
+		rects, pairs = b.cover(false, true)
+	} else {
+		rects = b.conditions.within(b.all())
+		pairs = grid.CountPairs(rects)
+	}
+	if b.exhaustive.Strategy == grid.Tuple {
+		return b.problem.Pairs(pairs).Cost
+	}
+	parts := make([]optimizer.Problem, len(rects))
+	for i, r := range rects {
+		parts[i] = b.problemOf(r, b.problem.Selectivity)
+	}
+	return optimizer.Total(grid.Adaptive, parts, true).Cost
+}

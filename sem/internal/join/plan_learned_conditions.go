@@ -1,0 +1,79 @@
+package join
+
+import (
+	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/learn"
+	"github.com/semframe/semframe/sem/internal/table"
+)
+
+// byTexts says that the learner's rows are texts, not units. Units of one text would be rivals
+// that no answer can tell apart, unless it is keys that part them.
+func (p *learnedPlan) byTexts() bool {
+	return p.conditions.pruned() || p.conditions.exist() && p.hasTargets()
+}
+
+// size returns how many rows the learner has on one side.
+func (p *learnedPlan) size(side int) int {
+	if p.byTexts() {
+		return len(p.Tables[side].Lines)
+	}
+	return len(p.Tables[side].RowsOf)
+}
+
+// rowsOf returns the input rows of one of the learner's.
+func (p *learnedPlan) rowsOf(side int, n int32) []int {
+	if p.byTexts() {
+		return p.Tables[side].RowsWith(n)
+	}
+	return p.Tables[side].RowsOf[n]
+}
+
+// numberOf returns the learner's row for a unit.
+func (p *learnedPlan) numberOf(side int, unit int32) int32 {
+	if p.byTexts() {
+		return p.Tables[side].TextOf[unit]
+	}
+	return unit
+}
+
+// lessonOf returns the question's case for a pair of the learner's rows.
+func (p *learnedPlan) lessonOf(left, right int32) judge.Case {
+	if p.byTexts() {
+		return judge.Case{Left: left, Right: right}
+	}
+	return p.caseOf(left, right)
+}
+
+// textTable returns one side as the learner sees it, a row for each text.
+func (p *learnedPlan) textTable(side int, vectors [][]float32) learn.Table {
+	t := p.Tables[side]
+	out := learn.Table{Columns: t.Columns, Vectors: vectors}
+	for _, text := range t.All() {
+		out.Cells, out.Hashes, out.Copies = append(out.Cells, t.Cells(text)), append(out.Hashes, t.Hashes[text]), append(out.Copies, len(t.RowsWith(text)))
+	}
+	return out
+}
+
+// mayTeach says that the rule has the last word. Elsewhere, a rule that corrections had moved
+// would bring new pairs before a model, and they are to cost no call.
+func (p *learnedPlan) mayTeach() bool { return !p.hasTargets() && p.Verifier == nil && !p.Best }
+
+// narrow tells the learner which pairs are allowed, which are settled, and which are corrected.
+func (p *learnedPlan) narrow(m *learn.Matching) {
+	if p.byTexts() {
+		m.Scope = &learn.Scope{Scope: p.conditions.scope(), Partners: p.conditions.partnerTexts(), Name: p.tablesName}
+	}
+	if p.settled == nil {
+		return
+	}
+	m.Settled = func(left, right int32) (yes, known bool) {
+		_, yes, no := p.settled.verdictOn(p.lessonOf(left, right))
+		return yes, yes || no
+	}
+	for i := 0; i < len(p.Corrections) && p.mayTeach(); i++ {
+		c := p.Corrections[i]
+		if left, right := p.Tables[0].UnitOf[c.Left], p.Tables[1].UnitOf[c.Right]; left != table.Blank && right != table.Blank && p.conditions.allow(left, right) {
+			m.Corrections = append(m.Corrections, learn.Correction{Rows: [2]int32{p.numberOf(0, left), p.numberOf(1, right)}, Yes: c.Match})
+		}
+	}
+}
