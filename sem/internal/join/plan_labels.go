@@ -52,7 +52,7 @@ func newLabelsPlan(ctx context.Context, b *blocks, property, reason string) (*la
 	for side, t := range b.Tables {
 		p.batchers[side] = batch.New(batch.For(b.Model, task, t, rows))
 	}
-	_, err := p.label(ctx, b.all(), false)
+	_, err := p.label(ctx, p.wanted, false)
 	return p, err
 }
 

@@ -50,7 +50,7 @@ func TestIntervalsCoverAndTheRuleLosesOnlyToChance(t *testing.T) {
 			judge := w.flipping(seed, flipped)
 			s.Seed, s.Ask, s.record.asked, s.remembered = seed, judge.ask, nil, map[[2]int32]Answer{}
 			for _, q := range lessons {
-				s.note(question{q.pair, q.role, judge(s.inTables(q.pair))})
+				s.note(question{pair: q.pair, role: q.role, Answer: judge(s.inTables(q.pair))})
 			}
 			var agreed, all [2]float64
 			for i, pair := range s.candidates.Pairs {
