@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/semframe/semframe/optimizer"
 	"github.com/semframe/semframe/sem/internal/condition"
 	"github.com/semframe/semframe/sem/internal/grid"
 )
@@ -14,9 +13,8 @@ import (
 // by its pairs, so a strip may hold pairs that are not allowed, whose answers are not used.
 type coverer struct {
 	*blocks
-	// exact keeps such pairs out, and afresh disregards what is decided or settled.
-	exact, afresh bool
-	shape         stripShape
+	covering
+	shape stripShape
 
 	// textAt holds the text at each place of the index, or -1 if there is nothing to ask.
 	textAt []int32
@@ -33,50 +31,63 @@ type coverer struct {
 	pairs  int
 }
 
-// cover returns the strips, and about how many of their pairs are needed.
-func (b *blocks) cover(exact, afresh bool) (strips []grid.Rect, pairs int) {
+// covering says which pairs to cover.
+type covering struct {
+	// exact keeps all others out of the strips.
+	exact bool
+	// withDecided and withSettled take in pairs that need no call.
+	withDecided, withSettled bool
+}
+
+// cover returns the strips for a rectangle of texts, and about how many of their pairs are needed.
+func (b *blocks) cover(texts grid.Rect, how covering) (strips []grid.Rect, pairs int) {
 	rights := b.Tables[1]
 	c := &coverer{
-		blocks: b, exact: exact, afresh: afresh, shape: newStripShape(b.problem),
+		blocks: b, covering: how, shape: newStripShape(b.problem),
 		listed: make([]bool, len(rights.Lines)), inStrip: make([]bool, len(rights.Lines)),
+	}
+	taken := make([]bool, len(rights.Lines))
+	for _, text := range texts.Right {
+		taken[text] = true
 	}
 	for _, row := range b.Conditions.Order {
 		text := rights.TextOfRow(int(row))
-		if !afresh && b.isDone(1, int(row)) {
+		if text >= 0 && !taken[text] || c.done(1, int(row)) {
 			text = -1
 		}
 		c.textAt = append(c.textAt, text)
 	}
-	for _, left := range c.lefts() {
+	for _, left := range c.inOrder(texts.Left) {
 		c.add(left)
 	}
 	c.closeStrip()
-	if !exact {
+	if !c.exact {
 		c.strips = c.orWhole()
 	}
 	return c.strips, min(c.pairs, grid.CountPairs(c.strips))
 }
 
+func (c *coverer) done(side, row int) bool { return !c.withSettled && c.isDone(side, row) }
+
 // answered says that some of a text's pairs may be decided.
 func (c *coverer) answered(left int32) bool {
-	return !c.afresh && (c.solver.Answered(0, left) || c.solver.Symmetric && c.solver.Answered(1, left))
+	return !c.withDecided && (c.solver.Answered(0, left) || c.solver.Symmetric && c.solver.Answered(1, left))
 }
 
-// lefts returns the left texts so that neighbours have much the same partners. New texts, and
+// inOrder returns left texts so that neighbours have much the same partners. New texts, and
 // those with several units, have other partners than the rest, and come apart from them.
-func (c *coverer) lefts() []int32 {
+func (c *coverer) inOrder(lefts []int32) []int32 {
 	t, set := c.Tables[0], c.Conditions
 	keys := make([][4]int, len(t.Lines))
-	for text, units := range t.UnitsOf {
+	for _, text := range lefts {
+		units := t.UnitsOf[text]
 		row := t.RowsOf[units[0]][0]
 		keys[text] = [4]int{min(len(units), 2), int(set.Kin[row]), int(c.spanOf(row).From), int(c.spanOf(row).To)}
-		if c.answered(int32(text)) {
+		if c.answered(text) {
 			keys[text][0] += 2
 		}
 	}
-	lefts := t.All()
-	slices.SortFunc(lefts, func(a, b int32) int { return cmp.Or(slices.Compare(keys[a][:], keys[b][:]), int(a-b)) })
-	return lefts
+	return slices.SortedFunc(slices.Values(lefts), func(a, b int32) int { return cmp.Or(slices.Compare(keys[a][:], keys[b][:]), int(a-b)) })
 }
 
 // spanOf returns the places that a left row is to be asked about. A dedup takes each pair from
@@ -93,7 +104,7 @@ func (c *coverer) spanOf(row int) condition.Span {
 func (c *coverer) listNeeded(left int32) {
 	ledger, answered, sieves := c.solver.Ledger, c.answered(left), c.Conditions.Sieves()
 	var spared []int32
-	if !c.afresh {
+	if !c.withSettled {
 		spared = c.spared(left)
 	}
 	if c.solver.Symmetric {
@@ -105,7 +116,7 @@ func (c *coverer) listNeeded(left int32) {
 	}
 	for _, unit := range c.Tables[0].UnitsOf[left] {
 		rows := c.Tables[0].RowsOf[unit]
-		if !c.afresh && !slices.ContainsFunc(rows, func(row int) bool { return !c.isDone(0, row) }) {
+		if !slices.ContainsFunc(rows, func(row int) bool { return !c.done(0, row) }) {
 			continue
 		}
 		row, span := rows[0], c.spanOf(rows[0])
@@ -131,7 +142,7 @@ func (c *coverer) wideSpan(left int32) (span condition.Span, wide bool) {
 	const fewest = 256
 	rows := c.Tables[0].RowsWith(left)
 	span = c.spanOf(rows[0])
-	return span, len(rows) == 1 && span.Len() >= fewest && !c.exact && !c.Conditions.Sieves() && !c.answered(left) && (c.afresh || !c.isDone(0, rows[0]))
+	return span, len(rows) == 1 && span.Len() >= fewest && !c.exact && !c.Conditions.Sieves() && !c.answered(left) && !c.done(0, rows[0])
 }
 
 // listBeyond lists the texts of a span, but for the part that the strip is known to have.
@@ -215,27 +226,4 @@ func (c *coverer) orWhole() []grid.Rect {
 		return c.triangles([]grid.Rect{{Left: all, Right: all}})
 	}
 	return c.strips
-}
-
-// allowedCost returns what it costs to decide every allowed pair with nothing in the cache.
-func (b *blocks) allowedCost() float64 {
-	if !b.conditions.exist() {
-		return b.exhaustive.Cost
-	}
-	var rects []grid.Rect
-	var pairs int
-	if b.conditions.pruned() {
-		rects, pairs = b.cover(false, true)
-	} else {
-		rects = b.conditions.within(b.all())
-		pairs = grid.CountPairs(rects)
-	}
-	if b.exhaustive.Strategy == grid.Tuple {
-		return b.problem.Pairs(pairs).Cost
-	}
-	parts := make([]optimizer.Problem, len(rects))
-	for i, r := range rects {
-		parts[i] = b.problemOf(r, b.problem.Selectivity)
-	}
-	return optimizer.Total(grid.Adaptive, parts, true).Cost
 }

@@ -34,7 +34,7 @@ func newExhaustivePlans(b *blocks) (all []plan, chosen *exhaustivePlan) {
 // allowedOrder returns an order that holds every allowed pair, and if exact no other.
 func (b *blocks) allowedOrder(exact bool) (order grid.Order, pairs int) {
 	if b.conditions.pruned() {
-		strips, pairs := b.cover(exact, false)
+		strips, pairs := b.cover(b.all(), covering{exact: exact})
 		return grid.Order{Bundles: [][]grid.Rect{strips}}, pairs
 	}
 	rects := b.conditions.groups(b.all())
@@ -83,4 +83,40 @@ func (p *exhaustivePlan) explain(a *report.Account) {
 func (p *exhaustivePlan) describe(a *report.Account) {
 	p.ordered.describe(a)
 	a.Strategy, a.Reason = p.strategy, p.reason
+}
+
+// allowedWithin returns the order that decides the allowed pairs of a rectangle of texts,
+// whether they are settled or not.
+func (b *blocks) allowedWithin(texts grid.Rect) grid.Order {
+	switch {
+	case b.conditions.pruned():
+		strips, _ := b.cover(texts, covering{exact: b.pairByPair(), withSettled: true})
+		return grid.Order{Bundles: [][]grid.Rect{strips}}
+	case b.conditions.exist():
+		return grid.Order{Bundles: [][]grid.Rect{b.conditions.within(texts)}}
+	}
+	return grid.Order{Rects: []grid.Rect{texts}}
+}
+
+// allowedCost returns what it costs to decide every allowed pair with nothing in the cache.
+func (b *blocks) allowedCost() float64 {
+	if !b.conditions.exist() {
+		return b.exhaustive.Cost
+	}
+	var rects []grid.Rect
+	var pairs int
+	if b.conditions.pruned() {
+		rects, pairs = b.cover(b.all(), covering{withDecided: true, withSettled: true})
+	} else {
+		rects = b.conditions.within(b.all())
+		pairs = grid.CountPairs(rects)
+	}
+	if b.exhaustive.Strategy == grid.Tuple {
+		return b.problem.Pairs(pairs).Cost
+	}
+	parts := make([]optimizer.Problem, len(rects))
+	for i, r := range rects {
+		parts[i] = b.problemOf(r, b.problem.Selectivity)
+	}
+	return optimizer.Total(grid.Adaptive, parts, true).Cost
 }

@@ -155,7 +155,7 @@ func (p *labelsPlan) try(s *sample, risk float64) trial {
 	for _, left := range s.Left {
 		matches := slices.Sorted(slices.Values(ledger.Matches(left)))
 		for _, right := range p.byLabel(left) {
-			if _, sampled := slices.BinarySearch(s.Right, right); !sampled || !ledger.Has(left, right) {
+			if _, sampled := slices.BinarySearch(s.Right, right); !sampled || !ledger.Has(left, right) || !p.conditions.allowTexts(left, right) {
 				continue
 			}
 			proposed = append(proposed, [2]int32{left, right})
