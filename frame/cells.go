@@ -3,11 +3,11 @@ package frame
 import (
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
+	"github.com/semframe/semframe/frame/internal/tabular"
 	"github.com/semframe/semframe/sem"
 )
 
@@ -26,11 +26,7 @@ func format(e series.Element) string {
 	if e.Type() != series.Float {
 		return e.String()
 	}
-	x := e.Float()
-	if size := math.Abs(x); size != 0 && (size < 1e-6 || size >= 1e21) {
-		return strings.Replace(strconv.FormatFloat(x, 'e', -1, 64), "e-0", "e-", 1)
-	}
-	return strconv.FormatFloat(x, 'f', -1, 64)
+	return tabular.FormatFloat(e.Float())
 }
 
 // spelling is how a value was written. It holds only while the cell has that value,
@@ -38,13 +34,18 @@ func format(e series.Element) string {
 type spelling struct {
 	text  string
 	value float64
+	// kind is set where gota's type and the text's form would not tell it, as for a decimal.
+	kind tabular.Kind
 }
 
 func (s spelling) fits(e series.Element) bool {
 	if missing(e) {
 		return s.text != "" && math.IsNaN(s.value)
 	}
-	return s.text != "" && e.Type() != series.String && s.value == e.Float()
+	if e.Type() == series.String {
+		return s.kind != tabular.Loose && s.text == e.String()
+	}
+	return s.text != "" && s.value == e.Float()
 }
 
 // texts returns up to limit rows as written. For a model, a marker such as NA in a
@@ -113,7 +114,7 @@ func (b *builder) add(name string, kind series.Type, values, shown []string) {
 			if b.written[name] == nil {
 				b.keep(name, make([]spelling, len(shown)))
 			}
-			b.written[name][i] = spelling{text, column.Elem(i).Float()}
+			b.written[name][i] = spelling{text: text, value: column.Elem(i).Float()}
 		}
 	}
 }

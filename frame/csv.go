@@ -4,66 +4,14 @@ import (
 	"bufio"
 	"cmp"
 	"encoding/csv"
-	"fmt"
 	"io"
-	"os"
-	"regexp"
 	"strings"
-	"unicode"
 
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
 	"github.com/semframe/semframe/frame/internal/csvfile"
-	"github.com/semframe/semframe/frame/internal/value"
 )
-
-// CSVOption settles something that a file leaves open. The reader's error names the
-// one that it needs.
-type CSVOption struct{ apply func(*csvfile.Options) }
-
-// Err says why an option's value is invalid. Reading fails with the same error.
-func (o CSVOption) Err() error { return csvOptions([]CSVOption{o}).Check() }
-
-func csvOptions(opts []CSVOption) (options csvfile.Options) {
-	for _, o := range opts {
-		if o.apply != nil {
-			o.apply(&options)
-		}
-	}
-	return options
-}
-
-// Quoting says whether a quote at the start of a cell encloses it, or is always text.
-func Quoting(encloses bool) CSVOption {
-	return CSVOption{func(o *csvfile.Options) { o.Quoting = &encloses }}
-}
-
-// Delimiter sets the character between cells, such as ";" or "\t".
-func Delimiter(character string) CSVOption {
-	return CSVOption{func(o *csvfile.Options) { o.Delimiter = character }}
-}
-
-// Encoding sets the file's encoding by its web name, such as "windows-1251".
-func Encoding(name string) CSVOption {
-	return CSVOption{func(o *csvfile.Options) { o.Encoding = name }}
-}
-
-// HeaderLine sets the line, from 1, that holds the column names. Lines above it are skipped.
-func HeaderLine(line int) CSVOption {
-	return CSVOption{func(o *csvfile.Options) { o.HeaderLine = line }}
-}
-
-// NoHeader says that the file has no column names: its first line is a row, and the columns
-// are column_1, column_2 and so on. With [HeaderLine], the rows start on that line.
-func NoHeader() CSVOption {
-	return CSVOption{func(o *csvfile.Options) { o.NoHeader = true }}
-}
-
-// DecimalMark says whether "." or "," comes before the decimals of a number.
-func DecimalMark(mark string) CSVOption {
-	return CSVOption{func(o *csvfile.Options) { o.DecimalMark = mark }}
-}
 
 // ReadCSV starts a chain from a CSV file as people save it: it finds the encoding, the
 // delimiter and the header by itself, and fails rather than guess between two readings.
@@ -73,59 +21,20 @@ func DecimalMark(mark string) CSVOption {
 // and [Frame.Report] has a note about it.
 //
 // A file may have up to 1 GiB and 50,000 columns, a row 32 MiB, and a cell 16 MiB.
-func ReadCSV(path string, opts ...CSVOption) Frame {
-	file, err := os.Open(path)
-	if err != nil {
-		return Frame{}.fail(err)
-	}
-	defer file.Close()
-	var f Frame
-	if info, err := file.Stat(); err == nil && info.Size() > csvfile.MaxFileBytes {
-		f = f.fail(csvfile.ErrFileTooLarge)
-	} else {
-		f = ParseCSV(file, opts...)
-	}
-	if f.Err != nil {
-		return f.fail(fmt.Errorf("%s: %w", path, f.Err))
-	}
-	for i, note := range f.origin.notes {
-		f.origin.notes[i] = path + ": " + note
-	}
-	return f
+func ReadCSV(path string, opts ...FileOption) Frame {
+	return readFile(path, func(r io.Reader) Frame { return ParseCSV(r, opts...) })
 }
 
 // ParseCSV is [ReadCSV] from a reader.
-func ParseCSV(r io.Reader, opts ...CSVOption) Frame {
-	file, err := csvfile.Read(r, csvOptions(opts))
-	if err != nil {
-		return Frame{}.fail(err)
-	}
-	var b builder
-	for _, c := range file.Columns {
-		b.add(b.free(c.Name), series.Type(c.Type), c.Values, c.Shown)
-	}
-	return b.into(Frame{origin: origin{file.Notes, file.DecimalMark}})
-}
-
-var signedDigits = regexp.MustCompile(`^[-+]([$€£]?[\d.,]*([eE][-+]?\d+)?%?)$`)
-
-// isHarmless says that text which starts with a sign is a number or an amount. With a
-// letter, as in -A$1, it could name a cell.
-func isHarmless(text string) bool {
-	amount, isAmount := value.ReadAmount(text)
-	return signedDigits.MatchString(text) || isAmount && (amount.Unit != "" || text[0] == '-') && !strings.ContainsFunc(text, unicode.IsLetter)
+func ParseCSV(r io.Reader, opts ...FileOption) Frame {
+	return parseWith(r, opts, csvfile.Read)
 }
 
 // WriteCSV writes the frame for a spreadsheet, with values as they were written and
 // missing ones empty. Text that a spreadsheet would run as a formula, such as =1+1,
-// gets an apostrophe in front; numbers never do.
+// gets an apostrophe in front; numbers never do. Reading takes it away again.
 func (f Frame) WriteCSV(w io.Writer, opts ...dataframe.WriteOption) error {
-	return f.write(w, opts, func(cell string) string {
-		if text := strings.TrimLeft(cell, " \t\r\n"); text != "" && strings.Contains("=+-@", text[:1]) && !isHarmless(text) {
-			return "'" + cell
-		}
-		return cell
-	})
+	return f.write(w, opts, csvfile.Guard)
 }
 
 // WriteRawCSV is [Frame.WriteCSV] without the apostrophes, for programs to read.

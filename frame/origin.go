@@ -1,11 +1,13 @@
 package frame
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/go-gota/gota/series"
 
+	"github.com/semframe/semframe/frame/internal/tabular"
 	"github.com/semframe/semframe/frame/internal/value"
 )
 
@@ -15,6 +17,8 @@ type origin struct {
 	notes []string
 	// decimalMark is empty unless the files show one, and agree.
 	decimalMark string
+	// kinds has the kinds of the columns by their first names, for one that is left with no values.
+	kinds map[string]tabular.Kind
 }
 
 // originWith returns the origin of a step on two frames. One file's decimal mark must not
@@ -25,6 +29,10 @@ func (f Frame) originWith(other Frame) origin {
 		if !slices.Contains(o.notes, note) {
 			o.notes = append(slices.Clip(o.notes), note)
 		}
+	}
+	if len(other.origin.kinds) > 0 {
+		o.kinds = maps.Clone(other.origin.kinds)
+		maps.Copy(o.kinds, f.origin.kinds)
 	}
 	switch {
 	case o.decimalMark == other.origin.decimalMark || !other.mayHoldAmounts():

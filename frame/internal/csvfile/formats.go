@@ -13,6 +13,16 @@ const (
 	unpack = "unpack it first"
 )
 
+// The names of the other formats that have a reader.
+const (
+	JSON      = "JSON"
+	JSONLines = "JSON Lines"
+	Parquet   = "a Parquet file"
+	Workbook  = "an Excel workbook (.xlsx), a spreadsheet in a zip archive"
+)
+
+func rename(extension string) string { return "read it as a " + extension + " file, or " + export }
+
 // signatures are how other formats begin. Each has a byte or a phrase that no header has.
 var signatures = []struct {
 	offset              int
@@ -28,8 +38,8 @@ var signatures = []struct {
 	{0, "Rar!\x1a\x07", "a RAR archive", unpack},
 	{257, "ustar\x00", "a tar archive", unpack},
 	{257, "ustar  \x00", "a tar archive", unpack},
-	{0, "PAR1\x15", "a Parquet file", export},
-	{0, "PAR1\x00", "a Parquet file", export},
+	{0, "PAR1\x15", Parquet, rename(".parquet")},
+	{0, "PAR1\x00", Parquet, rename(".parquet")},
 	{0, "ARROW1\x00", "an Arrow (Feather) file", export},
 	{0, "Obj\x01", "an Avro file", export},
 	{0, "SQLite format 3\x00", "an SQLite database", export},
@@ -43,20 +53,25 @@ var signatures = []struct {
 	{0, "\xff\xd8\xff", "a JPEG image", export},
 }
 
-func notCSV(name, remedy string) error { return fmt.Errorf("this is %s, not CSV; %s", name, remedy) }
+// OtherFormat is the error for a file that is not CSV.
+type OtherFormat struct{ Name, remedy string }
 
-// refuseBinary names the format of a file that is not text.
-func refuseBinary(data []byte) error {
+func (e *OtherFormat) Error() string { return fmt.Sprintf("this is %s, not CSV; %s", e.Name, e.remedy) }
+
+func notCSV(name, remedy string) *OtherFormat { return &OtherFormat{name, remedy} }
+
+// RefuseBinary names the format of a file that is not text.
+func RefuseBinary(data []byte) *OtherFormat {
 	holds := func(text string) bool { return bytes.Contains(data, []byte(text)) }
 	switch zipped := bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("PK\x05\x06")); {
 	case zipped && (holds("xl/workbook.") || holds("xl/worksheets/")):
-		return notCSV("an Excel workbook (.xlsx), a spreadsheet in a zip archive", export)
+		return notCSV(Workbook, rename(".xlsx"))
 	case zipped && holds("opendocument.spreadsheet"):
 		return notCSV("an OpenDocument spreadsheet (.ods)", export)
 	case zipped:
 		return notCSV("a zip archive or a workbook", "unpack it, or "+export)
 	case bytes.HasPrefix(data, []byte("PAR1")) && bytes.HasSuffix(data, []byte("PAR1")):
-		return notCSV("a Parquet file", export)
+		return notCSV(Parquet, rename(".parquet"))
 	}
 	for _, s := range signatures {
 		if bytes.HasPrefix(data[min(s.offset, len(data)):], []byte(s.bytes)) {
@@ -92,9 +107,9 @@ func refuseStructured(text string) error {
 	rest := strings.TrimSpace(text[decoder.InputOffset():])
 	switch {
 	case err == nil && rest != "" && rest[0] == text[0]:
-		return notCSV("JSON Lines", export)
+		return notCSV(JSONLines, rename(".jsonl"))
 	case err == nil && rest == "", jsonStart.MatchString(head) && (err != nil || strings.HasPrefix(rest, ",\n")):
-		return notCSV("JSON", export)
+		return notCSV(JSON, rename(".json"))
 	}
 	return nil
 }

@@ -7,11 +7,12 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/semframe/semframe/frame/internal/tabular"
 )
 
 const (
-	sampleRecords = 200
-	// noDelimiter reads every line as one cell. decode has made sure that it is not in the text.
+	// noDelimiter reads every line as one cell. Decode has made sure that it is not in the text.
 	noDelimiter = "\x00"
 )
 
@@ -33,7 +34,7 @@ type reading struct {
 }
 
 // locate returns a scanner whose next record is the header, or the first row if there is none.
-func locate(text string, o Options) (*scanner, error) {
+func locate(text string, o tabular.Options) (*scanner, error) {
 	text, endings := endLines(text)
 	if body, fenced := strings.CutSuffix(strings.TrimRight(text, "\n "), "\n```"); fenced && strings.HasPrefix(text, "```") {
 		text = body[strings.IndexByte(body+"\n", '\n'):] // pasted from a chat or a Markdown page
@@ -46,6 +47,9 @@ func locate(text string, o Options) (*scanner, error) {
 		if start.rest, start.line = text[len(m[0]):], 2; o.Delimiter == "" {
 			start.delimiter = m[1]
 		}
+	}
+	if start.delimiter == "" && o.Tabs && strings.Contains(text, "\t") {
+		start.delimiter = "\t"
 	}
 	for start.line < o.HeaderLine && start.rest != "" {
 		_, start.rest, _ = strings.Cut(start.rest, "\n")
@@ -75,7 +79,7 @@ func locate(text string, o Options) (*scanner, error) {
 
 // prose says that the records are one column of sentences, the first with a comma in it.
 func (r reading) prose() bool {
-	return len(r.records) > 0 && r.records[0].spaced() && slices.ContainsFunc(r.records, func(row record) bool { return len(row.cells) == 1 })
+	return len(r.records) > 0 && r.records[0].Spaced() && slices.ContainsFunc(r.records, func(row record) bool { return len(row.Cells) == 1 })
 }
 
 func chooseReading(start scanner, headerFirst bool) (reading, error) {
@@ -91,7 +95,7 @@ func chooseReading(start scanner, headerFirst bool) (reading, error) {
 			return r, err
 		case err != nil && len(r.records) == 0:
 			headerErr = err
-		case err != nil || len(r.records) == 0 || len(r.records[r.header].cells) < 2:
+		case err != nil || len(r.records) == 0 || len(r.records[r.header].Cells) < 2:
 		case r.fit > best.fit:
 			best, second = r, best
 		case r.fit > second.fit:
@@ -103,13 +107,13 @@ func chooseReading(start scanner, headerFirst bool) (reading, error) {
 	}
 	if best.records == nil {
 		single, err := read(start, noDelimiter, true)
-		for !headerFirst && single.header+1 < len(single.records) && metadataLine.MatchString(single.records[single.header].cells[0]) {
+		for !headerFirst && single.header+1 < len(single.records) && metadataLine.MatchString(single.records[single.header].Cells[0]) {
 			single.header++
 		}
 		return single, err
 	}
 	if header := best.records[best.header]; second.fit == best.fit && best.delimiter != "\t" && second.delimiter != "\t" {
-		return best, fmt.Errorf("line %d and those below split evenly at both %q and %q; set the delimiter", header.line, best.delimiter, second.delimiter)
+		return best, fmt.Errorf("line %d and those below split evenly at both %q and %q; set the delimiter", header.Line, best.delimiter, second.delimiter)
 	}
 	if second.fit == best.fit && second.delimiter == "\t" { // tabs are hardly ever text
 		return second, nil
@@ -119,7 +123,7 @@ func chooseReading(start scanner, headerFirst bool) (reading, error) {
 
 func read(s scanner, delimiter string, headerFirst bool) (reading, error) {
 	r := reading{delimiter: delimiter}
-	for s.delimiter = delimiter; len(r.records) < sampleRecords && s.rest != ""; {
+	for s.delimiter = delimiter; len(r.records) < tabular.SampleRows && s.rest != ""; {
 		next, err := s.next()
 		if errors.Is(err, io.EOF) {
 			break
@@ -133,16 +137,20 @@ func read(s scanner, delimiter string, headerFirst bool) (reading, error) {
 		return r, nil
 	}
 	if !headerFirst {
-		r.header, r.doubt = r.findHeader()
+		rows := make([]tabular.Row, len(r.records))
+		for i, record := range r.records {
+			rows[i] = record.Row
+		}
+		r.header, r.doubt = tabular.FindHeader(rows, delimiter == "|")
 	}
-	columns := len(r.records[r.header].cells)
+	columns := len(r.records[r.header].Cells)
 	r.fit = 0.5 * float64(r.header) / float64(len(r.records))
 	for _, row := range r.records[r.header:] {
 		worth := 1.0
 		switch {
-		case row.width() > columns:
+		case row.Width() > columns:
 			worth = 0.01
-		case len(row.cells) < columns:
+		case len(row.Cells) < columns:
 			worth = 0.4
 		}
 		if row.stray {

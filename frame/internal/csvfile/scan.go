@@ -3,29 +3,28 @@ package csvfile
 import (
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/semframe/semframe/frame/internal/tabular"
 )
+
+const maxRowBytes = 32 << 20
 
 // record is a row of the file that is not empty.
 type record struct {
-	cells []string
-	line  int
-	text  string
-	// afterGap says that an empty row came before it.
-	afterGap bool
+	tabular.Row
+	text string
+	// quotedEmpty lists the cells that are written as "".
+	quotedEmpty []int
 	// stray marks a quote that was taken as text, and unclosed one at a cell's start.
 	stray, unclosed bool
 }
 
-// width is the number of cells, without the empty ones at the end.
-func (r record) width() int {
-	n := len(r.cells)
-	for n > 0 && !filled(r.cells[n-1]) {
-		n--
-	}
-	return n
+// blankRow says that the record is a row without values as [Write] marks one, by quotes
+// around its first cell alone. Other empty rows are only spacing.
+func (r record) blankRow(columns int) bool {
+	return len(r.Cells) == columns && r.Count() == 0 && strings.HasPrefix(r.text, `"`) && strings.Count(r.text, `"`) == 2
 }
 
 // scanner splits text into records. encoding/csv will not do: it either rejects a stray
@@ -37,28 +36,30 @@ type scanner struct {
 	quoting   *bool
 	// endings is what [endLines] returned.
 	endings []string
+	// columns is the width of the table, once its header is read.
+	columns int
 }
 
 func (s *scanner) next() (record, error) {
 	for gap := false; s.rest != ""; gap = true {
-		r := record{line: s.line, afterGap: gap, text: s.rest}
+		r := record{Row: tabular.Row{Line: s.line, AfterGap: gap}, text: s.rest}
 		for more := true; more; {
 			cell := s.cell(&r)
-			if len(cell) > maxCellBytes {
-				return r, fmt.Errorf("line %d has a cell larger than the limit of 16 MiB", r.line)
+			if len(cell) > tabular.MaxCellBytes {
+				return r, fmt.Errorf("line %d has a cell larger than the limit of 16 MiB", r.Line)
 			}
-			if len(r.cells) == maxColumns {
-				return r, fmt.Errorf("line %d has more cells than the limit of 50,000 columns", r.line)
+			if len(r.Cells) == tabular.MaxColumns {
+				return r, fmt.Errorf("line %d has more cells than the limit of 50,000 columns", r.Line)
 			}
-			r.cells = append(r.cells, cell)
+			r.Cells = append(r.Cells, cell)
 			s.rest, more = strings.CutPrefix(s.rest, s.delimiter)
 		}
 		r.text = r.text[:len(r.text)-len(s.rest)]
 		if len(r.text) > maxRowBytes {
-			return r, fmt.Errorf("line %d starts a row larger than the limit of 32 MiB", r.line)
+			return r, fmt.Errorf("line %d starts a row larger than the limit of 32 MiB", r.Line)
 		}
 		s.rest, s.line = strings.TrimPrefix(s.rest, "\n"), s.line+1
-		if slices.ContainsFunc(r.cells, filled) || r.text == `""` { // that is how one empty cell is written
+		if slices.ContainsFunc(r.Cells, tabular.Filled) || r.text == `""` || r.blankRow(s.columns) {
 			return r, nil
 		}
 	}
@@ -79,6 +80,9 @@ func (s *scanner) cell(r *record) string {
 			s.rest, _ = s.ends(body[end+1:])
 			cell := s.withOwnEndings(strings.ReplaceAll(body[:end], `""`, `"`))
 			s.line += strings.Count(body[:end], "\n")
+			if cell == "" {
+				r.quotedEmpty = append(r.quotedEmpty, len(r.Cells))
+			}
 			r.stray, r.unclosed = r.stray || strays > 0, r.unclosed || strays%2 == 1
 			return cell
 		}
@@ -140,18 +144,6 @@ func (s *scanner) closingQuote(body string) (end, strays int) {
 	}
 }
 
-var digitsAndLetters = regexp.MustCompile(`\d+|\pL+`)
-
-// shape reduces a cell to its pattern of digits and letters.
-func shape(cell string) string {
-	return digitsAndLetters.ReplaceAllStringFunc(cell, func(run string) string {
-		if run[0] <= '9' {
-			return "9"
-		}
-		return "a"
-	})
-}
-
 // swallowedRows says that the lines of a record would each be a row like the first if
 // its quotes were text: they have the table's width, and start with the same kind of id
 // or are too many to be chance.
@@ -160,14 +152,14 @@ func (s *scanner) swallowedRows(r record, columns int) bool {
 	if columns < 2 || !strings.Contains(r.text, "\n") {
 		return false
 	}
-	lines, id := strings.Split(r.text, "\n"), shape(r.cells[0])
+	lines, id := strings.Split(r.text, "\n"), tabular.Shape(r.Cells[0])
 	sameID, unspaced := strings.Contains(id, "9") && !strings.Contains(id, " "), len(lines) >= many
 	for _, line := range lines {
 		cells := strings.Split(line, s.delimiter)
 		if len(cells) != columns {
 			return false
 		}
-		sameID, unspaced = sameID && shape(cells[0]) == id, unspaced && !strings.Contains(line, s.delimiter+" ")
+		sameID, unspaced = sameID && tabular.Shape(cells[0]) == id, unspaced && !strings.Contains(line, s.delimiter+" ")
 	}
 	return sameID || unspaced
 }

@@ -1,11 +1,18 @@
 package csvfile
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/semframe/semframe/frame/internal/tabular"
+)
+
+// Options settle what a file leaves open.
+type Options = tabular.Options
 
 // Text returns a file that need not be a table as UTF-8. An empty encoding is detected.
 func Text(data []byte, encoding string) (string, error) {
-	if refuseBinary(data) != nil {
+	if RefuseBinary(data) != nil {
 		return "", errors.New("this is not a text file, whatever its name")
 	}
-	return decode(data, encoding)
+	return tabular.Decode(data, encoding)
 }

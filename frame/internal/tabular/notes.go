@@ -1,4 +1,4 @@
-package csvfile
+package tabular
 
 import (
 	"fmt"
@@ -20,15 +20,15 @@ type sheet struct {
 func (s sheet) row(row int) []string {
 	cells := make([]string, len(s.columns))
 	for i, c := range s.columns {
-		cells[i] = strings.TrimSpace(c.Shown[row])
+		cells[i] = strings.TrimSpace(c.Texts[row])
 	}
 	return cells
 }
 
 // sample returns the first values of a column from a row on.
 func (s sheet) sample(column, from int) (values []string) {
-	cells := s.columns[column].Shown
-	for _, cell := range cells[min(from, len(cells)):min(from+sampleRecords, len(cells))] {
+	cells := s.columns[column].Texts
+	for _, cell := range cells[min(from, len(cells)):min(from+SampleRows, len(cells))] {
 		if !value.Missing(cell) {
 			values = append(values, strings.TrimSpace(cell))
 		}
@@ -81,7 +81,7 @@ func (s sheet) rowNotes() (notes []string) {
 }
 
 func (s sheet) repeatsHeader(row int) bool {
-	return len(s.columns) > 1 && !slices.ContainsFunc(s.columns, func(c Column) bool { return strings.TrimSpace(c.Shown[row]) != c.Name })
+	return len(s.columns) > 1 && !slices.ContainsFunc(s.columns, func(c Column) bool { return strings.TrimSpace(c.Texts[row]) != c.Name })
 }
 
 const simpleUnit = `[kmcµμnMG]?(?:m|g|s|l|L|W|Wh|V|A|Hz|Pa|J|N|B|b|bar|mol)|h|hrs?|min|secs?|t|lbs?|oz|ft|in|mi|mph|ha|hPa|k?cal|ppm|rpm|dB|psi|°[CF]?|deg ?[CF]?|[CFK%\p{Sc}]|` +
@@ -136,7 +136,7 @@ func totalLabel(cell string) (mentions, only bool) {
 // row with any other label, or none, needs both.
 func (s sheet) isTotal(row int) bool {
 	last := row == len(s.lines)-1
-	if !last && !slices.ContainsFunc(s.columns, func(c Column) bool { mentions, _ := totalLabel(c.Shown[row]); return mentions }) {
+	if !last && !slices.ContainsFunc(s.columns, func(c Column) bool { mentions, _ := totalLabel(c.Texts[row]); return mentions }) {
 		return false
 	}
 	var texts []string
@@ -168,10 +168,10 @@ func (s sheet) isTotal(row int) bool {
 // sumsUp says that a row has the sum of several numbers above it.
 func (s sheet) sumsUp(row int) bool {
 	return slices.ContainsFunc(s.columns, func(c Column) bool {
-		if !isAmount(c.Shown[row]) {
+		if !isAmount(c.Texts[row]) {
 			return false
 		}
-		read, err := value.ReadColumn(c.Shown[:row+1], ".")
+		read, err := value.ReadColumn(c.Texts[:row+1], ".")
 		if err != nil {
 			return false
 		}

@@ -1,4 +1,4 @@
-package csvfile
+package tabular
 
 import (
 	"fmt"
@@ -9,9 +9,19 @@ import (
 	"github.com/semframe/semframe/frame/internal/value"
 )
 
+// Notes points out the lines of a table of texts that may not be what they were read as.
+// lines has each row's line, and guessed is the header unless the user has named it.
+func Notes(columns []Column, lines []int, guessed *Row) (notes []string) {
+	s := sheet{columns, lines}
+	if guessed != nil {
+		notes = s.headerNotes(*guessed)
+	}
+	return append(notes, s.rowNotes()...)
+}
+
 // headerNotes says where the line that was taken for the header may be something else.
-func (s sheet) headerNotes(header record) []string {
-	taken := fmt.Sprintf("line %d, %s, is taken for the header but looks like", header.line, excerpt(header.cells))
+func (s sheet) headerNotes(header Row) []string {
+	taken := fmt.Sprintf("line %d, %s, is taken for the header but looks like", header.Line, excerpt(header.Cells))
 	if line := s.nameBelowTitle(header); line > 0 {
 		return []string{fmt.Sprintf("%s a title; if it is, set the header line to %d", taken, line)}
 	}
@@ -23,13 +33,13 @@ func (s sheet) headerNotes(header record) []string {
 
 // nameBelowTitle returns the line of a single column's first value, if that is one word
 // with an empty row and several words above it. Otherwise it returns 0.
-func (s sheet) nameBelowTitle(header record) int {
+func (s sheet) nameBelowTitle(header Row) int {
 	if len(s.columns) != 1 || !strings.Contains(s.columns[0].Name, " ") {
 		return 0
 	}
-	cells := s.columns[0].Shown
-	row := slices.IndexFunc(cells, filled)
-	if row < 0 || s.lines[row] == header.line+1 || strings.Contains(cells[row], " ") || isAmount(cells[row]) {
+	cells := s.columns[0].Texts
+	row := slices.IndexFunc(cells, Filled)
+	if row < 0 || s.lines[row] == header.Line+1 || strings.Contains(cells[row], " ") || isAmount(cells[row]) {
 		return 0
 	}
 	return s.lines[row]
@@ -60,8 +70,8 @@ func (s sheet) headerLikeData() (alike bool) {
 		case isAmount(c.Name):
 			alike = alike || both(number)
 		case twoDigits.MatchString(c.Name):
-			pattern := shape(c.Name)
-			alike = alike || both(func(cell string) bool { return shape(cell) == pattern })
+			pattern := Shape(c.Name)
+			alike = alike || both(func(cell string) bool { return Shape(cell) == pattern })
 		}
 		recurs := slices.Contains(values, c.Name) && !s.anyRepeatsHeader()
 		alike = alike || recurs || both(addressForm.MatchString) || both(truth) || both(sentence)
@@ -70,10 +80,22 @@ func (s sheet) headerLikeData() (alike bool) {
 }
 
 func (s sheet) anyRepeatsHeader() bool {
-	for row := range min(len(s.lines), sampleRecords) {
+	for row := range min(len(s.lines), SampleRows) {
 		if s.repeatsHeader(row) {
 			return true
 		}
 	}
 	return false
+}
+
+var digitsAndLetters = regexp.MustCompile(`\d+|\pL+`)
+
+// Shape reduces a cell to its pattern of digits and letters.
+func Shape(cell string) string {
+	return digitsAndLetters.ReplaceAllStringFunc(cell, func(run string) string {
+		if run[0] <= '9' {
+			return "9"
+		}
+		return "a"
+	})
 }

@@ -1,9 +1,10 @@
-package csvfile
+package tabular
 
 import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -61,10 +62,10 @@ func decimalMark(columns []Column, shownByNumbers map[string]bool) string {
 	const enough = 2000
 	shown, amounts := map[string]bool{}, false
 	for _, c := range columns {
-		if c.Type != "string" {
+		if c.Kind != Loose {
 			continue
 		}
-		read, err := value.ReadColumn(c.Shown[:min(len(c.Shown), enough)], ".")
+		read, err := value.ReadColumn(c.Texts[:min(len(c.Texts), enough)], ".")
 		amounts = amounts || err == nil
 		shown[read.Mark] = shown[read.Mark] || read.Sure && read.Unit != ""
 	}
@@ -78,25 +79,24 @@ func decimalMark(columns []Column, shownByNumbers map[string]bool) string {
 	return ""
 }
 
-// assignTypes types each column. One such as 1,234 that reads both ways follows the
+// AssignTypes types each column. One such as 1,234 that reads both ways follows the
 // option, or else the file's other numbers. It returns the mark for the amounts left as text.
-func assignTypes(columns []Column, lines []int, commaFile bool, chosen string) (string, error) {
+func AssignTypes(columns []Column, lines []int, commaFile bool, chosen string) (string, error) {
 	surveys, shown := make([]survey, len(columns)), map[string]bool{}
 	for i, c := range columns {
-		surveys[i] = surveyColumn(c.Shown)
+		surveys[i] = surveyColumn(c.Texts)
 		for mark, fits := range surveys[i].fits {
 			shown[mark] = shown[mark] || fits && !surveys[i].fits[otherMark[mark]] && (mark == "." || surveys[i].comma)
 		}
 	}
 	for i, s := range surveys {
 		c := &columns[i]
-		c.Type, c.Values = "string", c.Shown
 		mark := "."
 		switch {
 		case s.empty:
 			continue
 		case s.boolean:
-			c.convert("bool", func(cell string) (string, string) { return cell, cell })
+			c.convert(Bool, func(cell string) (string, string) { return cell, cell })
 			continue
 		case chosen != "":
 			mark = chosen
@@ -108,7 +108,7 @@ func assignTypes(columns []Column, lines []int, commaFile bool, chosen string) (
 		case shown[","] && !shown["."]:
 			mark = ","
 		case !commaFile && shown["."] == shown[","] && s.comma:
-			return "", fmt.Errorf("line %d: %s in the column %q could have decimals or thousands; set the decimal mark", lines[s.marked], c.Shown[s.marked], c.Name)
+			return "", fmt.Errorf("line %d: %s in the column %q could have decimals or thousands; set the decimal mark", lines[s.marked], c.Texts[s.marked], c.Name)
 		}
 		if s.fits[mark] {
 			c.convertNumbers(mark, chosen != "" || !commaFile)
@@ -119,14 +119,16 @@ func assignTypes(columns []Column, lines []int, commaFile bool, chosen string) (
 }
 
 // convert gives a column a type. forms returns a cell's plain and printed forms.
-func (c *Column) convert(kind string, forms func(cell string) (plain, shown string)) {
-	values, shown := make([]string, len(c.Shown)), make([]string, len(c.Shown))
-	for row, cell := range c.Shown {
+func (c *Column) convert(kind Kind, forms func(cell string) (plain, shown string)) {
+	values, shown := make([]string, len(c.Texts)), make([]string, len(c.Texts))
+	kinds := slices.Repeat([]Kind{Null}, len(c.Texts))
+	for row, cell := range c.Texts {
 		if shown[row] = strings.TrimSpace(cell); !value.Missing(cell) {
 			values[row], shown[row] = forms(shown[row])
+			kinds[row] = kind
 		}
 	}
-	c.Type, c.Values, c.Shown = kind, values, shown
+	c.Kind, c.Kinds, c.Values, c.Texts = kind, kinds, values, shown
 }
 
 var cents = regexp.MustCompile(`^[^,]*(,\d\d)?$`)
@@ -135,15 +137,15 @@ var cents = regexp.MustCompile(`^[^,]*(,\d\d)?$`)
 // are printed as points, unless they could as well be lists such as "1,2".
 func (c *Column) convertNumbers(mark string, sure bool) {
 	plain := plainForms[mark]
-	kind, looksLikeMoney := "int", true
-	for _, cell := range c.Shown {
+	kind, looksLikeMoney := Int, true
+	for _, cell := range c.Texts {
 		if cell = strings.TrimSpace(cell); value.Missing(cell) {
 			continue
 		}
 		number := plain.Replace(cell)
 		_, err := strconv.Atoi(number)
 		if strings.ContainsAny(number, ".eE") {
-			kind = "float"
+			kind = Float
 			_, err = strconv.ParseFloat(number, 64)
 		}
 		if err != nil {

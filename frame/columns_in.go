@@ -1,0 +1,147 @@
+package frame
+
+import (
+	"math"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"github.com/go-gota/gota/dataframe"
+	"github.com/go-gota/gota/series"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/semframe/semframe/frame/internal/tabular"
+)
+
+func typeOf(held tabular.Kind) series.Type {
+	switch held {
+	case tabular.Int:
+		return series.Int
+	case tabular.Float:
+		return series.Float
+	case tabular.Bool:
+		return series.Bool
+	}
+	return series.String
+}
+
+// fromTabular starts a chain from what a reader returned. gota copies every series that it
+// is given, so the frame is made from stand-ins and then filled in place.
+func fromTabular(t tabular.Table, err error) Frame {
+	if err != nil {
+		return Frame{}.fail(err)
+	}
+	f := Frame{origin: origin{notes: t.Notes, decimalMark: t.DecimalMark, kinds: map[string]tabular.Kind{}}}
+	if len(t.Columns) == 0 {
+		return f
+	}
+	var b builder
+	standIns := map[series.Type]series.Series{}
+	for _, c := range t.Columns {
+		kind := typeOf(c.Held())
+		column, made := standIns[kind]
+		if !made {
+			column = series.New(make([]bool, t.Rows()), kind, "")
+			standIns[kind] = column
+		}
+		column.Name = b.free(c.Name)
+		b.columns, f.origin.kinds[column.Name] = append(b.columns, column), c.Kind
+	}
+	df := dataframe.New(b.columns...)
+	written := make([][]spelling, len(t.Columns))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range t.Columns {
+		group.Go(func() error {
+			written[i] = fill(&df, i, &t.Columns[i], b.columns[i].Type())
+			return nil
+		})
+	}
+	_ = group.Wait() // filling cannot fail
+	for i, name := range df.Names() {
+		if written[i] != nil {
+			b.keep(name, written[i])
+		}
+	}
+	return f.with(df, b.written)
+}
+
+// carrier hands values to gota's Set, which would otherwise allocate a box for each.
+type carrier struct {
+	series.Element
+	text   string
+	whole  int
+	number float64
+}
+
+func (c *carrier) String() string      { return c.text }
+func (c *carrier) Int() (int, error)   { return c.whole, nil }
+func (c *carrier) Float() float64      { return c.number }
+func (c *carrier) Bool() (bool, error) { return c.whole != 0, nil }
+
+// fill sets the cells of a column, and returns their spellings, or nil if none needs one.
+func fill(df *dataframe.DataFrame, column int, c *tabular.Column, held series.Type) (written []spelling) {
+	spell := func(row int, s spelling) {
+		if written == nil {
+			written = make([]spelling, len(c.Kinds))
+		}
+		written[row] = s
+	}
+	next := new(carrier)
+	for row, kind := range c.Kinds {
+		e := df.Elem(row, column)
+		switch {
+		case kind == tabular.Null || held == series.String && c.Texts[row] == gotaMissing:
+			if e.Set(gotaMissing); c.Texts != nil && c.Texts[row] != "" {
+				spell(row, spelling{text: c.Texts[row], value: math.NaN()})
+			}
+			continue
+		case c.Ints != nil:
+			next.whole = int(c.Ints[row])
+		case c.Floats != nil:
+			next.number = c.Floats[row]
+		case held == series.String:
+			if next.text = c.Texts[row]; needsKind(c, row) {
+				spell(row, spelling{text: next.text, kind: kind})
+			}
+		default:
+			next.parse(c.Value(row), held)
+			if e.Set(next); c.Kind == tabular.Decimal {
+				spell(row, spelling{c.Texts[row], e.Float(), tabular.Decimal})
+			} else if c.Texts[row] != format(e) {
+				spell(row, spelling{text: c.Texts[row], value: e.Float()})
+			}
+			continue
+		}
+		e.Set(next)
+	}
+	return written
+}
+
+func (c *carrier) parse(plain string, held series.Type) {
+	switch {
+	case held == series.Float:
+		c.number, _ = strconv.ParseFloat(plain, 64)
+	case held == series.Int:
+		c.whole, _ = strconv.Atoi(plain)
+	case plain == "true":
+		c.whole = 1
+	default:
+		c.whole = 0
+	}
+}
+
+// needsKind says that a writer could not tell a text cell's kind from the forms in its column.
+func needsKind(c *tabular.Column, row int) bool {
+	switch kind := c.Kinds[row]; kind {
+	case tabular.Loose:
+		return false
+	case tabular.Text:
+		return tabular.Sniff(c.Texts[row]) != tabular.Text
+	case tabular.Date, tabular.Time, tabular.Timestamp:
+		return kind != c.Kind
+	case tabular.Instant:
+		return kind != c.Kind || !strings.HasSuffix(c.Texts[row], "Z")
+	}
+	return true
+}

@@ -1,0 +1,96 @@
+package files
+
+import (
+	"bytes"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/klauspost/compress/gzip"
+
+	"github.com/semframe/semframe/frame/internal/tabular"
+)
+
+// ReadAll reads up to the limit on a file. It refuses a larger file on disk without reading it.
+func ReadAll(r io.Reader) ([]byte, error) {
+	var data bytes.Buffer
+	if file, ok := r.(*os.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			if info.Size() > tabular.MaxBytes {
+				return nil, tabular.ErrTooLarge
+			}
+			data.Grow(int(info.Size()) + bytes.MinRead)
+		}
+	}
+	if _, err := data.ReadFrom(io.LimitReader(r, tabular.MaxBytes+1)); err != nil {
+		return nil, err
+	}
+	if data.Len() > tabular.MaxBytes {
+		return nil, tabular.ErrTooLarge
+	}
+	return data.Bytes(), nil
+}
+
+// gunzip first only counts the bytes, so that a file past the limit takes no memory. The size
+// that gzip records will not do: it wraps at 4 GiB, and covers only the last member.
+func gunzip(packed []byte, limit int64) ([]byte, error) {
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	var size int64
+	if err == nil {
+		size, err = io.Copy(io.Discard, io.LimitReader(r, limit+1))
+	}
+	switch {
+	case size > limit:
+		return nil, tabular.ErrUnpacksTooLarge
+	case err != nil:
+		return nil, fmt.Errorf("the gzip archive is damaged or cut short: %w", err)
+	}
+	if err := r.Reset(bytes.NewReader(packed)); err != nil {
+		return nil, err
+	}
+	data := make([]byte, size)
+	_, err = io.ReadFull(r, data)
+	return data, err
+}
+
+func gzipped(data []byte) ([]byte, error) {
+	var out bytes.Buffer
+	w := gzip.NewWriter(&out)
+	_, err := w.Write(data)
+	err = errors.Join(err, w.Close())
+	return out.Bytes(), err
+}
+
+// Replace puts data at a path in one step, so that a reader or a crash meets the old file or
+// the new. A link is followed, a file keeps its permissions, and a pipe is just written to.
+func Replace(path string, data []byte) error {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	mode := fs.FileMode(0o666)
+	old, err := os.Stat(path)
+	if err == nil {
+		if mode = old.Mode().Perm(); !old.Mode().IsRegular() {
+			return os.WriteFile(path, data, mode)
+		}
+	}
+	file, err := os.OpenFile(filepath.Join(filepath.Dir(path), ".semframe-"+rand.Text()+".tmp"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return fmt.Errorf("cannot create a file in %s: %w", filepath.Dir(path), errors.Unwrap(err))
+	}
+	if old != nil { // the umask may have taken some away, and not every file system has them
+		_ = file.Chmod(mode)
+	}
+	_, err = file.Write(data)
+	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+		err = os.Rename(file.Name(), path)
+	}
+	if err != nil {
+		return errors.Join(err, os.Remove(file.Name()))
+	}
+	return nil
+}
