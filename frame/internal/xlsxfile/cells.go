@@ -141,6 +141,7 @@ func (w *workbook) cell(d *xml.Decoder, e xml.StartElement, sheet, place string)
 			return c, false, damaged(fmt.Errorf("there is no shared string %.20q", text))
 		}
 		c.text, c.kind = format.text(w.strings[i])
+		return c, true, nil
 	case kind == "str" || kind == "inlineStr":
 		c.text, c.kind = format.text(unescape(text))
 	case kind == "e":

@@ -31,37 +31,28 @@ func Write(out *bytes.Buffer, t tabular.Table, o tabular.Options) error {
 	if err := t.CheckTexts(checkText); err != nil {
 		return err
 	}
-	w := writer{File: excelize.NewFile(), styles: map[string]int{}}
+	// excelize's stream writer would take less memory, but cuts every number to 15 digits.
+	w := writer{File: excelize.NewFile(), sheet: cmp.Or(o.Sheet, "Sheet1"), styles: map[string]int{}}
 	defer w.Close()
-	name := cmp.Or(o.Sheet, "Sheet1")
-	if err := w.SetSheetName("Sheet1", name); err != nil {
-		return fmt.Errorf("the sheet %q: %w", name, err)
+	if err := w.SetSheetName("Sheet1", w.sheet); err != nil {
+		return fmt.Errorf("the sheet %q: %w", w.sheet, err)
 	}
-	stream, err := w.NewStreamWriter(name)
-	if err != nil {
-		return err
-	}
-	for i := len(t.Columns); i > 0; i-- { // excelize puts each before the others, and Excel wants them in order
-		w.check(stream.SetColWidth(i, i, widthOf(&t.Columns[i-1])))
-	}
-	if !o.NoHeader {
-		w.header(stream, t)
-	}
-	cells := make([]any, len(t.Columns)) // excelize's form of a row
+	letters := w.columns(t, !o.NoHeader)
 	for row := 0; row < t.Rows() && w.err == nil; row++ {
-		empty := true
+		line, empty := strconv.Itoa(row+header+1), true
 		for i := range t.Columns {
-			if cells[i] = nil; !t.Columns[i].Kinds[row].Absent() {
-				cells[i], empty = w.cell(&t.Columns[i], row), false
+			if c := &t.Columns[i]; !c.Kinds[row].Absent() {
+				w.cell(letters[i]+line, c.Value(row), c.Kinds[row])
+				empty = false
 			}
 		}
 		if empty { // a row without any cell would be only spacing
-			cells[0] = ""
+			w.text("A"+line, "", "")
 		}
-		w.check(stream.SetRow("A"+strconv.Itoa(row+header+1), cells))
 	}
-	if err := cmp.Or(w.err, stream.Flush()); err != nil {
-		return err
+	w.check(w.SetSheetDimension(w.sheet, "A1:"+letters[len(letters)-1]+strconv.Itoa(max(1, t.Rows()+header))))
+	if w.err != nil {
+		return w.err
 	}
 	return w.Write(out)
 }
@@ -94,25 +85,40 @@ func widthOf(c *tabular.Column) float64 {
 // writer keeps its first error.
 type writer struct {
 	*excelize.File
+	sheet  string
 	styles map[string]int
 	err    error
 }
 
 func (w *writer) check(err error) { w.err = cmp.Or(w.err, err) }
 
-func (w *writer) header(stream *excelize.StreamWriter, t tabular.Table) {
-	bold, err := w.NewStyle(&excelize.Style{NumFmt: textFormat, Font: &excelize.Font{Bold: true}})
-	w.check(err)
-	w.check(stream.SetPanes(&excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}))
-	var names []any
-	for _, c := range t.Columns {
-		names = append(names, excelize.Cell{StyleID: bold, Value: c.Name})
+// columns writes the widths and the header, and returns each column's letters.
+func (w *writer) columns(t tabular.Table, named bool) (letters []string) {
+	const mostFitted = 200 // excelize takes longer over each width than over the last
+	for i := range t.Columns {
+		name, err := excelize.ColumnNumberToName(i + 1)
+		w.check(err)
+		if letters = append(letters, name); i < mostFitted {
+			w.check(w.SetColWidth(w.sheet, name, name, widthOf(&t.Columns[i])))
+		}
+		if named {
+			w.text(name+"1", t.Columns[i].Name, "")
+		}
 	}
-	w.check(stream.SetRow("A1", names))
+	if named {
+		bold, err := w.NewStyle(&excelize.Style{NumFmt: textFormat, Font: &excelize.Font{Bold: true}})
+		w.check(err)
+		w.check(w.SetCellStyle(w.sheet, "A1", letters[len(letters)-1]+"1", bold))
+		w.check(w.SetPanes(w.sheet, &excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}))
+	}
+	return letters
 }
 
-func (w *writer) style(code string) int {
-	if _, known := w.styles[code]; !known && code != "" {
+func (w *writer) format(place, code string) {
+	if code == "" {
+		return
+	}
+	if _, known := w.styles[code]; !known {
 		style := &excelize.Style{CustomNumFmt: &code}
 		if code == "@" {
 			style = &excelize.Style{NumFmt: textFormat}
@@ -121,46 +127,55 @@ func (w *writer) style(code string) int {
 		w.styles[code] = id
 		w.check(err)
 	}
-	return w.styles[code]
+	w.check(w.SetCellStyle(w.sheet, place, place, w.styles[code]))
 }
 
-func (w *writer) cell(c *tabular.Column, row int) excelize.Cell {
-	text, kind := c.Value(row), c.Kinds[row]
-	if days, ok := serial(text, kind); ok {
-		code := "hh:mm:ss"
-		if kind == tabular.Date {
-			code = "yyyy-mm-dd"
-		} else if kind == tabular.Timestamp {
-			code = "yyyy-mm-dd hh:mm:ss"
-		}
+func (w *writer) text(place, text, code string) {
+	if strings.Contains(text, "_x") && escaped.MatchString(text) { // only in rich text does excelize keep this from being an escape
+		w.check(w.SetCellRichText(w.sheet, place, []excelize.RichTextRun{{Text: text}}))
+	} else {
+		w.check(w.SetCellStr(w.sheet, place, text))
+	}
+	w.format(place, code)
+}
+
+func (w *writer) number(place string, x float64, code string) {
+	w.check(w.SetCellDefault(w.sheet, place, tabular.FormatFloat(x)))
+	w.format(place, code)
+}
+
+func (w *writer) cell(place, text string, kind tabular.Kind) {
+	switch days, isDate := serial(text, kind); {
+	case isDate:
+		code := map[tabular.Kind]string{tabular.Date: "yyyy-mm-dd", tabular.Time: "hh:mm:ss", tabular.Timestamp: "yyyy-mm-dd hh:mm:ss"}[kind]
 		if strings.Contains(text, ".") {
 			code += ".000"
 		}
-		return excelize.Cell{StyleID: w.style(code), Value: days}
-	}
-	switch {
+		w.number(place, days, code)
 	case kind.Numeric():
-		return w.number(text, kind)
+		w.digits(place, text, kind)
 	case kind == tabular.Bool:
-		return excelize.Cell{Value: text == "true"}
+		w.check(w.SetCellBool(w.sheet, place, text == "true"))
 	case kind == tabular.Text: // in this format it stays text when someone edits it
-		return excelize.Cell{StyleID: w.style("@"), Value: text}
+		w.text(place, text, "@")
+	default:
+		w.text(place, text, "")
 	}
-	return excelize.Cell{Value: text}
 }
 
-// number keeps closing zeros by a format. Excel holds 15 digits, so an id or a decimal with
-// more is text, in a number's format by which [Read] knows it.
-func (w *writer) number(text string, kind tabular.Kind) excelize.Cell {
+// digits keeps a number's closing zeros by a format. Excel shows 15 digits, so an id or a
+// decimal with more is text, in a number's format by which [Read] knows it.
+func (w *writer) digits(place, text string, kind tabular.Kind) {
 	const excelDigits, mostPlaces, generalDigits = 15, 30, 11
 	x, _ := strconv.ParseFloat(text, 64)
 	whole, places, plain := tabular.Digits(text)
 	digits := len(strings.TrimLeft(strings.Replace(text, ".", "", 1), "-0"))
 	switch {
 	case math.IsInf(x, 0), kind != tabular.Float && digits > excelDigits, !tabular.FitsFloat(text), plain && places > mostPlaces:
-		return excelize.Cell{StyleID: w.style("0"), Value: text}
+		w.text(place, text, "0")
 	case plain && (kind == tabular.Decimal || places > 0 && strings.HasSuffix(text, "0") || places == 0 && whole > generalDigits):
-		return excelize.Cell{StyleID: w.style(tabular.Pad("0", places)), Value: x}
+		w.number(place, x, tabular.Pad("0", places))
+	default:
+		w.number(place, x, "")
 	}
-	return excelize.Cell{Value: x}
 }
