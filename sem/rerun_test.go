@@ -2,6 +2,8 @@ package sem_test
 
 import (
 	"errors"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -64,4 +66,32 @@ func TestAppendedRowsThatFailTheRecheckAreJoinedInFull(t *testing.T) {
 		t.Errorf("%v", step)
 	}
 	expect(t, "calls of the same run again", run(920).Paid.Calls, "0")
+}
+
+func TestPilotKeepsToConditions(t *testing.T) {
+	left, right, truth := coded(1000, 1000)
+	for _, table := range []*sem.Table{&left, &right} {
+		table.Columns = []string{"text", "size", "shop"}
+		for i := range table.Rows {
+			table.Rows[i] = append(table.Rows[i], strconv.Itoa(i%100), "one")
+		}
+	}
+	for i := 0; i < len(right.Rows); i += 10 { // these are true pairs, and break both conditions
+		right.Rows[i][1], right.Rows[i][2] = "900", "two"
+	}
+	for _, condition := range []sem.Option{sem.Within("size", "size", 40), sem.Equal("shop", "shop")} {
+		opts := cached(t, truth.model(smallCalls))(condition, sem.Recall(0.95))
+		var first float64
+		for _, rows := range []int{990, 1000} {
+			got, err := sem.Join(rowRange(left, 0, rows), rowRange(right, 0, rows), "{text:left} is related to {text:right}", opts...)
+			must(t, err)
+			share := cost(got.Step.Paid.Tokens) / first
+			if first == 0 {
+				first, share = cost(got.Step.Paid.Tokens), 0
+			}
+			if got.Step.Plan.Strategy != "candidates" || len(got.Left) != rows*9/10 || !slices.Equal(got.Left, got.Right) || share > 0.04 {
+				t.Errorf("%d pairs, for %.3f of the first run:\n%v", len(got.Left), share, got.Step)
+			}
+		}
+	}
 }

@@ -85,6 +85,12 @@ func (e *earlier) mostFresh() float64 { return max(e.freshShare(0), e.freshShare
 func (p *pilot) evidenceNames() (exact string, pointers []string) {
 	const least = 4
 	options := fmt.Sprintf("pilot %d %g %g %g %d %q", p.Seed, p.Recall, p.Precision, p.Confidence, p.Learn, p.Property)
+	if p.conditions.pruned() {
+		options += " where " + p.Conditions.Name
+	}
+	if p.Tables[0].Keys != nil {
+		options += " by keys"
+	}
 	var all memo.Hash
 	for side, texts := range p.texts() {
 		sorted := slices.SortedFunc(slices.Values(texts.Hashes), memo.Hash.Compare)

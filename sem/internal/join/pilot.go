@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/semframe/semframe/optimizer"
-	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/stats"
 )
@@ -101,13 +100,13 @@ func (p *pilot) risk(i int) float64 {
 }
 
 func (p *pilot) readOnce() float64 {
-	all := p.all()
-	return float64(p.Tables[0].Size(all.Left) + p.Tables[1].Size(all.Right))
+	texts := p.conditions.involved()
+	return float64(p.Tables[0].Size(texts.Left) + p.Tables[1].Size(texts.Right))
 }
 
 func (p *pilot) run(ctx context.Context) (c choice, err error) {
 	all := p.all()
-	figures := optimizer.Pilot{Recall: p.Recall, Precision: p.precision(), Exhaustive: p.exhaustive.Cost, ReadOnce: p.readOnce()}
+	figures := optimizer.Pilot{Recall: p.Recall, Precision: p.precision(), Exhaustive: p.allowedCost(), ReadOnce: p.readOnce()}
 	switch {
 	case !figures.Pays():
 		return choice{whyNot: "the tables are too small to gain from one"}, nil
@@ -159,14 +158,16 @@ func (p *pilot) gather(ctx context.Context, needed float64) (lack choice, err er
 // decideSample has the model join the sample. It is waiting if that takes a call that may not be made.
 func (p *pilot) decideSample(ctx context.Context) (waiting bool, err error) {
 	s := p.sample
-	if !p.mayCall && len(p.solver.Open(s.Rect)) > 0 {
+	order := p.allowedWithin(s.Rect)
+	if !p.mayCall && len(p.solver.Open(append(slices.Concat(order.Bundles...), order.Rects...)...)) > 0 {
 		return true, nil
 	}
 	p.Progress.Count(func() int { return p.solver.Ledger.Matched })
-	if err := p.solver.Run(ctx, grid.Order{Rects: []grid.Rect{s.Rect}, Tick: p.Progress.Phase("pilot")}); err != nil {
+	order.Tick = p.Progress.Phase("pilot")
+	if err := p.solver.Run(ctx, order); err != nil {
 		return false, err
 	}
-	s.read(p.solver.Ledger)
+	s.read(p.solver.Ledger, p.conditions)
 	p.account.Pilot = &report.Pilot{LeftRows: len(s.Left), RightRows: len(s.Right), Matches: len(s.matches), Confidence: p.Confidence}
 	return false, nil
 }

@@ -17,7 +17,7 @@ import (
 const usualLessons = 100
 
 // bandPlan has a learned rule decide where a pilot has certified it, and the model the
-// doubtful band between. There are no keys under a pilot, so texts are units.
+// doubtful band between. Under a pilot the rule's rows are texts.
 type bandPlan struct {
 	*candidatesPlan
 	rule *learnedPlan

@@ -39,9 +39,12 @@ func (p *candidatesPlan) run(ctx context.Context, n need) error {
 }
 
 func (p *candidatesPlan) alsoDecide(rects []grid.Rect) {
-	p.order.Rects = rects
-	for _, r := range p.solver.Open(rects...) {
-		p.besides = p.besides.Add(p.Model.Price(p.problemOf(r, p.problem.Selectivity).Under(p.solver.Strategy)))
+	for _, whole := range rects {
+		more := p.allowedWithin(whole)
+		p.order.Rects, p.order.Bundles = append(p.order.Rects, more.Rects...), append(p.order.Bundles, more.Bundles...)
+		for _, r := range (ordered{p.blocks, more}).open() {
+			p.besides = p.besides.Add(p.Model.Price(p.problemOf(r, p.problem.Selectivity).Under(p.solver.Strategy)))
+		}
 	}
 }
 
@@ -77,12 +80,9 @@ func (n *neighbours) prepare(ctx context.Context, _ *sample, mayCall bool) (read
 	if !ready {
 		return false, err
 	}
-	n.rankings = append(n.rankings, near.ByWords(ctx, [2][]string{n.Tables[0].Lines, n.Tables[1].Lines}, mostNeighbours))
+	n.rankings = append(n.rankings, n.conditions.nearestByWords(ctx, mostNeighbours))
 	if n.Embedder != nil {
-		n.rankings = append(n.rankings, [2][][]near.Neighbour{
-			near.ByVectors(ctx, vectors[0], vectors[1], mostNeighbours),
-			near.ByVectors(ctx, vectors[1], vectors[0], mostNeighbours),
-		})
+		n.rankings = append(n.rankings, n.conditions.nearestByVectors(ctx, vectors, mostNeighbours))
 	}
 	return true, context.Cause(ctx)
 }

@@ -88,12 +88,12 @@ func (s *sample) take(only [2][]bool) {
 	s.figures.Share = float64(s.Pairs()) / float64(max(1, len(s.shuffled[0])*len(s.shuffled[1])))
 }
 
-// read takes the sample's matches from the ledger.
-func (s *sample) read(ledger *grid.Ledger) {
+// read takes the sample's matches from the ledger, which may know of pairs that are not allowed.
+func (s *sample) read(ledger *grid.Ledger, allowed conditions) {
 	s.matches = s.matches[:0]
 	for _, left := range s.Left {
 		for _, right := range ledger.Matches(left) {
-			if _, sampled := slices.BinarySearch(s.Right, right); sampled {
+			if _, sampled := slices.BinarySearch(s.Right, right); sampled && allowed.allowTexts(left, right) {
 				s.matches = append(s.matches, [2]int32{left, right})
 			}
 		}
