@@ -21,7 +21,10 @@ func SimJoin(left, right Table, columns string, k int, opts ...Option) (out Pair
 			return fmt.Errorf("k must be at least 1, not %d", k)
 		}
 		o.Strategy = join.Embedding
-		if !o.ranking.byScore || o.How == join.Semi || o.How == join.Anti {
+		if o.ranking.byScore && (o.How == join.Semi || o.How == join.Anti) {
+			o.ignore("ByScore", "ByScore", fmt.Sprintf("does not apply to How(%q)", o.How))
+		}
+		if !o.ranking.byScore {
 			return out.join(o, left, right, k)
 		}
 		limit := o.Limit

@@ -207,7 +207,7 @@ func (b *bench) rankingOnARealModel() error {
 		b.say("Not run: name the labelled sets with `-data`.")
 		return nil
 	}
-	set, err := b.loadIntents()
+	set, err := b.loadSearchSet("banking77")
 	if err != nil {
 		return err
 	}

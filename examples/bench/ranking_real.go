@@ -12,7 +12,7 @@ import (
 const fewHits = 5
 
 // marks writes 1 for each row of a category and 0 for any other.
-func (s intents) marks(rows []int, category int) string {
+func (s searchSet) marks(rows []int, category int) string {
 	var marks []string
 	for _, row := range rows {
 		marks = append(marks, map[bool]string{true: "1", false: "0"}[s.isTrue(row, category)])
@@ -25,7 +25,7 @@ func (b *bench) realRow(operator, asked, order, noModel string, step sem.Step) {
 }
 
 // realTopK ranks the first two messages about a lost card among the first of three other categories.
-func (b *bench) realTopK(s intents, opts []sem.Option) error {
+func (b *bench) realTopK(s searchSet, opts []sem.Option) error {
 	const wanted, asked = "lost_or_stolen_card", "reports a lost or stolen card"
 	category := func(name string) int {
 		return slices.IndexFunc(s.right.Rows, func(row []string) bool { return row[0] == name })
@@ -53,7 +53,7 @@ func (b *bench) realTopK(s intents, opts []sem.Option) error {
 }
 
 // realRerank takes the first category that has two or three of its five hits right.
-func (b *bench) realRerank(s intents, opts []sem.Option) error {
+func (b *bench) realRerank(s searchSet, opts []sem.Option) error {
 	for category := range s.right.Rows {
 		plain, err := s.index.Search(s.query(category), fewHits)
 		if err != nil {

@@ -26,7 +26,7 @@ func (b *bench) searchPart() error {
 	if !b.wants("precision") {
 		return nil
 	}
-	b.say("## Precision at ten on banking77")
+	b.say("## Precision")
 	if b.data == "" {
 		b.say("Not run: name the labelled sets with `-data`.")
 		return nil
@@ -110,59 +110,3 @@ func mebibytesInUse() int {
 	return int(stats.HeapAlloc >> 20)
 }
 
-// intents is banking77: messages on the left, and their categories on the right.
-type intents struct {
-	workload
-	index *sem.Index
-}
-
-func (b *bench) loadIntents() (intents, error) {
-	w, err := b.load("banking77", "")
-	return intents{w, sem.NewIndex(w.left, "text")}, err
-}
-
-func (s intents) query(category int) string {
-	return strings.ToLower(strings.ReplaceAll(s.right.Rows[category][0], "_", " "))
-}
-
-func (b *bench) searchPrecision(embedder llm.Embedder, name string) error {
-	const k = 10
-	set, err := b.loadIntents()
-	if err != nil {
-		return err
-	}
-	b.say("Embedder: **%s**. Each category's name is a query over all %d messages, and a hit is right if the set's labels put it in\n"+
-		"that category. The weights of the search were chosen on the even categories, so the odd ones are the result.", name, len(set.left.Rows))
-	b.table("By | Odd categories | Even categories, used for tuning")
-	opts := []sem.Option{sem.Context(b.ctx), sem.Embedder(embedder)}
-	for _, way := range []struct {
-		name string
-		hits func(query string) ([]int, error)
-	}{
-		{"words, no model", func(query string) ([]int, error) {
-			got, err := set.index.Search(query, k)
-			return got.Index, err
-		}},
-		{"embeddings alone (`SimJoin`)", func(query string) ([]int, error) {
-			got, err := sem.SimJoin(sem.Texts("query", query), set.left, "{query} {text}", k, append(opts, sem.ByScore(), sem.Limit(k))...)
-			return got.Right, err
-		}},
-		{"words and embeddings", func(query string) ([]int, error) {
-			got, err := set.index.Search(query, k, opts...)
-			return got.Index, err
-		}},
-	} {
-		b.progress(way.name)
-		var right, asked [2]int
-		for category := range set.right.Rows {
-			rows, err := way.hits(set.query(category))
-			if err != nil {
-				return err
-			}
-			right[category%2] += strings.Count(set.marks(rows, category), "1")
-			asked[category%2] += k
-		}
-		b.row("%s | **%.3f** | %.3f", way.name, ratio(right[1], asked[1]), ratio(right[0], asked[0]))
-	}
-	return nil
-}
