@@ -51,13 +51,12 @@ func ExampleGroups_SemTopK() {
 
 func ExampleFrame_SemSearch() {
 	tickets := frame.ParseCSV(strings.NewReader(urgentTicketsCSV))
-	hits := tickets.SemSearch("text", "card not arrived", 2)
-	for row, text := range hits.Col("text").Records() {
-		fmt.Printf("%.2f %s\n", hits.Col("score").Elem(row).Float(), text)
-	}
+	fmt.Print(tickets.SemSearch("text", "card not arrived", 2))
 	// Output:
-	// 0.46 My card has not arrived yet
-	// 0.18 The cards arrive bent!
+	// id  product  text                         score
+	// 1   card     My card has not arrived yet  0.460624
+	// 5   card     The cards arrive bent!       0.182896
+	// [2 rows × 4 columns]
 }
 
 func TestRankingsKeepValuesAndTheChain(t *testing.T) {
@@ -82,9 +81,11 @@ func TestRankingsKeepValuesAndTheChain(t *testing.T) {
 }
 
 func TestRankingsAreExplained(t *testing.T) {
-	plans := parse(urgentTicketsCSV).With(countsMarks()).Explain()
+	tickets := parse(urgentTicketsCSV).With(countsMarks())
+	plans := tickets.Explain()
 	for want, plan := range map[string]sem.Plan{
 		"tournament 2": plans.SemTopK("{text}", 5), "words 0": plans.SemSearch("text", "card", 1), "words 2": plans.SemSearch("text", "card", 1, sem.Rerank(3)),
+		"tournament 4": tickets.GroupBy("product").Explain().SemTopK("{text}", 1),
 	} {
 		if plan.Err != nil || fmt.Sprint(plan.Strategy, " ", plan.Estimates[0].High.Calls) != want {
 			t.Errorf("want %s calls, got\n%v", want, plan)

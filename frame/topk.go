@@ -35,6 +35,11 @@ func (e Explainer) SemTopK(criterion string, k int, opts ...sem.Option) sem.Plan
 	return e.plan(e.frame.SemTopK(criterion, k, opts...))
 }
 
+// SemTopK plans [Groups.SemTopK].
+func (e GroupsExplainer) SemTopK(criterion string, k int, opts ...sem.Option) sem.Plan {
+	return Explainer{frame: e.groups.frame}.plan(e.groups.SemTopK(criterion, k, opts...))
+}
+
 // ranked returns the chain after an operator that picks a few rows. Unlike takeAll it copies no
 // whole column, which would take longer than a search.
 func (f Frame) ranked(result sem.Rows, err error) Frame {

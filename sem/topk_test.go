@@ -68,7 +68,7 @@ func billInRange(t *testing.T, plan sem.Plan, step sem.Step) {
 func TestTopKIsExactAtAnySize(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for trial := range 60 {
-		rows := []int{0, 1, 2, 3, 5, 8, 13}[trial%7]
+		rows := []int{0, 1, 2, 4, 5, 8, 13}[trial%7]
 		n := random.IntN([]int{4, 30, 250}[trial%3])
 		if rows > 0 && rows < 4 {
 			n /= 5
@@ -79,6 +79,16 @@ func TestTopKIsExactAtAnySize(t *testing.T) {
 		}
 		k := 1 + random.IntN([]int{3, 12, n + 3, 12}[trial%4])
 		exactTopK(t, shuffled(table, 1), k, on(ranker(semtest.Config{MaxRows: rows}))...)
+	}
+}
+
+func TestTopKOnShortListsCostsLessThanOnPairs(t *testing.T) {
+	table := numbered(0, 100, 0)
+	pairs := exactTopK(t, table, 2, on(ranker(semtest.Config{MaxRows: 1}))...).Paid.Calls
+	for rows := 4; rows < 8; rows++ {
+		if calls := exactTopK(t, table, 2, on(ranker(semtest.Config{MaxRows: rows}))...).Paid.Calls; 2*calls > pairs {
+			t.Errorf("%d calls of %d rows, and %d of two", calls, rows, pairs)
+		}
 	}
 }
 

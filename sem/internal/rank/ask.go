@@ -42,6 +42,7 @@ type asker struct {
 	rounds      int
 	stopped     error
 	least, most optimizer.Estimate
+	mostCalls   float64
 }
 
 func newAsker(d Demand) *asker {
@@ -197,13 +198,16 @@ func (a *asker) guess(q *question) {
 
 // count adds a question to the estimates. Only one that no guess led to is certain.
 func (a *asker) count(q *question) {
-	size := a.size(q)
-	a.most.Calls++
-	a.most.Input += float64(a.Model.Limits().Input(size))
-	a.most.Output += float64(namingTokens * q.best)
+	const margin = 1.1 // other winners may pack worse into later prompts
+	size, times := a.size(q), margin
 	if !q.speculative {
+		times = 1
 		a.least.Calls++
 		a.least.Input += float64(size)
 		a.least.Output += float64(2*q.best - 1)
 	}
+	a.mostCalls += times
+	a.most.Calls = int(a.mostCalls)
+	a.most.Input += times * float64(a.Model.Limits().Input(size))
+	a.most.Output += times * float64(namingTokens*q.best)
 }

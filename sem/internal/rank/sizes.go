@@ -12,9 +12,10 @@ import (
 const (
 	// namingTokens is the most that naming a row adds to an answer.
 	namingTokens = 4
-	// fewestInList is the smallest heat that one prompt can thin. A model that takes fewer
-	// rows gets heats of heatOfPairs, whose rows meet two at a time.
-	fewestInList, heatOfPairs = 4, 7
+	// fewestInList is the fewest rows in a prompt that make more than pairs of rows meet.
+	fewestInList = 4
+	// smallestHeat is what it takes to thin the field. It may need several prompts.
+	smallestHeat = 7
 	// shortList is as many rows as a prompt should hold even if they are long.
 	shortList = 8
 )
@@ -30,6 +31,9 @@ func (a *asker) currentSizes() sizes {
 	return sizes{rows: max(2, rows), working: room(l.Working), hard: room(l.Hard)}
 }
 
+// LongestRow returns the tokens of the longest row that can be ranked.
+func (d Demand) LongestRow() int { return newAsker(d).sizes.hard/2 - namingTokens }
+
 // size is what some texts take of a call, if all are named.
 func (g *group) size(texts []int32) int { return g.Table.Size(texts) + namingTokens*len(texts) }
 
@@ -39,10 +43,7 @@ func (g *group) fit(texts []int32) (heat int) {
 	planned := max(g.sizes.working, shortList*mean)
 	g.room = min(g.sizes.hard, 2*planned)
 	g.width = max(2, min(g.sizes.rows, min(planned, g.room*4/5)/mean)) // a heat's rows may be longer than the mean
-	if g.width < fewestInList {
-		return heatOfPairs
-	}
-	return g.width
+	return max(smallestHeat, g.width)
 }
 
 // blocks cuts texts so that any two blocks fit in one prompt.

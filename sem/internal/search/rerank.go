@@ -9,6 +9,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/rank"
 	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/table"
 )
 
 // Reranker is a model that orders the first hits of a search.
@@ -30,10 +31,14 @@ func (x *Index) rank(ctx context.Context, d Demand, rows []int32, a *report.Acco
 	if err != nil {
 		return out, err
 	}
-	return rank.Top(ctx, rank.Demand{
+	return rank.Top(ctx, d.ranking(t))
+}
+
+func (d Demand) ranking(t *table.Table) rank.Demand {
+	return rank.Demand{
 		Table: t, Criterion: "the row is relevant to the search query: " + d.Query, K: d.K, Presorted: true,
 		PromptRows: d.Reranker.PromptRows, Model: d.Reranker.Model, Progress: d.Progress, DryRun: d.DryRun,
-	})
+	}
 }
 
 func (x *Index) rerank(ctx context.Context, d Demand, hits []int32, out *Outcome) error {
@@ -69,13 +74,13 @@ func inputRows(hits []int32, some []int) (rows []int) {
 }
 
 // boundReranking prices a reranking whose hits are not known yet, as if they were the longest rows
-// of which several fit in a call.
+// that can be ranked.
 func (x *Index) boundReranking(ctx context.Context, d Demand, a *report.Account) error {
 	v := x.vectors.Load()
 	if v == nil {
 		return nil
 	}
-	sizes, most := v.table.Tokens, d.Reranker.Model.Limits().Hard/3
+	sizes, most := v.table.Tokens, d.ranking(v.table).LongestRow()
 	texts := slices.DeleteFunc(v.table.All(), func(text int32) bool { return sizes[text] > most })
 	slices.SortFunc(texts, func(a, b int32) int { return cmp.Or(sizes[b]-sizes[a], int(a-b)) })
 	var rows []int32

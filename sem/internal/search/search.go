@@ -119,8 +119,9 @@ func (x *Index) Search(ctx context.Context, d Demand) (out Outcome, err error) {
 	if d.Reranker != nil {
 		return out, x.rerank(ctx, d, best(scores, max(d.K, d.Reranker.Hits)), &out)
 	}
+	const digits = 1e6 // a float32 has no more
 	for _, row := range best(scores, d.K) {
-		out.Index, out.Scores = append(out.Index, int(row)), append(out.Scores, float64(scores[row]))
+		out.Index, out.Scores = append(out.Index, int(row)), append(out.Scores, math.Round(digits*float64(scores[row]))/digits)
 	}
 	return out, nil
 }
@@ -129,7 +130,7 @@ func (x *Index) Search(ctx context.Context, d Demand) (out Outcome, err error) {
 const noHit = -1
 
 // wordsWeight is the part of a blended score that comes from words.
-const wordsWeight = 0.15
+const wordsWeight = 0.3
 
 // scores returns each row's score. cosines may be nil.
 func (x *Index) scores(ctx context.Context, query string, cosines []float32) ([]float32, error) {
