@@ -27,6 +27,10 @@ var (
 	ErrNotLearned = learn.ErrLost
 	// ErrPanic means that a model, a callback or one of gota's steps panicked.
 	ErrPanic = call.ErrPanic
+	// ErrBatchPending means that a batch of [BatchNoWait] has not ended yet.
+	ErrBatchPending = call.ErrPending
+	// ErrBatchCancelled means that a batch was cancelled, by [BatchCancel] or at the provider.
+	ErrBatchCancelled = call.ErrCancelled
 	// ErrDryRun is what every operator returns under [DryRun], beside its plan.
 	ErrDryRun = errors.New("dry run: nothing was evaluated")
 )

@@ -20,6 +20,8 @@ type opened struct {
 	idlers  []idler
 	// first is the operator's own model, or its embedder if it has none.
 	first *call.Caller
+	// finish, if set, sees to the operator's batches.
+	finish func()
 }
 
 type openChat struct {
@@ -30,7 +32,11 @@ type openChat struct {
 // idler is a model that keeps connections open between calls.
 type idler interface{ CloseIdleConnections() }
 
+// closeIdleConnections ends the operator's use of its models.
 func (o *opened) closeIdleConnections() {
+	if o.finish != nil {
+		o.finish()
+	}
 	for _, model := range o.idlers {
 		model.CloseIdleConnections()
 	}
@@ -140,8 +146,14 @@ func (o *operation) open(model llm.Model, info llm.Info) (caller *call.Caller, e
 	if o.Store == nil && !o.noCache {
 		o.Store, err = memo.Open(o.cacheDir)
 	}
+	if err == nil && o.opened.first == nil {
+		err = o.beginDeferral()
+	}
 	if err == nil {
 		caller, err = call.New(model, info, o.Settings)
+	}
+	if err == nil && o.Deferral != nil {
+		err = o.deferCalls(caller, model)
 	}
 	o.opened.first = cmp.Or(o.opened.first, caller)
 	if err == nil && caller.Presumed() {

@@ -1,4 +1,30 @@
 package sem
 
+import "github.com/semframe/semframe/sem/internal/call"
+
 // deferralSettings are the choices about the Batch API.
-type deferralSettings struct{}
+type deferralSettings struct {
+	// mode is zero for live calls.
+	mode call.Mode
+}
+
+// Batch sends an operator's calls to the provider's Batch API, at half the price, and waits
+// for them, which can take a day for each round. A small sample goes first, and goes live.
+//
+// The program may be stopped at any moment: running it again, on the same cache, collects the
+// same batches. Caps then count what all those runs have spent. A model without a Batch API
+// is an error, unless it is free.
+func Batch() Option { return deferring("Batch", call.Await) }
+
+// BatchNoWait is [Batch], but an operator whose batch is still under way fails with
+// [ErrBatchPending], which tells how far it has come. Run it again until it succeeds.
+func BatchNoWait() Option { return deferring("BatchNoWait", call.Leave) }
+
+// BatchCancel makes an operator cancel the batches that it has submitted under [Batch] or
+// [BatchNoWait], and keep the answers that they have got. It submits nothing, and what is
+// left is undecided, with [ErrBatchCancelled].
+func BatchCancel() Option { return deferring("BatchCancel", call.Cancel) }
+
+func deferring(name string, mode call.Mode) Option {
+	return Option{name, func(s *settings) { s.deferral.mode = mode }}
+}

@@ -18,23 +18,36 @@ import (
 // that this one finds its answers. It comes before the cache is read.
 //
 // An operator takes one turn, and one that runs within another waits for none, so no two
-// can wait for each other.
+// can wait for each other. With its turn, an operator takes up the batches of earlier runs.
 func (o *operation) takeTurn(question string, tables ...*table.Table) error {
-	if o.Store == nil || o.CacheOnly {
+	if o.Store == nil || o.CacheOnly && o.Deferral == nil {
 		return nil
 	}
 	parts := []string{o.step.Plan.Operator, o.opened.first.Identity(), question}
 	for _, t := range tables {
 		parts = append(parts, t.Header, t.Fingerprint())
 	}
-	work, started := memo.Sum(parts...), time.Now()
+	work := memo.Sum(parts...)
+	if !o.CacheOnly && o.deferral.mode != call.Cancel { // the run that has the turn may be waiting for the batch
+		if err := o.awaitTurn(work); err != nil {
+			return err
+		}
+	}
+	return o.Deferral.Resume(work)
+}
+
+func (o *operation) awaitTurn(work memo.Hash) error {
+	started := time.Now()
 	turn, err := o.Store.TryTurn(work)
 	if turn == nil && err == nil && !withinAnOperator() {
 		o.Logger.WarnContext(o.ctx, "waiting for another run of the same operator on this cache", "operator", o.step.Plan.Operator)
 		tick := o.Phase("waiting for another run")
 		for turn == nil && err == nil {
 			tick(0)
-			const poll = 100 * time.Millisecond
+			const poll, briefly = 100 * time.Millisecond, 5 * time.Second
+			if o.deferral.mode == call.Leave && time.Since(started) > briefly {
+				return fmt.Errorf("%w in another run of this operator on this cache", ErrBatchPending)
+			}
 			select {
 			case <-o.ctx.Done():
 				return fmt.Errorf("while waiting for another run of it on this cache: %w", context.Cause(o.ctx))

@@ -85,3 +85,11 @@ func (e *endpoint) sign(req *http.Request) {
 		req.Header.Set("Api-Key", key)
 	}
 }
+
+// authorise is sign for a request that go-openai has not made.
+func (e *endpoint) authorise(req *http.Request) {
+	if e.config.APIKey != "" {
+		req.Header.Set("Authorization", "Bearer "+e.config.APIKey)
+	}
+	e.sign(req)
+}

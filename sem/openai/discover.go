@@ -149,10 +149,7 @@ func (e *endpoint) fetchOnce(ctx context.Context, timeout time.Duration, address
 	if err != nil {
 		return nil, 0
 	}
-	if e.config.APIKey != "" {
-		req.Header.Set("Authorization", "Bearer "+e.config.APIKey)
-	}
-	e.sign(req)
+	e.authorise(req)
 	reply, err := e.config.HTTPClient.Do(req)
 	if err != nil {
 		return nil, 0

@@ -1,6 +1,7 @@
 package openai
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -94,7 +95,7 @@ func (c *Client) fields(info llm.Info, s server, req llm.Request) map[string]jso
 		fields["store"] = encode(false) // whatever the account's setting
 	}
 	if req.Prefix > 0 && c.at.atOpenAI() {
-		fields["prompt_cache_key"] = encode(fmt.Sprintf("%.16x", sha256.Sum256([]byte(req.Prompt[:req.Prefix]))))
+		fields["prompt_cache_key"] = encode(sessionOf(req))
 	}
 	if s.kind == hosted && paysToCache.MatchString(name) {
 		// Left to itself the provider would store, and charge for, every whole prompt.
@@ -112,6 +113,11 @@ func (c *Client) fields(info llm.Info, s server, req llm.Request) map[string]jso
 	}
 	fields["messages"] = encode([]message{{"user", content}})
 	return fields
+}
+
+// sessionOf returns a name that is the same for requests with one prefix, and else differs.
+func sessionOf(req llm.Request) string {
+	return fmt.Sprintf("%.16x", sha256.Sum256([]byte(req.Prompt[:cmp.Or(req.Prefix, len(req.Prompt))])))
 }
 
 var capTooLarge = regexp.MustCompile(`at most (\d+) completion tokens`)

@@ -57,6 +57,18 @@ func (l *logprobSupport) begin(prompt string) logprobAttempt {
 	return logprobAttempt{prompt: key, carries: !l.refused && !retrying, curedBefore: l.curedCrashes}
 }
 
+func (l *logprobSupport) isRefused() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.refused
+}
+
+func (l *logprobSupport) refuse() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.refused = true
+}
+
 func (l *logprobSupport) answered(a logprobAttempt) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

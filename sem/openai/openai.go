@@ -171,6 +171,9 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 		return llm.Response{}, notSent(err)
 	}
 	x := &exchange{fields: c.fields(info, s, req), texts: []string{req.Prompt}, limit: maxReplyBytes}
+	if !c.at.atOpenAI() {
+		x.session = sessionOf(req)
+	}
 	var attempt logprobAttempt
 	if most := c.alternatives(info.Name, s); req.WantProbability && most > 0 {
 		attempt = c.logprobs.begin(req.Prompt)
@@ -183,7 +186,7 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 	choice, answered := x.firstChoice()
 	if !answered {
 		failure := c.at.classify(x, err)
-		if strings.Contains(failure.Message, "model output limit was reached") {
+		if ranOutUnseen(failure) {
 			return llm.Response{Truncated: true, Usage: usage}, nil
 		}
 		// A complaint about logprobs may name other fields, which are not at fault.
@@ -199,6 +202,11 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 		response.Probability, response.HasProbability = probabilityOfYes(x.body, response.Text)
 	}
 	return response, err
+}
+
+// ranOutUnseen says that the output cap left no room for a visible token.
+func ranOutUnseen(failure *llm.Error) bool {
+	return strings.Contains(failure.Message, "model output limit was reached")
 }
 
 func notSent(err error) error {

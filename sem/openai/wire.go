@@ -19,10 +19,16 @@ const maxReplyBytes, maxVectorBytes = 8 << 20, 256 << 10
 // where quotes are escaped.
 var nonNumber = regexp.MustCompile(`"logprob"\s*:\s*-?(Infinity|NaN)`)
 
+func withoutNonNumbers(body []byte) []byte {
+	return nonNumber.ReplaceAll(body, []byte(`"logprob":null`))
+}
+
 // exchange carries what go-openai cannot: fields that it would drop, such as a
 // temperature of 0, and the raw reply.
 type exchange struct {
 	fields map[string]json.RawMessage
+	// session, if set, goes in the header by which a router picks a server.
+	session string
 	// texts are the user's, which a server may quote in a complaint.
 	texts []string
 	// limit is the most bytes to read, and oversize says that the reply had more.
@@ -53,6 +59,9 @@ func (w wire) Do(req *http.Request) (*http.Response, error) {
 	if !ok {
 		return client.Do(req)
 	}
+	if x.session != "" {
+		req.Header.Set("X-Session-ID", x.session)
+	}
 	if x.fields != nil {
 		var fields map[string]json.RawMessage
 		if err := json.NewDecoder(req.Body).Decode(&fields); err != nil {
@@ -80,7 +89,7 @@ func (w wire) Do(req *http.Request) (*http.Response, error) {
 		x.body, x.oversize = nil, true
 	}
 	if x.fields != nil {
-		x.body = nonNumber.ReplaceAll(x.body, []byte(`"logprob":null`))
+		x.body = withoutNonNumbers(x.body)
 	}
 	reply.Body = io.NopCloser(strings.NewReader("{}"))
 	return reply, nil

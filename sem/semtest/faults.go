@@ -20,10 +20,11 @@ const (
 	ContentFilter       // 400 from a content filter
 	ServerError         // 500
 	Hang                // no reply until the client gives up; billed
-	Drop                // the connection is closed; billed
+	Drop                // the connection is closed, or a batch lacks the line; billed
 	ErrorAs200          // a 200 that holds an error
 	NoChoices           // a 200 without an answer; billed
 	NoUsage             // a good answer without token counts
+	Expired             // in a batch, a request that its window ends before; else a 408
 )
 
 // Faults of the answer.
@@ -56,6 +57,7 @@ var rejections = map[Fault]rejection{
 	UnknownModel:  {llm.ErrUnknownModel, http.StatusNotFound, "model_not_found", "no model has that name", false},
 	ContentFilter: {llm.ErrRefused, http.StatusBadRequest, "content_filter", "the prompt was filtered", false},
 	ServerError:   {llm.ErrUnavailable, http.StatusInternalServerError, "server_error", "something broke", false},
+	Expired:       {llm.ErrUnavailable, http.StatusRequestTimeout, "timeout", "the request waited too long", false},
 	ErrorAs200:    {llm.ErrUnavailable, http.StatusOK, "server_error", "something broke upstream", false},
 	Drop:          {llm.ErrUnavailable, 0, "", "the connection was dropped", true},
 	NoChoices:     {llm.ErrUnavailable, http.StatusOK, "", "the reply has no choices", true},

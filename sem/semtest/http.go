@@ -28,6 +28,7 @@ func reject(w http.ResponseWriter, status int, code, message string) {
 }
 
 // ServeHTTP serves the model in OpenAI's API, with or without /v1 before the paths.
+// As the server "openai" it has the Batch API too, whose results are shuffled.
 func (m *Model) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	c := m.config
 	body, err := io.ReadAll(r.Body)
@@ -36,7 +37,11 @@ func (m *Model) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		reject(w, http.StatusBadRequest, "bad_request", err.Error())
 	case path == "/chat/completions":
-		m.serveChat(w, r, body)
+		if _, _, lost := m.chat(w, r, body); lost {
+			panic(http.ErrAbortHandler) // net/http's way to close the connection
+		}
+	case (strings.HasPrefix(path, "/files") || strings.HasPrefix(path, "/batches")) && cmp.Or(c.Server, "openai") == "openai":
+		m.serveBatchAPI(w, r, path, body)
 	case path == "/embeddings":
 		m.serveEmbeddings(w, r, body)
 	case path == "/models" && tells("vllm"):
@@ -93,18 +98,18 @@ func (m *Model) readChat(body []byte) (req llm.Request, alternatives int, err er
 	return req, chat.Top, nil
 }
 
-func (m *Model) serveChat(w http.ResponseWriter, r *http.Request, body []byte) {
+// chat writes the reply to a request, unless that is lost.
+func (m *Model) chat(w http.ResponseWriter, r *http.Request, body []byte) (response llm.Response, fault Fault, lost bool) {
 	req, alternatives, err := m.readChat(body)
 	if err != nil {
 		_, end := m.begin("")
 		end()
 		reject(w, http.StatusBadRequest, "unsupported_parameter", err.Error())
-		return
+		return response, None, false
 	}
-	response, fault, err := m.complete(r.Context(), req)
+	response, fault, err = m.complete(r.Context(), req)
 	if err != nil {
-		m.serveFailure(w, r, fault, err)
-		return
+		return response, fault, !m.serveFailure(w, r, fault, err)
 	}
 	finish, usage := "stop", ""
 	if response.Truncated {
@@ -118,6 +123,7 @@ func (m *Model) serveChat(w http.ResponseWriter, r *http.Request, body []byte) {
 	reply(w, http.StatusOK, fmt.Sprintf(`{"id":"simulated","object":"chat.completion","model":%s,`+
 		`"choices":[{"index":0,"finish_reason":%q,"message":{"role":"assistant","content":%s}%s}]%s}`,
 		quote(m.config.Name), finish, quote(response.Text), logprobsField(response, alternatives), usage))
+	return response, fault, false
 }
 
 func (m *Model) serveEmbeddings(w http.ResponseWriter, r *http.Request, body []byte) {
@@ -134,18 +140,21 @@ func (m *Model) serveEmbeddings(w http.ResponseWriter, r *http.Request, body []b
 		items[len(items)-1-i], err = fmt.Sprintf(`{"index":%d,"embedding":%s}`, i, numbers), cmp.Or(err, failed)
 	}
 	if err != nil {
-		m.serveFailure(w, r, fault, err)
+		if !m.serveFailure(w, r, fault, err) {
+			panic(http.ErrAbortHandler)
+		}
 		return
 	}
 	reply(w, http.StatusOK, fmt.Sprintf(`{"data":[%s],"usage":{"prompt_tokens":%d}}`, strings.Join(items, ","), usage.Input))
 }
 
-func (m *Model) serveFailure(w http.ResponseWriter, r *http.Request, fault Fault, err error) {
+// serveFailure says false for a failure that has no reply.
+func (m *Model) serveFailure(w http.ResponseWriter, r *http.Request, fault Fault, err error) bool {
 	window := m.config.Context
 	tooLong := fmt.Sprintf("This model's maximum context length is %d tokens.", window)
 	switch known, isFault := rejections[fault]; {
 	case fault == Drop, r.Context().Err() != nil:
-		panic(http.ErrAbortHandler) // net/http's way to close the connection
+		return false
 	case fault == NoChoices:
 		reply(w, known.status, `{"choices":[]}`)
 	case fault == WrongKey: // real servers repeat the key too
@@ -166,4 +175,5 @@ func (m *Model) serveFailure(w http.ResponseWriter, r *http.Request, fault Fault
 	default:
 		reject(w, http.StatusBadRequest, "context_length_exceeded", tooLong)
 	}
+	return true
 }

@@ -62,6 +62,8 @@ type Batcher struct {
 	// that is none, and doubted those whose stored value may have been misread.
 	reread, offList, doubted map[int32]bool
 	allowance                split.Allowance
+	// names is nil unless calls go in batches.
+	names *memo.Verdicts
 }
 
 // New returns a batcher with no answers.
@@ -179,27 +181,43 @@ func (b *Batcher) Run(ctx context.Context, rows []int32) error {
 	}
 	b.queue, b.total, b.open = split.Queue[int32]{}, len(rows), len(rows)
 	b.allowance = split.NewAllowance(b.Caller.Proven())
-	b.queue.PutFirst(rows)
+	submitted, rest, err := b.submitted(rows)
+	if err != nil {
+		return err
+	}
+	b.queue.PutFirst(rest)
 	answered := 0
 	return b.Caller.Drive(ctx, func(inFlight int) *call.Job {
-		if b.queue.Empty() || b.Enough != nil && (b.Enough() || inFlight > answered/2) {
+		j, live := &job{Batcher: b, limits: b.Caller.Limits(), expected: b.answer}, false
+		switch {
+		case len(submitted) > 0:
+			j.rows, submitted = submitted[0], submitted[1:]
+			j.count = b.head + b.Rows.Size(j.rows)
+		case b.queue.Empty() || b.Enough != nil && (b.Enough() || inFlight > answered/2):
 			return nil
+		default:
+			j.rows, j.count = b.cut(j.limits)
+			live = answered+inFlight == 0 && b.Caller.Sample(b.total/len(j.rows)) > 0
 		}
-		if b.Caller.Probe() {
-			b.queue.LastFirst(b.width)
-		}
-		limits, front := b.Caller.Limits(), b.queue.Front()
-		n, count := b.sizes(limits).Fill(b.tokensOf(front[:min(len(front), b.width)]))
-		j := &job{Batcher: b, rows: b.queue.Take(n), count: count, limits: limits, expected: b.answer}
 		j.repair = b.reread[j.rows[0]]
 		if !j.repair {
-			b.allowance.Sent(count, float64(n)/float64(b.total))
+			b.allowance.Sent(j.count, float64(len(j.rows))/float64(b.total))
 		}
-		return &call.Job{Run: j.ask, Done: func(err error) error {
+		return &call.Job{Live: live, Rows: b.names.Name(j.rows, nil), Run: j.ask, Done: func(err error) error {
 			answered++
 			j.settle(err)
 			b.Tick(1 - float64(b.open)/float64(b.total))
 			return nil
 		}}
 	})
+}
+
+// cut takes the rows of the next prompt off the queue, and returns them with its size.
+func (b *Batcher) cut(limits call.Limits) (rows []int32, count int) {
+	if b.Caller.Probe() {
+		b.queue.LastFirst(b.width)
+	}
+	front := b.queue.Front()
+	n, count := b.sizes(limits).Fill(b.tokensOf(front[:min(len(front), b.width)]))
+	return b.queue.Take(n), count
 }

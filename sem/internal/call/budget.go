@@ -41,6 +41,8 @@ type Budget struct {
 	mu          sync.Mutex
 	spent, held float64
 	changed     chan struct{}
+	// jobs holds the part of spent that is each deferred job's.
+	jobs map[string]float64
 }
 
 // NewBudget returns an unspent cap.
@@ -60,10 +62,12 @@ func (e *budgetError) Error() string {
 
 func (e *budgetError) Unwrap() error { return ErrBudget }
 
-func (c *Caller) charge(u llm.Usage) amounts {
+func (c *Caller) charge(u llm.Usage) amounts { return chargeAt(c.Info.Price, u) }
+
+func chargeAt(price *llm.Price, u llm.Usage) amounts {
 	a := amounts{Tokens: float64(u.Input + u.Output), Calls: 1}
-	if c.Info.Price != nil {
-		a[Dollars] = c.Info.Price.Cost(u)
+	if price != nil {
+		a[Dollars] = price.Cost(u)
 	}
 	return a
 }

@@ -59,6 +59,8 @@ type Settings struct {
 	OnWait func(Wait)
 	// Instruction is the operator's. A control holds it, since it may be what a server rejects.
 	Instruction string
+	// Deferral is nil unless calls are to go in batches; see [Caller.Defer].
+	Deferral *Deferral
 }
 
 // Caller makes one operator's calls to one model, and learns that model's limits.
@@ -68,6 +70,8 @@ type Caller struct {
 
 	model llm.Model
 	gate  *gate
+	// desk is nil unless calls go in batches.
+	desk *desk
 	// identities are those that the model's answers are stored under, the current one first.
 	identities []string
 
@@ -168,7 +172,7 @@ func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
 	p := c.chatParcel(req, sent, &response)
 	p.control = func() parcel { return c.controlOf(req, false) }
 	p.padded = func() parcel { return c.controlOf(req, true) }
-	usage, err := c.send(ctx, p)
+	usage, price, err := c.dispatch(ctx, p, req, sent, &response)
 	if err != nil {
 		c.Logger.DebugContext(ctx, "no answer", "model", c.Info.Name, "prompt", req.Prompt, "error", err)
 		return Reply{}, c.learnFromFailure(req, err)
@@ -176,7 +180,7 @@ func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
 	c.Logger.DebugContext(ctx, "answer", "model", c.Info.Name, "prompt", req.Prompt, "answer", response.Text,
 		"truncated", response.Truncated, "input_tokens", usage.Input, "output_tokens", usage.Output)
 
-	c.meterRepair(ctx, usage)
+	c.meterRepair(ctx, usage, price)
 	answer := prompt.Visible(response.Text, req.Prompt)
 	if err := c.learnFromInput(ctx, req, response.Usage); err != nil {
 		return Reply{}, err

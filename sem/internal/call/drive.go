@@ -19,6 +19,12 @@ type Job struct {
 	// Done runs on the goroutine in Drive, with what Run returned, unless that ends
 	// the run. An error from Done ends the run.
 	Done func(err error) error
+
+	// These two matter only if the caller is [Caller.Deferred]. Live makes the job part of
+	// a [Caller.Sample]. Rows is for work that a later run might cut otherwise, and comes
+	// back from [Caller.Outstanding].
+	Live bool
+	Rows []byte
 }
 
 // Wait is a pause before a retry.
@@ -77,6 +83,9 @@ func local(err error) bool {
 // The first call goes out alone, so that a wrong key or a wrong estimate is paid
 // for once. When the run fails, calls under way still finish and are kept.
 func (c *Caller) Drive(ctx context.Context, next func(inFlight int) *Job) (failure error) {
+	if c.Deferred() && !c.CacheOnly {
+		return c.driveInRounds(ctx, next)
+	}
 	type result struct {
 		job *Job
 		err error

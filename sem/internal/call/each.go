@@ -24,7 +24,8 @@ func (c *Caller) Each(ctx context.Context, n int, run func(ctx context.Context, 
 		i := waiting[0]
 		waiting = waiting[1:]
 		return &Job{
-			Run: func(ctx context.Context) error { return run(ctx, i) },
+			Live: len(waiting) == n-1 && c.Sample(n) > 0,
+			Run:  func(ctx context.Context) error { return run(ctx, i) },
 			Done: func(err error) error {
 				done(i, err)
 				return nil

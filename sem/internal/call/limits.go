@@ -79,6 +79,9 @@ func (c *Caller) Limits() Limits {
 		l.Ceiling = min(l.Ceiling, k.affordable)
 		l.Working = min(l.Working, l.Ceiling)
 	}
+	if c.desk != nil {
+		l.Price = c.desk.price
+	}
 	const patience = 6
 	if l.Price != nil && k.prefixHits == 0 && k.prefixMisses >= patience {
 		l.Price = &llm.Price{Input: l.Price.Input, Output: l.Price.Output}

@@ -54,12 +54,14 @@ func (c *Caller) AnswersAs(other *Caller) bool { return c.Identity() == other.Id
 
 // Price returns what an estimate comes to at this model's prices.
 func (c *Caller) Price(e optimizer.Estimate) report.Spend {
-	whole := func(x float64) int { return int(math.Ceil(x)) }
-	spend := report.Spend{Calls: e.Calls, Tokens: llm.Usage{
-		Input: whole(e.Input), Output: whole(e.Output), CachedInput: whole(e.CachedInput), CacheWrite: whole(e.CacheWrite),
-	}}
-	if c.Info.Price != nil {
-		spend.Dollars = c.Info.Price.Cost(spend.Tokens)
+	spend := report.Spend{Calls: e.Calls, Tokens: usageOf(e)}
+	if price := c.plannedPrice(e.Calls); price != nil {
+		spend.Dollars = price.Cost(spend.Tokens)
 	}
 	return spend
+}
+
+func usageOf(e optimizer.Estimate) llm.Usage {
+	whole := func(x float64) int { return int(math.Ceil(x)) }
+	return llm.Usage{Input: whole(e.Input), Output: whole(e.Output), CachedInput: whole(e.CachedInput), CacheWrite: whole(e.CacheWrite)}
 }

@@ -15,14 +15,14 @@ func Repairing(ctx context.Context) context.Context {
 	return context.WithValue(ctx, repairKey{}, true)
 }
 
-func (c *Caller) meterRepair(ctx context.Context, u llm.Usage) {
+func (c *Caller) meterRepair(ctx context.Context, u llm.Usage, price *llm.Price) {
 	if ctx.Value(repairKey{}) == nil {
 		return
 	}
 	c.Meter.mu.Lock()
 	defer c.Meter.mu.Unlock()
 	t := &c.Meter.totals
-	t.Repairs = t.Repairs.Add(report.Spend{Calls: 1, Tokens: u, Dollars: t.price(u, c.Info.Price)})
+	t.Repairs = t.Repairs.Add(report.Spend{Calls: 1, Tokens: u, Dollars: t.price(u, price)})
 }
 
 // Proven says that a job has succeeded.

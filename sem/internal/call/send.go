@@ -42,9 +42,14 @@ func (c *Caller) chatParcel(req Request, sent llm.Request, response *llm.Respons
 			if err != nil || response.Usage.Input > 0 {
 				return response.Usage, true, err
 			}
-			return llm.Usage{Input: req.Limits.Input(req.Tokens), Output: min(sent.MaxTokens, tokens.Count(response.Text))}, false, nil
+			return estimated(req.Limits.Input(req.Tokens), sent.MaxTokens, response.Text), false, nil
 		},
 	}
+}
+
+// estimated is our own count of an answer that came without usage.
+func estimated(input, maxTokens int, answer string) llm.Usage {
+	return llm.Usage{Input: input, Output: min(maxTokens, tokens.Count(answer))}
 }
 
 // admit makes one attempt once the gate, the budgets and the rates allow it.
@@ -60,7 +65,11 @@ func (c *Caller) admit(ctx context.Context, p parcel, timeout time.Duration) (ll
 		return llm.Usage{}, err
 	}
 	var spent amounts
-	defer func() { settle(c.Budgets, held, spent) }()
+	c.Deferral.spendLive(held) // first, in case the run is killed
+	defer func() {
+		settle(c.Budgets, held, spent)
+		c.Deferral.spendLive(spent.minus(held))
+	}()
 	if err := c.awaitTurn(ctx, p.size); err != nil {
 		return llm.Usage{}, err
 	}

@@ -37,7 +37,9 @@ func (r *run) job(b block) *call.Job {
 	if b.refused {
 		r.narrowing++
 	}
+	live, rows := r.deferJob(&b, &out)
 	return &call.Job{
+		Live: live, Rows: rows,
 		Run: func(ctx context.Context) error {
 			if b.reread {
 				ctx = call.Repairing(ctx)

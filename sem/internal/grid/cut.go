@@ -63,9 +63,10 @@ func (r *run) cut(w *work) *call.Job {
 	}
 	var rest *work
 	b.work, rest = r.split(w, 1, max(width, 1))
+	r.planSample(b)
 	rest.blocks = blocks - 1
 	if !w.scouted && !w.repair && rest.Pairs() > 0 {
-		rest.scouted = r.Strategy == Tuple
+		rest.scouted = r.Strategy == Tuple || r.Caller.Deferred() && !r.sampling()
 		if !rest.scouted {
 			rest.waiting, b.strip = true, rest
 		}
@@ -209,5 +210,7 @@ func (r *run) cutBundle(w *work, limits call.Limits) *call.Job {
 	}
 	first := *w
 	first.Rect, first.parts = all, w.parts[:taken]
-	return r.job(block{work: &first, limits: limits, selectivity: selectivity})
+	b := block{work: &first, limits: limits, selectivity: selectivity}
+	r.planSample(b)
+	return r.job(b)
 }

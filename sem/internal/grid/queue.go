@@ -56,6 +56,7 @@ type run struct {
 	total, done       int
 	finished, matched int
 	probes            int
+	deferred          deferred
 }
 
 // Run decides the order's pairs. What it has to give up on is in [Solver.Unsolved].
@@ -66,12 +67,16 @@ func (s *Solver) Run(ctx context.Context, order Order) error {
 	}
 	r := &run{Solver: s, Order: order, allowance: split.NewAllowance(s.Caller.Proven())}
 	limits := s.limits()
-	for _, rect := range s.coalesce(s.Open(order.Rects...), limits) {
+	open, err := r.resume()
+	if err != nil {
+		return err
+	}
+	for _, rect := range s.coalesce(open(order.Rects...), limits) {
 		r.total += rect.Pairs()
 		r.backlog = append(r.backlog, s.setLongRowsApart(rect, limits)...)
 	}
 	for _, bundle := range order.Bundles {
-		if parts := s.Open(bundle...); len(parts) > 0 {
+		if parts := open(bundle...); len(parts) > 0 {
 			r.total += CountPairs(parts)
 			r.backlog = append(r.backlog, &work{parts: parts})
 		}
@@ -149,6 +154,9 @@ func union(a, b []int32) []int32 {
 
 // next cuts the next call, or returns nil if none should start now.
 func (r *run) next(inFlight int) *call.Job {
+	if job := r.nextSubmitted(); job != nil {
+		return job
+	}
 	if r.Wanted != nil {
 		// Count on the calls in flight to find as many matches as the earlier ones.
 		if inFlight*(r.matched+1) >= r.Wanted()*max(1, r.finished) || inFlight > r.finished {
@@ -188,8 +196,11 @@ func (r *run) pick() *work {
 		}
 	}
 	// Until a refused row is found, any other call that holds it would be refused too.
-	if len(r.repairs) > 0 || r.narrowing > 0 {
+	if len(r.repairs) > 0 || r.narrowing > 0 && !r.Caller.Deferred() {
 		return shift(&r.repairs)
+	}
+	if r.sampling() && len(r.backlog) > 0 {
+		return r.turn(shift(&r.backlog))
 	}
 	ahead := 0
 	for _, w := range r.strips {

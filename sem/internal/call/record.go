@@ -1,0 +1,152 @@
+package call
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/llm"
+)
+
+// The record of a model's batches is JSON in the cache: an index of headers, and for each batch
+// its lines and then its results. It holds no prompt. Field names belong to the cache's format.
+
+// header is what changes about a batch.
+type header struct {
+	// Key is ours. ID is the provider's, and empty while it is not known whether the batch exists.
+	Key, ID string
+	Work    string
+	Made    time.Time
+	// Collected says that the results are stored, and Deleted that the provider's files are gone.
+	Collected, Deleted bool
+	// Used has a bit for each line whose job is through with it.
+	Used []byte
+	// Counting is what the run had learned of the model, without which a later one might
+	// take the answers for those to prompts that were cut.
+	Counting counting
+}
+
+type counting struct {
+	Scale, Lowest, Latest float64
+	Foreign               bool
+	Room                  int
+}
+
+// record is one batch.
+type record struct {
+	header
+	lines   []*line
+	outcome outcome
+	// state is the provider's latest word, and polled says that this run has had one.
+	state  llm.BatchState
+	polled bool
+}
+
+func (r *record) linesName() string { return "lines " + r.Key }
+
+func (r *record) outcomeName() string { return "outcome " + r.Key }
+
+// outcome is how a batch ended.
+type outcome struct {
+	Results   []result
+	Cancelled bool
+	// Failure is that of the batch as a whole.
+	Failure *failure `json:",omitempty"`
+}
+
+type result struct {
+	Response llm.Response `json:",omitzero"`
+	Failure  *failure     `json:",omitempty"`
+}
+
+// line is one request of a batch.
+type line struct {
+	Key  []byte
+	Rows []byte `json:",omitempty"`
+	// Input is our estimate of the prompt, and Worst the most that the line can be billed.
+	Input int
+	Worst llm.Usage
+
+	of    *record
+	index int
+	// charged is what the budgets count for it, if counted. taken says that this run has
+	// given it to a job.
+	charged        amounts
+	counted, taken bool
+}
+
+func (l *line) key() memo.Hash { return memo.Hash(l.Key) }
+
+func (l *line) used() bool { return l.of.Used[l.index/8]&(1<<(l.index%8)) != 0 }
+
+func (l *line) open() bool { return !l.taken && !l.used() }
+
+func (l *line) result() result { return l.of.outcome.Results[l.index] }
+
+// confirmed says that the provider has told what the line cost.
+func (l *line) confirmed() bool {
+	if !l.of.Collected {
+		return false
+	}
+	r := l.result()
+	return r.Failure == nil && r.Response.Usage.Input > 0 || r.Failure != nil && !r.Failure.MaybeBilled
+}
+
+// usage is the provider's count of a line that has its result, or else our own.
+func (l *line) usage() llm.Usage {
+	switch r := l.result(); {
+	case r.Failure != nil:
+		return r.Failure.Usage
+	case l.confirmed():
+		return r.Response.Usage
+	default:
+		return estimated(l.Input, l.Worst.Output, r.Response.Text)
+	}
+}
+
+// failure is an [llm.Error] that can be stored.
+type failure struct {
+	// Kind is an index into failureKinds.
+	Kind        int
+	Message     string
+	Limit       int       `json:",omitempty"`
+	Usage       llm.Usage `json:",omitzero"`
+	MaybeBilled bool      `json:",omitempty"`
+}
+
+// failureKinds may only grow at its end.
+func failureKinds() []error {
+	return []error{
+		llm.ErrUnavailable, llm.ErrRateLimited, llm.ErrOverloaded, llm.ErrAdjusted, llm.ErrTooLong,
+		llm.ErrRefused, llm.ErrRejected, llm.ErrAuth, llm.ErrQuota, llm.ErrUnknownModel,
+	}
+}
+
+func failureOf(err error) *failure {
+	e := &llm.Error{Message: err.Error(), MaybeBilled: true}
+	errors.As(err, &e)
+	kind := slices.IndexFunc(failureKinds(), func(kind error) bool { return errors.Is(err, kind) })
+	return &failure{max(0, kind), e.Message, e.Limit, e.Usage, e.MaybeBilled}
+}
+
+func (f *failure) err() error {
+	kinds := failureKinds()
+	return &llm.Error{Kind: kinds[min(f.Kind, len(kinds)-1)], Message: f.Message, Limit: f.Limit, Usage: f.Usage, MaybeBilled: f.MaybeBilled}
+}
+
+func (c *Caller) counting() counting {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	k := &c.learned
+	return counting{k.scale, k.lowest, k.latest, k.foreign, k.room}
+}
+
+// recallCounting takes over what an earlier run had learned, unless this one has its own.
+func (c *Caller) recallCounting(from counting) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if k := &c.learned; k.latest == 0 {
+		k.scale, k.lowest, k.latest, k.foreign, k.room = from.Scale, from.Lowest, from.Latest, from.Foreign, from.Room
+	}
+}

@@ -1,0 +1,198 @@
+package openai
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"mime/multipart"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/semframe/semframe/sem/llm"
+)
+
+const (
+	batchPrice                     = 0.5
+	mostBatchLines, mostBatchBytes = 50_000, 200_000_000
+	chatPath                       = "/v1/chat/completions"
+	// keyField is where a batch's metadata holds the caller's key.
+	keyField = "semframe"
+)
+
+// batchAPI is a client's way to the endpoints for files and batches.
+type batchAPI struct {
+	*Client
+	info   llm.Info
+	server server
+}
+
+// Batches implements [llm.Batcher]. It asks any server but OpenAI's whether it has that API.
+func (c *Client) Batches(ctx context.Context) (llm.BatchAPI, error) {
+	info, s, err := c.at.describe(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if !c.at.atOpenAI() {
+		// Any other failure is left to the first real request, which is retried.
+		switch _, status := c.at.fetchOnce(ctx, probeTimeout, c.at.config.BaseURL+"/batches", nil); status {
+		case http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusNotImplemented:
+			return nil, fmt.Errorf("%s/batches answers HTTP %d: %w", c.at.address(), status, errors.ErrUnsupported)
+		}
+	}
+	return batchAPI{c, info, s}, nil
+}
+
+func (batchAPI) PriceFactor() float64 { return batchPrice }
+
+// line returns a request as a line of a batch's file.
+func (b batchAPI) line(index int, req llm.Request) []byte {
+	body := b.fields(b.info, b.server, req)
+	body["model"] = encode(b.info.Name)
+	if most := b.alternatives(b.info.Name, b.server); req.WantProbability && most > 0 && !b.logprobs.isRefused() {
+		body["logprobs"], body["top_logprobs"] = encode(true), encode(most)
+	}
+	return fmt.Appendf(nil, `{"custom_id":"%d","method":"POST","url":%q,"body":%s}`+"\n", index, chatPath, encode(body))
+}
+
+func (b batchAPI) Fit(requests []llm.Request) int {
+	size := 0
+	for i, req := range requests {
+		if size += len(b.line(i, req)); i == mostBatchLines || size > mostBatchBytes {
+			return max(1, i)
+		}
+	}
+	return len(requests)
+}
+
+func fileName(key string) string { return "semframe-" + key + ".jsonl" }
+
+// batch holds the fields that we use.
+type batch struct {
+	ID, Status string
+	Input      string `json:"input_file_id"`
+	Output     string `json:"output_file_id"`
+	Failures   string `json:"error_file_id"`
+	Metadata   map[string]string
+	Counts     struct{ Completed, Failed number } `json:"request_counts"`
+	Errors     struct{ Data []json.RawMessage }
+}
+
+func (b batchAPI) Submit(ctx context.Context, key string, requests []llm.Request) (string, error) {
+	var form bytes.Buffer
+	writer := multipart.NewWriter(&form)
+	_ = writer.WriteField("purpose", "batch") // a buffer takes every write
+	file, _ := writer.CreateFormFile("file", fileName(key))
+	for i, req := range requests {
+		_, _ = file.Write(b.line(i, req))
+	}
+	_ = writer.Close()
+
+	uploaded, err := exchangeJSON[struct{ ID string }](ctx, b.at, request{method: http.MethodPost, path: "/files", kind: writer.FormDataContentType(), body: form.Bytes()})
+	if err != nil {
+		err.MaybeBilled = false // a file is no batch
+		return "", err
+	}
+	body := fmt.Appendf(nil, `{"input_file_id":%s,"endpoint":%q,"completion_window":"24h","metadata":{%q:%s}}`, encode(uploaded.ID), chatPath, keyField, encode(key))
+	created, err := exchangeJSON[batch](ctx, b.at, request{method: http.MethodPost, path: "/batches", kind: "application/json", body: body})
+	switch {
+	case err != nil:
+		err.MaybeBilled = err.MaybeBilled || errors.Is(err, llm.ErrUnavailable) // a 5xx may come after the batch is made
+		return "", err
+	case created.ID == "":
+		return "", &llm.Error{Kind: llm.ErrUnavailable, Message: "the reply names no batch", MaybeBilled: true}
+	}
+	return created.ID, nil
+}
+
+func (b batchAPI) Find(ctx context.Context, key string) (id string, err error) {
+	err = list(ctx, b.at, "/batches", url.Values{}, func(item listed) bool {
+		// A batch that failed for want of its file has cost nothing, and is no answer to the key.
+		if item.Metadata[keyField] == key && item.Status != "failed" {
+			id = item.ID
+		}
+		return id == ""
+	})
+	return id, err
+}
+
+func (b batchAPI) get(ctx context.Context, id string) (batch, error) {
+	got, err := exchangeJSON[batch](ctx, b.at, request{method: http.MethodGet, path: "/batches/" + url.PathEscape(id), missing: llm.ErrNoBatch})
+	switch {
+	case err != nil:
+		return got, err
+	case got.Status == "":
+		return got, &llm.Error{Kind: llm.ErrUnavailable, Message: "the reply does not say what state the batch is in"}
+	}
+	return got, nil
+}
+
+var queueLimit = regexp.MustCompile(`Limit: ([\d,]+)`)
+
+func (b batchAPI) State(ctx context.Context, id string) (llm.BatchState, error) {
+	got, err := b.get(ctx, id)
+	state := llm.BatchState{Status: got.Status, Answered: int(got.Counts.Completed), Failed: int(got.Counts.Failed)}
+	switch got.Status {
+	case "completed", "expired":
+		state.Ended = true
+	case "cancelled":
+		state.Ended, state.Cancelled = true, true
+	case "failed":
+		state.Ended, state.Failure = true, &llm.Error{Kind: llm.ErrRejected, Message: "the provider gives no reason"}
+		if len(got.Errors.Data) == 0 {
+			break
+		}
+		first := got.Errors.Data[0]
+		state.Failure.Message = fmt.Sprintf("%.*s", longestMessage, b.at.scrub(complaint(first)))
+		if bytes.Contains(first, []byte("token_limit_exceeded")) {
+			state.Failure.Kind = llm.ErrOverloaded
+			if m := queueLimit.FindSubmatch(first); m != nil {
+				state.Failure.Limit, _ = strconv.Atoi(strings.ReplaceAll(string(m[1]), ",", "")) // 0 means unknown
+			}
+		}
+	}
+	return state, err
+}
+
+func (b batchAPI) Cancel(ctx context.Context, id string) error {
+	_, failure := exchangeJSON[batch](ctx, b.at, request{method: http.MethodPost, path: "/batches/" + url.PathEscape(id) + "/cancel", missing: llm.ErrNoBatch})
+	if failure == nil {
+		return nil
+	}
+	if state, err := b.State(ctx, id); err == nil && (state.Ended || state.Status == "cancelling" || state.Status == "finalizing") {
+		return nil
+	}
+	return failure
+}
+
+func (b batchAPI) Delete(ctx context.Context, key, id string) error {
+	var files []string
+	var err error
+	if id != "" {
+		var got batch
+		got, err = b.get(ctx, id)
+		files = []string{got.Input, got.Output, got.Failures}
+	} else {
+		err = list(ctx, b.at, "/files", url.Values{"purpose": {"batch"}}, func(item listed) bool {
+			if item.Filename == fileName(key) {
+				files = append(files, item.ID)
+			}
+			return true
+		})
+	}
+	for _, file := range files {
+		if file == "" {
+			continue
+		}
+		_, failure := exchangeJSON[json.RawMessage](ctx, b.at, request{method: http.MethodDelete, path: "/files/" + url.PathEscape(file), missing: errNoFile})
+		if failure != nil && !errors.Is(failure, errNoFile) {
+			err = cmp.Or(err, error(failure))
+		}
+	}
+	return err
+}
