@@ -22,17 +22,47 @@ type Ledger struct {
 	Decided, Matched int
 }
 
+// class is some left rows, and the right rows that they have met: as a sorted list while
+// that is the smaller form, and then as a bit for each.
 type class struct {
 	rows  int
+	few   []int32
 	met   []uint64
 	count int
 }
 
-func (c *class) has(right int32) bool { return c.met[right>>6]&(1<<(right&63)) != 0 }
+func (c *class) has(right int32) bool {
+	if c.met == nil {
+		_, found := slices.BinarySearch(c.few, right)
+		return found
+	}
+	return c.met[right>>6]&(1<<(right&63)) != 0
+}
+
+// meet adds some of so many right rows, and returns how many were new.
+func (c *class) meet(rows []int32, rights int) int {
+	const bitsAListedRow = 32
+	before := c.count
+	if c.met == nil && (c.count+len(rows))*bitsAListedRow < rights {
+		c.few = union(c.few, rows)
+		c.count = len(c.few)
+		return c.count - before
+	}
+	if c.met == nil {
+		rows, c.few, c.met, c.count = slices.Concat(c.few, rows), nil, make([]uint64, (rights+63)/64), 0
+	}
+	for _, right := range rows {
+		if !c.has(right) {
+			c.met[right>>6] |= 1 << (right & 63)
+			c.count++
+		}
+	}
+	return c.count - before
+}
 
 // NewLedger returns a ledger in which nothing is decided.
 func NewLedger(lefts, rights int) *Ledger {
-	all := &class{rows: lefts, met: make([]uint64, (rights+63)/64)}
+	all := &class{rows: lefts}
 	return &Ledger{rights: rights, classes: slices.Repeat([]*class{all}, lefts), matches: make([][]int32, lefts)}
 }
 
@@ -62,18 +92,12 @@ func (l *Ledger) Record(r Rect, matches [][2]int32) int {
 		}
 		if len(rows) < c.rows {
 			c.rows -= len(rows)
-			c = &class{rows: len(rows), met: slices.Clone(c.met), count: c.count}
+			c = &class{rows: len(rows), few: c.few, met: slices.Clone(c.met), count: c.count}
 			for _, row := range rows {
 				l.classes[row] = c
 			}
 		}
-		for _, right := range r.Right {
-			if !c.has(right) {
-				c.met[right>>6] |= 1 << (right & 63)
-				c.count++
-				l.Decided += len(rows)
-			}
-		}
+		l.Decided += len(rows) * c.meet(r.Right, l.rights)
 	}
 	return l.Decided - before
 }
