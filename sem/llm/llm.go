@@ -39,6 +39,11 @@ type Info struct {
 	// only if Identity depends on asking the server. While the two are equal, the cache
 	// takes the model to be the one that it last saw under this Name and BaseIdentity.
 	BaseIdentity string
+	// Aliases holds other identities of the same model, one a line. Their cached answers are read too.
+	Aliases string
+	// Place is the start of Identity that only says where the model is served, and Weights
+	// what the server says that it holds. A pool compares servers by them, if they are set.
+	Place, Weights string
 	// Context is the most tokens that a call may read and write together.
 	Context int
 	// MaxOutput is the most tokens that a call may write.
@@ -50,6 +55,9 @@ type Info struct {
 	Reasoning int
 	// Concurrency is how many calls the server works on at once.
 	Concurrency int
+	// Spread says that calls with one prefix go to one of several servers, so that those in
+	// flight should have different prefixes.
+	Spread bool
 	// Timeout is how long one call may take.
 	Timeout time.Duration
 	// Price is nil when it is unknown.

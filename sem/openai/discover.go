@@ -2,6 +2,7 @@ package openai
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"io"
@@ -33,6 +34,21 @@ type server struct {
 	onlyModel      string
 	// weights tells apart the models that one llama.cpp address may serve over time.
 	weights string
+	// lists says that it has listed its models.
+	lists bool
+}
+
+// holds returns what the server says that it serves under a model's name, if anything.
+func (s server) holds(model string) string {
+	switch {
+	case s.kind == llamaCPP:
+		return s.weights
+	case s.kind == ollama:
+		return model
+	case s.lists:
+		return cmp.Or(s.onlyModel, model)
+	}
+	return ""
 }
 
 // forget makes the next use ask the server again; it may have been restarted.
@@ -67,7 +83,7 @@ func (e *endpoint) ask(ctx context.Context) (s server, reached bool) {
 		return s, false
 	}
 	_ = json.Unmarshal(body, &list) // many servers have no such list
-	if len(list.Data) == 1 {
+	if s.lists = len(list.Data) > 0; len(list.Data) == 1 {
 		s.onlyModel = list.Data[0].ID
 	}
 	for _, m := range list.Data {

@@ -108,6 +108,7 @@ func (e *endpoint) describe(ctx context.Context) (llm.Info, server, error) {
 	s := e.discover(ctx)
 	c := e.config
 	info := lookUp(cmp.Or(c.Model, s.onlyModel))
+	info.Place, info.Weights = cmp.Or(c.Identity, e.identity()), s.holds(info.Name)
 	if info.Name == "" {
 		return info, s, &llm.Error{Kind: llm.ErrUnknownModel, Message: "name one with SEM_MODEL or openai.Config; " + e.address() + " does not list exactly one"}
 	}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -101,6 +102,9 @@ func New(model llm.Model, info llm.Info, s Settings) (*Caller, error) {
 	identities, err := s.Store.Identities(info.Name, info.Identity, info.BaseIdentity)
 	if err != nil {
 		return nil, err
+	}
+	for alias := range strings.Lines(info.Aliases) {
+		identities = append(identities, strings.TrimSuffix(alias, "\n"))
 	}
 	return &Caller{
 		Settings: s, Info: info, model: model, gate: newGate(s.Concurrency), identities: identities,

@@ -1,6 +1,7 @@
 package grid
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -37,6 +38,8 @@ func (r *run) job(b block) *call.Job {
 	if b.refused {
 		r.narrowing++
 	}
+	flying := cmp.Or(b.flying, new(int))
+	*flying++
 	live, rows := r.deferJob(&b, &out)
 	return &call.Job{
 		Live: live, Rows: rows,
@@ -50,6 +53,7 @@ func (r *run) job(b block) *call.Job {
 			return r.askBlock(ctx, topic, b, count, &out)
 		},
 		Done: func(err error) error {
+			*flying--
 			if b.refused {
 				r.narrowing--
 			}

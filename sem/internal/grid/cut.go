@@ -61,6 +61,9 @@ func (r *run) cut(w *work) *call.Job {
 		r.halve(column, 0)
 		return nil
 	}
+	if w.flying == nil {
+		w.flying = new(int)
+	}
 	var rest *work
 	b.work, rest = r.split(w, 1, max(width, 1))
 	r.planSample(b)

@@ -37,6 +37,8 @@ type work struct {
 	scouted, waiting bool
 	// blocks is roughly how many calls a strip has left.
 	blocks int
+	// flying counts a strip's calls in flight.
+	flying *int
 	// repair marks what a failed call left over, and refused that it was refused.
 	repair, refused bool
 	// reread marks what an unreadable answer left over.
@@ -208,12 +210,28 @@ func (r *run) pick() *work {
 	}
 	// Scout the next strip early, so that no worker idles while its scout is out.
 	ready := slices.IndexFunc(r.strips, func(w *work) bool { return !w.waiting })
-	if ready < 0 || len(r.backlog) > 0 && r.finished > 0 && ahead < 2*(r.Caller.Concurrency-1) {
+	early := ahead < 2*(r.Caller.Concurrency-1)
+	if ready >= 0 && r.Caller.Info.Spread {
+		ready = r.idlest(ready)
+		early = *r.strips[ready].flying > 0
+	}
+	if ready < 0 || len(r.backlog) > 0 && r.finished > 0 && early {
 		return shift(&r.backlog)
 	}
 	w := r.strips[ready]
 	r.strips = slices.Delete(r.strips, ready, ready+1)
 	return w
+}
+
+// idlest returns the strip with the fewest calls in flight, of those from the first that is ready.
+func (r *run) idlest(first int) int {
+	best := first
+	for i, w := range r.strips {
+		if !w.waiting && *w.flying < *r.strips[best].flying {
+			best = i
+		}
+	}
+	return best
 }
 
 // putBack returns work to the front of its queue.

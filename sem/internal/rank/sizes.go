@@ -26,7 +26,7 @@ type sizes struct{ rows, working, hard int }
 func (a *asker) currentSizes() sizes {
 	const headroom = 0.9 // the model's count is not known before its first answer
 	l := a.Model.Limits()
-	room := func(size int) int { return int(headroom*float64(size-l.Input(a.listHead)-call.MinOutput) / l.Scale) }
+	room := func(size int) int { return int(headroom * float64(size-l.Input(a.listHead)-call.MinOutput) / l.Scale) }
 	rows := min(cmp.Or(a.PromptRows, batch.DefaultRows), l.MaxRows, l.MaxOutput/namingTokens)
 	return sizes{rows: max(2, rows), working: room(l.Working), hard: room(l.Hard)}
 }
