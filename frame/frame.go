@@ -33,9 +33,10 @@ type Frame struct {
 	// chain until a step comes that needs the whole frame, and is stuck from then on.
 	partial *Frame
 	stuck   bool
-	// audit belongs to the operator that made the frame, which had the first optionsUsed options.
+	// audit and review belong to the operator that made the frame, which had the first optionsUsed options.
 	audit       func(n int, opts ...sem.Option) (sem.Audit, error)
 	optionsUsed int
+	review      func(path string, n int) error
 	// searches is shared by the copies of one frame, and by no frame made from it.
 	searches *searchIndexes
 }

@@ -102,7 +102,7 @@ func (f Frame) extend(name string, fields []sem.Field, operator func(sem.Table) 
 			b.addEvidence(result.Scores, result.Reasons)
 			return b
 		})
-		out.audit, out.optionsUsed = result.Audit, len(f.options)
+		out.audit, out.review, out.optionsUsed = result.Audit, result.Review, len(f.options)
 		return out
 	})
 }
@@ -112,7 +112,7 @@ func (f Frame) pair(name string, table Table, operator func(left, right sem.Tabl
 	return f.meet(other).then(name, func(f Frame) Frame {
 		result, err := operator(f.table(), other.table())
 		out := f.after(result.Step, err, func() *builder { return joined(f, other, result) })
-		out.audit, out.optionsUsed = result.Audit, len(f.options)
+		out.audit, out.review, out.optionsUsed = result.Audit, result.Review, len(f.options)
 		return out
 	})
 }

@@ -4,11 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/semframe/semframe/sem/internal/audit"
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/review"
 )
 
 // Interval is an estimate, and the range that holds the true value at some confidence.
@@ -30,7 +33,10 @@ type Audit struct {
 	// SameJudge says that the audit is not independent: its model verified the matches, or
 	// decided every case one by one, and was bound to agree with itself.
 	SameJudge bool
-	Step      Step
+	// NotSampled says that the cases are all those with [Corrections], and no random sample. The
+	// estimates are then about those cases alone, and the intervals hold whatever the others are.
+	NotSampled bool
+	Step       Step
 }
 
 // Truth has an audit go by your labels in place of a model. It is called for each
@@ -43,6 +49,9 @@ func Truth(label func(left, right int) bool) Option {
 // non-matches, each judged on its own: by the join's model, another [Model], or [Truth].
 // The join's options apply, but for its context and own caps, and then opts. The join must
 // be complete, and not a semi, anti, best or limited one.
+//
+// A sampled case that has one of your [Corrections] takes that verdict. If opts has Corrections
+// and neither a Model nor Truth, they are the only judge; see [Audit].NotSampled.
 func (p Pairs) Audit(n int, opts ...Option) (Audit, error) { return p.audit.run(n, opts) }
 
 // Audit is [Pairs.Audit] for a complete [Filter].
@@ -78,6 +87,9 @@ func (a *auditable) run(n int, opts []Option) (out Audit, err error) {
 		}
 		sample := a.subject.Draw(n, o.Seed)
 		out.Matches, out.NonMatches, out.Confidence = sample.Matches, sample.NonMatches, o.Confidence
+		if done, err := out.byCorrections(o, &sample, a.settings.review.sources); done || err != nil {
+			return err
+		}
 		if o.truth == nil {
 			return out.byModel(o, sample)
 		}
@@ -90,6 +102,41 @@ func (a *auditable) run(n int, opts []Option) (out Audit, err error) {
 		return nil
 	})
 	return out, err
+}
+
+// byCorrections gives the sample the user's verdicts, and finishes the audit if they are its only
+// judge. applied are the files that the result was made with.
+func (a *Audit) byCorrections(o *operation, sample *audit.Sample, applied []review.Source) (done bool, err error) {
+	if o.review.subject.Tables == nil {
+		return false, nil
+	}
+	list, err := o.readCorrections()
+	if err != nil {
+		return false, err
+	}
+	sample.Known = audit.Labels{}
+	for _, c := range join.AllowedCopies(asJoinCorrections(list), func(left, right int) bool { _, possible := sample.Case(left, right); return possible }) {
+		sample.Known[[2]int{c.Left, c.Right}] = c.Match
+	}
+	given := func(name string) bool { return slices.Contains(o.given, name) }
+	if !given("Corrections") || given("Model") || given("Truth") || o.review.sources[len(o.review.sources)-1].Shared {
+		if n := sample.Labelled(); n > 0 {
+			o.note("your corrections judged %s of the sample", report.Counted(n, "case"))
+		}
+		return false, nil
+	}
+	if len(list) == 0 {
+		return true, errors.New("the corrections have no verdict on any of these rows")
+	}
+	if len(applied) > 0 {
+		o.warn("the result was made with corrections, and is bound to agree with those")
+	}
+	findings, matches, nonMatches := sample.ByKnownAlone()
+	a.Matches, a.NonMatches, a.Confidence, a.NotSampled = matches, nonMatches, 1, true
+	a.take(findings)
+	o.warn("these cases are no random sample, and doubtful ones are wrong more often than most: each estimate is about them alone, " +
+		"and its range allows for any verdict on the others")
+	return true, nil
 }
 
 func (a *Audit) byModel(o *operation, sample audit.Sample) error {

@@ -117,6 +117,9 @@ func (o *operation) record(a report.Account) (parts []Undecided) {
 	plan.Strategy, plan.Reason, plan.Skipped, plan.Pilot = a.Strategy, a.Reason, a.Skipped, (*Pilot)(a.Pilot)
 	plan.Notes, o.step.Overflows = append(plan.Notes, a.Notes...), a.Overflows
 	plan.Score = a.Measure
+	if a.Evidence != nil {
+		o.step.scores = a.Evidence.Histogram
+	}
 	if r := a.Rule; r != nil {
 		plan.Rule = &Rule{r.Questions, r.Checked, Interval(r.Agreement), r.Confidence, r.Features, r.Lost}
 	}

@@ -1,9 +1,49 @@
 package sem
 
-// reviewSettings are the corrections and row keys.
-type reviewSettings struct{}
+import (
+	"slices"
 
-var undoReview = undoers{}
+	"github.com/semframe/semframe/sem/internal/review"
+)
+
+// reviewSettings are the corrections and row keys.
+type reviewSettings struct {
+	sources []review.Source
+	keys    []string
+	// sharedKeys says that the keys are a chain's, and so may name other steps' columns.
+	sharedKeys bool
+	// subject is what the operator works on, once it is known.
+	subject review.Subject
+}
+
+var undoReview = undoers{
+	"Corrections": func(s *settings) { s.review.sources = nil },
+	"RowKeys":     func(s *settings) { s.review.keys = nil },
+}
 
 // reviewOptions apply to a join, a filter, a dedup and an audit.
-var reviewOptions []string
+var reviewOptions = []string{"Corrections", "RowKeys"}
+
+// Corrections reads your own verdicts from a CSV or xlsx sheet that [Pairs.Review] or
+// [Rows.Review] wrote, or from one of your own with a column "verdict" and cells that name the
+// rows. They beat every model, apply before [Best] and [OneToOne], teach [Learn], and cost no
+// call. Repeat it for several files.
+//
+// A verdict follows the cells that the model sees, or else [RowKeys]. One whose row has changed
+// or is gone is named in the report, and two that conflict are an error. So is a file that does
+// not exist: an empty one stands for no corrections yet. Given to a chain, a review sheet applies
+// only to the step whose question it was written for.
+func Corrections(path string) Option {
+	return checked("Corrections", path != "", "needs a path", func(s *settings) {
+		others := slices.DeleteFunc(slices.Clone(s.review.sources), func(source review.Source) bool { return source.Path == path })
+		s.review.sources = append(others, review.Source{Path: path, Shared: s.inBundle})
+	})
+}
+
+// RowKeys names the columns that identify a row, so that [Corrections] follow it when its other
+// cells change. A name is for every table that has such a column, unless it ends in ":left" or
+// ":right". Several columns of one table make one key.
+func RowKeys(columns ...string) Option {
+	columns = slices.Clone(columns)
+	return checked("RowKeys", len(columns) > 0, "needs a column", func(s *settings) { s.review.keys, s.review.sharedKeys = columns, s.inBundle })
+}

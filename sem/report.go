@@ -105,6 +105,9 @@ type Step struct {
 	// Results counts the rows returned, and Undecided the rows or pairs left open.
 	Results, Undecided int
 	Time               time.Duration
+
+	// scores is nil unless the result has some.
+	scores *report.Histogram
 }
 
 // Report is what a chain of operators did, in order.

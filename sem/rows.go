@@ -26,7 +26,8 @@ type Rows struct {
 	Reasons []string
 	Step    Step
 
-	audit *auditable
+	audit  *auditable
+	review *reviewable
 }
 
 // eachRow runs an operator that has one answer for each row.
@@ -41,7 +42,7 @@ func eachRow(op operator, t Table, task prompt.Task, opts []Option, run func(con
 			return o.explained(outcome.Account, err)
 		}
 		out.Index, out.Values, out.Scores, out.Reasons = outcome.Index, outcome.Values, outcome.Scores, outcome.Reasons
-		out.audit = o.auditable(outcome.Audit, true)
+		out.audit, out.review = o.auditable(outcome.Audit, true), o.reviewable(outcome.Account)
 		return o.finished(outcome.Account, len(out.Index))
 	})
 	return out, err
@@ -66,6 +67,11 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 	d.Table, err = table.New(t.Columns, t.Rows, bound.Columns[0], nil)
 	if err != nil {
 		return d, err
+	}
+	if task.Kind == prompt.Filter {
+		if d.Corrections, err = o.correctionsOfRows(t, bound.Columns[0]); err != nil {
+			return d, err
+		}
 	}
 	o.step.Plan.Input, d.Task.Instruction = d.Table.String(), bound.Text
 	o.step.Plan.Sent = [][]string{d.Table.Columns}

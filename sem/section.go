@@ -5,6 +5,8 @@ import (
 	"html"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/semframe/semframe/sem/internal/report"
 )
 
 // section is a piece of a plan or a report, ready to be written as text or as HTML.
@@ -12,7 +14,9 @@ type section struct {
 	title string
 	facts [][2]string
 	table [][]string
-	err   error
+	// scores may be nil.
+	scores *report.Histogram
+	err    error
 }
 
 func (s *section) add(name, value string) {
@@ -36,6 +40,9 @@ func asText(sections []section) string {
 			fmt.Fprintln(table, "  "+strings.Join(row, "\t"))
 		}
 		_ = table.Flush() // a strings.Builder takes everything
+		if s.scores != nil {
+			out.WriteString(histogramText(s.scores))
+		}
 	}
 	return strings.TrimSuffix(out.String(), "\n")
 }
@@ -68,6 +75,9 @@ func asHTML(sections []section) string {
 			out.WriteString("</tr>")
 		}
 		out.WriteString("</table>")
+		if s.scores != nil {
+			out.WriteString(histogramSVG(s.scores))
+		}
 	}
 	return out.String() + "</div>"
 }

@@ -144,6 +144,7 @@ func (step Step) section() section {
 		result += "; INCOMPLETE, " + report.Count(step.Undecided) + " undecided"
 	}
 	s.add("result", result)
+	s.scores = step.scores
 	return s
 }
 
@@ -189,6 +190,9 @@ func (r Report) SimpleRender() map[string]any { return asBundle(r.sections()) }
 
 func (a Audit) sections() []section {
 	s := section{title: fmt.Sprintf("Audit of %s matches and %s non-matches, at %.4g%% confidence", report.Count(a.Matches), report.Count(a.NonMatches), 100*a.Confidence)}
+	if a.NotSampled {
+		s.title = fmt.Sprintf("Audit of the %s matches and %s non-matches that have your verdict", report.Count(a.Matches), report.Count(a.NonMatches))
+	}
 	precision, recall := a.Precision.String(), a.Recall.String()
 	switch {
 	case a.Confidence == 0 || a.Judge == "" && a.Step.Plan.Model != "":
@@ -197,10 +201,12 @@ func (a Audit) sections() []section {
 		recall = fmt.Sprintf("at most %.3f; matches are too rare for this sample to say more", a.Recall.High)
 	case a.TooRare:
 		recall = "unknown: matches are too rare for this sample to bound it"
-	case a.Matches == 0 && a.Recall.Estimate == 1:
+	case a.Matches == 0 && a.Recall.Estimate == 1 && !a.NotSampled:
 		recall = "unknown: neither the result nor the sample has a match"
 	}
-	if a.Matches == 0 {
+	if a.Matches == 0 && a.NotSampled {
+		precision = "unknown: no match has your verdict"
+	} else if a.Matches == 0 {
 		precision = "unknown: the result has no match"
 	}
 	s.add("precision", precision)

@@ -36,6 +36,8 @@ type Sample struct {
 	cases []int
 	// Matches and NonMatches are how many it has of each.
 	Matches, NonMatches int
+	// Known holds the verdicts that need no judge, and beat any.
+	Known Labels
 }
 
 // Draw returns up to n matches and n non-matches.
@@ -73,7 +75,8 @@ func draw(random *rand.Rand, n, total int) []int {
 func (s Sample) Questions() (cases []judge.Case) {
 	listed := map[judge.Case]bool{}
 	for _, number := range s.cases {
-		if c, possible := s.Case(number/s.Rights, number%s.Rights); possible && !listed[c] {
+		_, known := s.label(number)
+		if c, possible := s.Case(number/s.Rights, number%s.Rights); possible && !known && !listed[c] {
 			cases, listed[c] = append(cases, c), true
 		}
 	}
@@ -122,7 +125,12 @@ func (s Sample) measure(verdictOn func(left, right int) judge.Verdict, confidenc
 			t = &matches
 		}
 		t.sampled++
-		if v := verdictOn(number/s.Rights, number%s.Rights); v.Err != nil {
+		yes, known := s.label(number)
+		v := judge.Verdict{Yes: yes}
+		if !known {
+			v = verdictOn(number/s.Rights, number%s.Rights)
+		}
+		if v.Err != nil {
 			t.unjudged++
 		} else if v.Yes != s.Inverted {
 			t.belong++

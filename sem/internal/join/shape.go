@@ -134,10 +134,11 @@ func (t *task) subject(out *Outcome) *audit.Subject {
 	}
 	s.Case = func(l, r int) (judge.Case, bool) {
 		x, y := left.UnitOf[l], right.UnitOf[r]
-		if x == table.Blank || y == table.Blank || !t.conditions.allow(x, y) {
+		if left.TextOfRow(l) < 0 || right.TextOfRow(r) < 0 {
 			return judge.Case{}, false
 		}
-		return t.caseOf(x, y), true
+		_, settledMatch := t.settledBy(l, r)
+		return t.caseOf(x, y), settledMatch || t.conditions.allow(x, y)
 	}
 	for i, l := range out.Left {
 		if l >= 0 && out.Right[i] >= 0 {

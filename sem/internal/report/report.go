@@ -68,6 +68,8 @@ type Account struct {
 	Skipped   int
 	Overflows int
 	Notes     []string
+	// Evidence is nil but for a join or a filter that has run.
+	Evidence *Evidence
 
 	// Undecided is what the result lacks. In a dry run it is what no call could hold.
 	Undecided []Undecided

@@ -55,16 +55,17 @@ func Filter(ctx context.Context, d Demand) (out Outcome, err error) {
 	} else {
 		out.Measure = ""
 	}
+	out.Evidence = f.evidence(&out.Account)
 	return out, nil
 }
 
 // take has the filter go by the answers of a plan, and verifies them.
 func (f *filter) take(ctx context.Context, answers []answer, a *report.Account) {
-	f.first, f.kept = func(text int32) answer { return answers[text] }, 0
+	f.first, f.kept = func(text int32) answer { return answers[text] }, f.keptUnasked()
 	clear(f.verdicts)
-	for _, unit := range f.Table.UnitOf {
-		if unit == table.Blank && f.Invert || unit != table.Blank && answers[unit].err == nil && (answers[unit].value == prompt.Yes) != f.Invert {
-			f.kept++
+	for text, answer := range answers {
+		if answer.err == nil && (answer.value == prompt.Yes) != f.Invert {
+			f.kept += f.uncorrected(int32(text))
 		}
 	}
 	if f.verifier != nil && a.Stopped == nil {
@@ -82,15 +83,13 @@ func newFilter(d Demand) *filter {
 	}
 	config.Got = func(text int32, value string) {
 		if (value == prompt.Yes) != d.Invert {
-			f.kept += len(d.Table.RowsOf[text])
+			f.kept += d.uncorrected(text)
 		}
 	}
 	if d.Limit > 0 {
 		config.Enough = func() bool { return f.kept >= d.Limit }
 	}
-	if d.Invert {
-		f.kept = d.Table.Blanks()
-	}
+	f.kept = d.keptUnasked()
 	if d.Verifier != nil {
 		f.verifier = f.question.PutTo(d.Verifier, d.Reasons)
 	}
@@ -138,21 +137,26 @@ func (f *filter) shape(out *Outcome) {
 		out.Reasons = []string{}
 	}
 	for row, unit := range f.Table.UnitOf {
-		if holds, err := f.holds(unit, out.Stopped); err != nil || holds == f.Invert {
+		if holds, err := f.rowHolds(row, out.Stopped); err != nil || holds == f.Invert {
 			continue
 		}
 		out.Index = append(out.Index, row)
-		if f.Reasons {
+		if f.Reasons && f.isCorrected(row) {
+			out.Reasons = append(out.Reasons, byUser)
+		} else if f.Reasons {
 			out.Reasons = append(out.Reasons, f.verdicts[unit].Reason)
 		}
 		if len(out.Index) == f.Limit {
 			return
 		}
 	}
-	out.Undecided = f.describe(table.ByCause(f.Table.All(), func(text int32) error {
+	out.Undecided = f.describe(table.ByCause(f.unsettled(), func(text int32) error {
 		_, err := f.holds(text, out.Stopped)
 		return err
 	}))
+	for i := range out.Undecided {
+		out.Undecided[i].Left = slices.DeleteFunc(out.Undecided[i].Left, f.isCorrected)
+	}
 	if len(out.Undecided) > 0 {
 		return
 	}

@@ -30,7 +30,7 @@ func (f *filter) choose(a *report.Account) (plan filterPlan, missing []int32, er
 		plan, err = f.learnedPlan(a)
 		return plan, nil, err
 	}
-	missing, err = f.plan(f.batcher, f.Table.All(), a)
+	missing, err = f.plan(f.batcher, f.unsettled(), a)
 	lessons := cmp.Or(f.Learn, usualLessons)
 	switch {
 	case err != nil:
@@ -116,7 +116,8 @@ func (f *filter) certifiedPlan(lessons int, a *report.Account) (filterPlan, erro
 			case asked && (result.Decisions == nil || result.Decisions[text].ByJudge):
 				answers[text] = answer{value: value}
 			case result.Decisions != nil && result.Decisions[text].Decided:
-				answers[text] = answer{value: valueOf(result.Decisions[text].Yes != f.Invert)}
+				answers[text] = answer{value: valueOf(result.Decisions[text].Yes != f.Invert), score: rule.Scores[text], by: byRule}
+				continue
 			default:
 				answers[text] = answer{err: cmp.Or(f.batcher.Failures[int32(text)], stopped)}
 			}
@@ -183,7 +184,7 @@ func (f *filter) escalatedPlan(missing []int32, a *report.Account) filterPlan {
 		result := work.Run(ctx, f.alone, len(work.Items))
 		answers := make([]answer, len(work.Items))
 		for text, v := range result.Verdicts {
-			answers[text] = answer{value: valueOf(v.Yes), score: v.Score(), err: v.Err}
+			answers[text] = answer{value: valueOf(v.Yes), score: v.Score(), err: v.Err, by: v.By}
 		}
 		a.Stopped, a.Measure = result.Stopped, cascade.Measure
 		a.Notes = append(a.Notes, result.Describe("distinct row"))

@@ -39,6 +39,8 @@ type learner struct {
 	tableName, memory string
 	known             bool
 	failures          map[int]error
+	// corrected holds the user's own classes, by text, if they are to teach the rule.
+	corrected map[int]int
 }
 
 // newLearner takes a name for the teacher, since another's answers teach another rule.
@@ -133,6 +135,9 @@ func (l *learner) run(ctx context.Context, ask teacher) (result learn.RowResult,
 	if err == nil && len(l.failures) == 0 { // otherwise the next run must ask about those again
 		l.topic.KeepLatestNote(l.tableName, string(result.Memory))
 	}
+	if err == nil {
+		err = result.Correct(ctx, p, l.corrected)
+	}
 	return result, err
 }
 
@@ -146,7 +151,11 @@ func textsAt(rows []int) []int32 {
 
 // decide runs the learner as a plan of its own, and returns each text's answer.
 func (l *learner) decide(ctx context.Context, ask teacher, a *report.Account) []answer {
+	l.corrected = l.correctedClasses()
 	result, stopped := l.run(ctx, ask)
+	if stopped == nil && len(l.corrected) > 0 && !result.Lost && len(l.Table.Lines) > l.questions {
+		a.Note("the rule was fitted again with the corrections, after its check")
+	}
 	unasked := stopped
 	if stopped == nil {
 		unasked = fmt.Errorf("%w: %s; leave Learn out to have the model read every row", learn.ErrLost, result.Why)
@@ -159,6 +168,9 @@ func (l *learner) decide(ctx context.Context, ask teacher, a *report.Account) []
 			answers[text] = answer{score: math.NaN(), err: cmp.Or(l.failures[text], unasked)}
 		} else {
 			answers[text] = answer{value: l.classes[result.Classes[text]], score: result.Scores[text]}
+			if _, asked := result.Answers[text]; !asked {
+				answers[text].by = byRule
+			}
 		}
 	}
 	return answers

@@ -31,6 +31,8 @@ type Demand struct {
 	// Learn is how many rows may be asked about. It and the targets may be 0.
 	Learn, Seed                   int
 	Recall, Precision, Confidence float64
+	// Corrections are the user's own verdicts on some input rows of a filter.
+	Corrections map[int]bool
 
 	// Verifier is nil unless a filter's matches are to be verified, and Stronger unless its
 	// doubtful rows are to go to another model.
@@ -58,6 +60,8 @@ type answer struct {
 	value string
 	score float64
 	err   error
+	// by names who gave it, unless that is the model.
+	by string
 }
 
 // Extend returns the new cells of each row, or of as many of the first as the limit says.

@@ -15,7 +15,7 @@ import (
 func (f *filter) score(ctx context.Context, out *Outcome) {
 	var texts []int32
 	for _, row := range out.Index {
-		if unit := f.Table.UnitOf[row]; unit != table.Blank {
+		if unit := f.Table.UnitOf[row]; unit != table.Blank && !f.isCorrected(row) {
 			texts = append(texts, unit)
 		}
 	}
@@ -28,7 +28,9 @@ func (f *filter) score(ctx context.Context, out *Outcome) {
 	}
 	out.Scores = slices.Repeat([]float64{math.NaN()}, len(out.Index))
 	for i, row := range out.Index {
-		if unit := f.Table.UnitOf[row]; unit != table.Blank {
+		if yes, corrected := f.Corrections[row]; corrected {
+			out.Scores[i] = map[bool]float64{true: 1, false: 0}[yes]
+		} else if unit := f.Table.UnitOf[row]; unit != table.Blank {
 			out.Scores[i] = of(unit)
 		}
 	}

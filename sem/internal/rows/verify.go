@@ -40,7 +40,7 @@ func newQuestion(d Demand, task prompt.Task) *judge.Question {
 
 // unverified returns the matches that have no second verdict.
 func (f *filter) unverified() (texts []int32) {
-	for _, text := range f.Table.All() {
+	for _, text := range f.unsettled() {
 		if _, verified := f.verdicts[text]; !verified && f.first(text).err == nil && f.first(text).value == prompt.Yes {
 			texts = append(texts, text)
 		}
@@ -50,7 +50,7 @@ func (f *filter) unverified() (texts []int32) {
 
 func (f *filter) record(text int32, verdict judge.Verdict) {
 	f.verdicts[text] = verdict
-	switch rows := len(f.Table.RowsOf[text]); {
+	switch rows := f.uncorrected(text); {
 	case !f.Invert && !verdict.Yes:
 		f.kept -= rows
 	case f.Invert && !verdict.Yes && verdict.Err == nil:
@@ -91,7 +91,7 @@ func (f *filter) recallVerdicts(ctx context.Context) (missing int, err error) {
 
 // inResult returns the texts that are sure to be kept, as far as the limit may need them.
 func (f *filter) inResult() (texts []int32) {
-	for _, text := range f.Table.All() {
+	for _, text := range f.unsettled() {
 		if holds, err := f.holds(text, nil); err == nil && holds != f.Invert && (f.Limit == 0 || len(texts) < f.Limit) {
 			texts = append(texts, text)
 		}
@@ -136,14 +136,14 @@ func (f *filter) estimateAskingAgain(ctx context.Context, hasPlan bool, unread [
 // pending returns the matches to verify next: all of them, or as few as could meet the limit.
 func (f *filter) pending() (cases []judge.Case) {
 	texts, sure := f.unverified(), f.kept
-	if !f.Invert {
-		sure -= len(f.Table.Expand(texts))
+	for i := 0; !f.Invert && i < len(texts); i++ {
+		sure -= f.uncorrected(texts[i])
 	}
 	for _, text := range texts {
 		if f.Limit > 0 && sure >= f.Limit {
 			break
 		}
-		cases, sure = append(cases, judge.Case{Left: text}), sure+len(f.Table.RowsOf[text])
+		cases, sure = append(cases, judge.Case{Left: text}), sure+f.uncorrected(text)
 	}
 	return cases
 }

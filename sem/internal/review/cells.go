@@ -1,0 +1,88 @@
+package review
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// longestCell is the characters that a cell keeps. Excel takes 32,767 units of UTF-16.
+const longestCell = 16_000
+
+func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
+
+// printable returns a cell as a sheet shows it. It is one line, so that the lines of a file
+// are the rows of a spreadsheet.
+func printable(cell string) string {
+	cell = oneLine(strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || r == 0xFFFE || r == 0xFFFF {
+			return ' '
+		}
+		return r
+	}, cell))
+	if len(cell) > longestCell {
+		if letters := []rune(cell); len(letters) > longestCell {
+			return string(letters[:longestCell]) + "…"
+		}
+	}
+	return cell
+}
+
+var plainNumber = regexp.MustCompile(`^([-+]?)(\d+)(?:[.,](\d+))?$`)
+
+// guarded returns a cell that no spreadsheet runs as a formula.
+func guarded(cell string) string {
+	if text := strings.TrimSpace(cell); text != "" && strings.Contains("=+-@", text[:1]) && !plainNumber.MatchString(text) {
+		return "'" + cell
+	}
+	return cell
+}
+
+// exact returns a text that is the same for a cell with its guard and without.
+func exact(cell string) string {
+	cell = printable(cell)
+	if bare := strings.TrimLeft(cell, "'"); bare != "" && strings.Contains("=+-@", bare[:1]) {
+		return bare
+	}
+	return cell
+}
+
+// loose also sets aside letter case, and what a spreadsheet does to a number without loss.
+func loose(cell string) string {
+	cell = strings.ToLower(norm.NFC.String(strings.TrimLeft(printable(cell), "'")))
+	parts := plainNumber.FindStringSubmatch(cell)
+	if parts == nil || len(parts[3]) == 3 { // 1,000 may be one or a thousand
+		return cell
+	}
+	return strings.TrimPrefix(parts[1], "+") + strings.TrimLeft(parts[2], "0") + "." + strings.TrimRight(parts[3], "0")
+}
+
+// mayBecome says whether a spreadsheet, which keeps 15 digits, may have made one cell of the other.
+func mayBecome(a, b string) bool {
+	x, errX := strconv.ParseFloat(a, 64)
+	y, errY := strconv.ParseFloat(b, 64)
+	return loose(a) == loose(b) || errX == nil && errY == nil && math.Abs(x-y) <= 1e-14*math.Abs(x)
+}
+
+// readVerdict takes the words that people type, and those that a spreadsheet in another
+// language makes of TRUE and FALSE. It leaves out "ok" and "wrong", which may be about the
+// rows or about the result.
+func readVerdict(cell string) (yes bool, err error) {
+	switch strings.TrimRight(loose(cell), ".!\ufe0f") {
+	case "y", "yes", "t", "true", "1", "match", "same", "✓", "✔", "✅", "☑",
+		"j", "ja", "wahr", "waar", "oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "verdadeiro", "vero", "tak", "prawda", "sant", "да", "истина":
+		return true, nil
+	case "n", "no", "f", "false", "no match", "non-match", "not a match", "different", "✗", "✘", "❌",
+		"nein", "falsch", "nee", "onwaar", "non", "faux", "não", "falso", "nie", "fałsz", "nej", "falskt", "нет", "ложь":
+		return false, nil
+	}
+	if loose(cell) == loose("0") && strings.Contains(cell, "0") {
+		return false, nil
+	}
+	return false, fmt.Errorf("the verdict %.60q is neither yes nor no; write y, n, true, false, 1 or 0, or leave it empty", cell)
+}

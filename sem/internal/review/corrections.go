@@ -1,0 +1,203 @@
+package review
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// Source is a file of verdicts.
+type Source struct {
+	Path string
+	// Shared says that it was given to a chain, and so may be meant for another of its steps.
+	Shared bool
+}
+
+// Correction is the user's verdict on a pair of input rows, or on one row as its Left.
+type Correction struct {
+	Left, Right int
+	Yes         bool
+	// Where names its file and line.
+	Where string
+}
+
+// Corrections is what some files say of a subject.
+type Corrections struct {
+	// List is in the order of the rows, and no two are about one case.
+	List []Correction
+	// Notes say how many verdicts apply, and Warnings which need the user's attention.
+	Notes, Warnings []string
+}
+
+// conflict returns the error for two corrections that cannot both hold.
+func conflict(a, b Correction, about string) error {
+	word := map[bool]string{true: "yes", false: "no"}
+	return fmt.Errorf("corrections conflict: %s says %s and %s says %s about %s", a.Where, word[a.Yes], b.Where, word[b.Yes], about)
+}
+
+// reader finds the rows of lines.
+type reader struct {
+	Subject
+	finders []finder
+	found   map[pair]Correction
+}
+
+func (s Subject) newReader() *reader {
+	r := &reader{Subject: s.inOrder(), found: map[pair]Correction{}}
+	for _, t := range r.Tables {
+		r.finders = append(r.finders, finder{Table: t})
+	}
+	return r
+}
+
+// Read returns the verdicts in some files.
+func (s Subject) Read(sources []Source) (out Corrections, err error) {
+	r := s.newReader()
+	for _, source := range sources {
+		file, err := readSheet(source.Path)
+		if errors.Is(err, fs.ErrNotExist) {
+			return out, fmt.Errorf("corrections: %w; if there are none yet, make it an empty file", err)
+		}
+		if err != nil {
+			return out, fmt.Errorf("corrections: %w", err)
+		}
+		if err := r.take(file, source.Shared, &out); err != nil {
+			return out, err
+		}
+	}
+	out.List = slices.SortedFunc(maps.Values(r.found), func(a, b Correction) int { return cmp.Or(a.Left-b.Left, a.Right-b.Right) })
+	return out, nil
+}
+
+// placed is the cases that a line is about.
+type placed struct {
+	// pairs is empty if a row has changed or is gone.
+	pairs []pair
+	// changed says that a row was found by its key alone, and reworded that the line was
+	// written for another question.
+	changed, reworded bool
+}
+
+var errOtherKind = errors.New("the sheet was written for another kind of operator")
+
+func (r *reader) place(l layout, cells []string) (p placed, err error) {
+	var id caseID
+	if cell := cellAt(cells, l.named[idColumn]); cell != "" {
+		if id, err = parseID(cell); err != nil {
+			return p, err
+		}
+		if len(id.rows) != len(r.Tables) {
+			return p, fmt.Errorf("%w: its cases have %s each", errOtherKind, report.Counted(len(id.rows), "row"))
+		}
+		p.reworded = id.question != r.questionID()
+	}
+	rows := [2][]int{nil, {0}}
+	for side := range r.finders {
+		f, own, changed := &r.finders[side], named{}, false
+		for column, at := range l.cells[side] {
+			if at >= 0 {
+				own[column] = cellAt(cells, at)
+			}
+		}
+		switch {
+		case id.rows != nil:
+			rows[side], changed, err = f.byID(id.rows[side], own)
+		case len(own) == 0:
+			return p, fmt.Errorf("%w, or lacks a column that names the %s, such as %q", errOtherKind, r.rowName(side), r.heading(side, slices.Concat(f.Keys, f.Content)[0]))
+		default:
+			rows[side], err = f.byCells(own)
+		}
+		if err != nil {
+			return p, fmt.Errorf("the %s %w", r.rowName(side), err)
+		}
+		p.changed = p.changed || changed
+	}
+	for _, left := range rows[0] {
+		for _, right := range rows[1] {
+			if !r.Unordered || left != right {
+				p.pairs = append(p.pairs, r.pairOf(left, right))
+			}
+		}
+	}
+	return p, nil
+}
+
+// take adds a file's verdicts.
+func (r *reader) take(file *sheet, shared bool, out *Corrections) error {
+	l, applied := r.layoutOf(file.header), 0
+	var lost, changed, reworded, others []int
+	for _, line := range file.lines {
+		cell := cellAt(line.cells, l.named[verdictColumn])
+		if cell == "" || isVerdictColumn(cell) { // sheets that were pasted together repeat the header
+			continue
+		}
+		c := Correction{Where: fmt.Sprintf("%s line %d", file.path, line.number)}
+		p, err := r.place(l, line.cells)
+		if shared && (p.reworded || errors.Is(err, errOtherKind)) {
+			others = append(others, line.number)
+			continue
+		}
+		if err == nil {
+			c.Yes, err = readVerdict(cell)
+		}
+		if err != nil {
+			return fmt.Errorf("corrections: %s: %w", c.Where, err)
+		}
+		if len(p.pairs) == 0 {
+			lost = append(lost, line.number)
+			continue
+		}
+		if err := r.add(c, p.pairs); err != nil {
+			return err
+		}
+		if applied++; p.changed {
+			changed = append(changed, line.number)
+		}
+		if p.reworded {
+			reworded = append(reworded, line.number)
+		}
+	}
+	out.Notes = append(out.Notes, fmt.Sprintf("%s: %s applied", file.path, report.Counted(applied, "correction")))
+	warn := func(numbers []int, what string) {
+		if len(numbers) > 0 {
+			out.Warnings = append(out.Warnings, fmt.Sprintf("%s: %s %s: %s", file.path, report.Counted(len(numbers), "correction"), what, listLines(numbers)))
+		}
+	}
+	warn(lost, "NOT applied, as a row has changed or is gone")
+	warn(changed, "applied by key to a row that has changed since")
+	warn(reworded, "applied though made for a question in other words")
+	warn(others, "NOT applied, as made for another question (give Corrections to the operator itself if it is this one, reworded)")
+	return nil
+}
+
+func (r *reader) add(c Correction, pairs []pair) error {
+	for _, p := range pairs {
+		c.Left, c.Right = p[0], p[1]
+		earlier, known := r.found[p]
+		if known && earlier.Yes != c.Yes {
+			return conflict(earlier, c, []string{"the same row", "the same pair"}[len(r.Tables)-1])
+		}
+		if !known {
+			r.found[p] = c
+		}
+	}
+	return nil
+}
+
+func listLines(numbers []int) string {
+	const most = 20
+	if len(numbers) == 1 {
+		return fmt.Sprint("line ", numbers[0])
+	}
+	text := "lines " + strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers[:min(len(numbers), most)]), "[]"), " ", ", ")
+	if len(numbers) > most {
+		text += fmt.Sprintf(" and %s more", report.Count(len(numbers)-most))
+	}
+	return text
+}

@@ -1,0 +1,149 @@
+package review
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/semframe/semframe/sem/internal/report"
+)
+
+// finder finds the rows of one table that a line is about. It builds each index when first needed.
+type finder struct {
+	Table
+	byContent, byKey map[string][]int
+	byCell           map[int]map[string][]int
+}
+
+// named is what a line says of one row: its cells by the table's columns, for those that the
+// sheet has.
+type named map[int]string
+
+func (n named) has(columns []int) bool {
+	return !slices.ContainsFunc(columns, func(column int) bool { _, ok := n[column]; return !ok })
+}
+
+func (n named) filled(columns []int) []int {
+	return slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return n[column] == "" })
+}
+
+func (f *finder) index(of func(row int) string) map[string][]int {
+	index := make(map[string][]int, len(f.Rows))
+	for row := range f.Rows {
+		text := of(row)
+		index[text] = append(index[text], row)
+	}
+	return index
+}
+
+func (f *finder) withContent(hash string) []int {
+	if f.byContent == nil {
+		f.byContent = f.index(func(row int) string { return f.hash(row, f.Content) })
+	}
+	return f.byContent[hash]
+}
+
+func (f *finder) withKey(hash string) []int {
+	if f.byKey == nil {
+		f.byKey = f.index(f.keyHash)
+	}
+	return f.byKey[hash]
+}
+
+// withCells returns the rows that have the line's cells in some columns, in one of the forms.
+func (f *finder) withCells(cells named, columns []int, form func(string) string) []int {
+	if len(columns) == 0 {
+		return nil
+	}
+	longest := slices.MaxFunc(columns, func(a, b int) int { return len(cells[a]) - len(cells[b]) })
+	if f.byCell == nil {
+		f.byCell = map[int]map[string][]int{}
+	}
+	if f.byCell[longest] == nil {
+		f.byCell[longest] = f.index(func(row int) string { return loose(f.Rows[row][longest]) })
+	}
+	return f.fitting(f.byCell[longest][loose(cells[longest])], cells, columns, form)
+}
+
+func (f *finder) fitting(rows []int, cells named, columns []int, form func(string) string) []int {
+	return slices.DeleteFunc(slices.Clone(rows), func(row int) bool {
+		return slices.ContainsFunc(columns, func(column int) bool { return form(f.Rows[row][column]) != form(cells[column]) })
+	})
+}
+
+// alike says that the rows are copies as far as a verdict goes.
+func (f *finder) alike(rows []int) bool {
+	return !slices.ContainsFunc(rows, func(row int) bool { return f.hash(row, f.Content) != f.hash(rows[0], f.Content) })
+}
+
+// byID returns the rows that an id names. changed says that only their key is as it was.
+func (f *finder) byID(id rowID, cells named) (rows []int, changed bool, err error) {
+	if id.key == "" || len(f.Keys) == 0 {
+		rows = f.withContent(id.content)
+		// The question may name other columns than it did. Numbers alone may have been rewritten.
+		hasWords := slices.ContainsFunc(f.Content, func(column int) bool { return strings.ContainsFunc(cells[column], unicode.IsLetter) })
+		if len(rows) == 0 && cells.has(f.Content) && hasWords {
+			return f.withCells(cells, f.Content, exact), false, nil
+		}
+		return rows, false, f.checkCells(rows, cells, f.Content)
+	}
+	rows = f.withKey(id.key)
+	if len(rows) == 0 && cells.has(f.Keys) { // the keys may be other columns than they were
+		return f.fitting(f.withContent(id.content), cells, f.Keys, exact), false, nil
+	}
+	same := slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return f.hash(row, f.Content) != id.content })
+	if changed = len(same) == 0 && f.alike(rows); !changed {
+		rows = same
+	}
+	return rows, changed, f.checkCells(rows, cells, f.Keys)
+}
+
+// checkCells fails if a line's cells have been replaced with those of another row, as by
+// typing in the right partner or sorting only some columns. Its verdict could be about either.
+func (f *finder) checkCells(rows []int, cells named, columns []int) error {
+	columns = cells.filled(columns)
+	if len(rows) == 0 || !slices.ContainsFunc(columns, func(column int) bool { return !mayBecome(f.Rows[rows[0]][column], cells[column]) }) {
+		return nil
+	}
+	if len(f.withCells(cells, columns, exact)) > 0 {
+		return fmt.Errorf("has the cells of another row than its %s names; empty that cell to have the line go by its cells", idColumn)
+	}
+	return nil
+}
+
+// byCells returns the rows that a line with no id names: by its keys, by all its cells, or by
+// those that a verdict rests on. An empty cell stands for any, unless that leaves a choice.
+func (f *finder) byCells(cells named) (rows []int, err error) {
+	var all []int
+	for column := range f.Columns {
+		if _, ok := cells[column]; ok {
+			all = append(all, column)
+		}
+	}
+	if len(cells.filled(all)) == 0 {
+		return nil, errors.New("is not named: all its cells are empty")
+	}
+	tries := [][]int{cells.filled(all)}
+	if len(f.Keys) > 0 && len(cells.filled(f.Keys)) == len(f.Keys) {
+		tries = append(tries, f.Keys)
+	} else if cells.has(f.Content) {
+		tries = append(tries, cells.filled(f.Content))
+	}
+	for _, columns := range tries {
+		for _, form := range []func(string) string{exact, loose} {
+			if rows = f.withCells(cells, columns, form); len(rows) == 0 {
+				continue
+			}
+			if narrowed := f.fitting(rows, cells, all, form); len(narrowed) > 0 {
+				rows = narrowed
+			}
+			if !f.alike(rows) {
+				return nil, fmt.Errorf("could be any of %s; add a column that tells them apart", report.Rows(rows))
+			}
+			return rows, nil
+		}
+	}
+	return nil, nil
+}

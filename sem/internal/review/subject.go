@@ -1,0 +1,133 @@
+// Package review writes a result's doubtful cases for a person to judge, and reads the
+// verdicts back. A line of a sheet finds its rows by an id that no spreadsheet rewrites, or
+// failing that by its cells.
+package review
+
+import (
+	"crypto/sha256"
+	"encoding/base32"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// Subject is what a sheet is about.
+type Subject struct {
+	Question string
+	// Tables are the two of a pair, or the one of a filter.
+	Tables []Table
+	// Unordered says that the two tables are one, and a pair is the same in either order.
+	Unordered bool
+}
+
+// Table is rows, and the columns that identify them.
+type Table struct {
+	Columns []string
+	Rows    [][]string
+	// Content lists the columns that a verdict rests on. Keys may be empty.
+	Content, Keys []int
+}
+
+// pair is a row of each table. A filter's second is 0.
+type pair = [2]int
+
+func (s Subject) pairOf(left, right int) pair {
+	if s.Unordered && right < left {
+		return pair{right, left}
+	}
+	return pair{left, right}
+}
+
+// rowName says which of a case's rows is meant.
+func (s Subject) rowName(side int) string {
+	if len(s.Tables) == 1 {
+		return "row"
+	}
+	return sideNames[side] + " row"
+}
+
+var sideNames = [2]string{"left", "right"}
+
+// caseID identifies a case by hashes, as in "ck3fa-a7c2mq4xzb-u5nn2rj6wd". It starts with a
+// letter, so it is never a number, a date or a formula. Users keep their sheets for good, so
+// neither its form nor what is hashed may change.
+type caseID struct {
+	question string
+	rows     []rowID
+}
+
+// rowID has no key if the table has none, or the row's is blank.
+type rowID struct{ content, key string }
+
+const questionLetters, rowLetters = 4, 10
+
+var idForm = regexp.MustCompile(`^c[a-z2-7]{4}(-([a-z2-7]{10}){1,2}){1,2}$`)
+
+func digest(letters int, texts ...string) string {
+	sum := sha256.Sum256([]byte(strings.Join(texts, "\n")))
+	return strings.ToLower(base32.StdEncoding.EncodeToString(sum[:10])[:letters])
+}
+
+func (s Subject) questionID() string { return digest(questionLetters, oneLine(s.Question)) }
+
+func (s Subject) idOf(p pair) caseID {
+	id := caseID{question: s.questionID()}
+	for side, t := range s.Tables {
+		id.rows = append(id.rows, rowID{t.hash(p[side], t.Content), t.keyHash(p[side])})
+	}
+	return id
+}
+
+func (id caseID) String() string {
+	text := "c" + id.question
+	for _, row := range id.rows {
+		text += "-" + row.content + row.key
+	}
+	return text
+}
+
+func parseID(cell string) (id caseID, err error) {
+	text := strings.ToLower(strings.TrimPrefix(cell, "'"))
+	if !idForm.MatchString(text) {
+		return id, fmt.Errorf("the %s %.60q is damaged; empty it to have the line go by its cells", idColumn, cell)
+	}
+	parts := strings.Split(text[1:], "-")
+	id.question = parts[0]
+	for _, part := range parts[1:] {
+		id.rows = append(id.rows, rowID{part[:rowLetters], part[rowLetters:]})
+	}
+	return id, nil
+}
+
+// inOrder returns the subject with its lists of columns in an order that neither the tables'
+// nor the question's has a part in.
+func (s Subject) inOrder() Subject {
+	s.Tables = slices.Clone(s.Tables)
+	for i := range s.Tables {
+		t := &s.Tables[i]
+		byName := func(a, b int) int {
+			return slices.Compare([]string{foldName(t.Columns[a]), t.Columns[a]}, []string{foldName(t.Columns[b]), t.Columns[b]})
+		}
+		for _, list := range []*[]int{&t.Content, &t.Keys} {
+			*list = slices.Compact(slices.Sorted(slices.Values(*list)))
+			slices.SortStableFunc(*list, byName)
+		}
+	}
+	return s
+}
+
+func (t Table) hash(row int, columns []int) string {
+	cells := make([]string, len(columns))
+	for i, column := range columns {
+		cells[i] = oneLine(t.Rows[row][column])
+	}
+	return digest(rowLetters, cells...)
+}
+
+func (t Table) keyHash(row int) string {
+	if !slices.ContainsFunc(t.Keys, func(column int) bool { return oneLine(t.Rows[row][column]) != "" }) {
+		return ""
+	}
+	return t.hash(row, t.Keys)
+}
