@@ -1,0 +1,196 @@
+package optimizer
+
+import "slices"
+
+// Step is a step of a lazy chain, as far as the order of steps depends on it. The zero
+// value of each field is the safe one: nothing moves past a step that promises nothing.
+type Step struct {
+	// ID is the caller's name for it.
+	ID int
+	// Inputs has none for a table, and two for a join. A step that is the input of several
+	// must promise nothing.
+	Inputs []*Step
+	// From gives, for each column of the result, the input and the column that it is a copy
+	// of, or -1 for both. It is nil if the columns are those of the first input.
+	From [][2]int
+
+	// Open says, for each input, that removing some of its rows removes the result's rows
+	// that were made from them, and changes nothing else.
+	Open [2]bool
+	// Keeps says, for each input, that all its rows reach the result.
+	Keeps [2]bool
+	// InOrder says that the results for runs of the first input's rows, put together, are the result.
+	InOrder bool
+	// Paid says that it calls a model. Steps with different Caps spend from different budgets.
+	Paid bool
+	Caps int
+
+	// Reads holds the columns of a filter that may move.
+	Reads []int
+	// Picks says that it picks rows by their number alone, and First that those are the first.
+	Picks, First bool
+
+	// Passed holds the IDs of the paid steps and the joins that [Reorder] has moved it ahead of.
+	Passed []int
+	// Early is set on a step that Reorder has added. It holds paid filters that are asked there
+	// and drop the rows that they reject. Each also keeps its place, marked Settled, where
+	// it has only to answer for the rows that it could not decide.
+	Early   []*Step
+	Settled bool
+	// Parts is how many of the steps before a First are to be run on part after part of
+	// their input, until there are enough rows.
+	Parts int
+}
+
+// Reorder rearranges the steps up to last so that they return the same for less, and gives
+// the new last one. Plain filters go ahead of paid steps and below joins, paid filters
+// gather where they save most, and a step that picks rows goes ahead of those that keep all.
+// cost returns what a paid step would cost on some inputs, or NaN.
+func Reorder(last *Step, cost func(s *Step, inputs []*Step) float64) *Step {
+	for _, rule := range []func(*Step) *Step{
+		sinkPlainFilter,
+		func(s *Step) *Step { return askEarly(s, cost) },
+		dropLoneEarly,
+		sinkPick,
+	} {
+		last = rewrite(last, rule, map[*Step]*Step{})
+	}
+	return last
+}
+
+// rewrite applies a rule to each step once, after its inputs.
+func rewrite(s *Step, rule func(*Step) *Step, done map[*Step]*Step) *Step {
+	if done[s] == nil {
+		for side, input := range s.Inputs {
+			s.Inputs[side] = rewrite(input, rule, done)
+		}
+		done[s] = rule(s)
+	}
+	return done[s]
+}
+
+// place is a spot for a filter: between a step and one of its inputs.
+type place struct {
+	above  *Step
+	side   int
+	reads  []int
+	passed []int
+}
+
+func (p place) below() *Step { return p.above.Inputs[p.side] }
+
+// next returns the place on the far side of the step below, if the filter means the same there.
+func (p place) next() (place, bool) {
+	s := p.below()
+	next := place{above: s, reads: slices.Clone(p.reads), passed: slices.Clone(p.passed)}
+	for i := 0; s.From != nil && i < len(p.reads); i++ {
+		from := s.From[p.reads[i]]
+		if from[0] < 0 || i > 0 && from[0] != next.side {
+			return p, false
+		}
+		next.side, next.reads[i] = from[0], from[1]
+	}
+	if s.Early == nil && (s.Paid || len(s.Inputs) == 2) {
+		next.passed = append(next.passed, s.ID)
+	}
+	return next, s.Open[next.side]
+}
+
+func sinkPlainFilter(s *Step) *Step {
+	if s.Reads == nil || s.Paid {
+		return s
+	}
+	best := place{above: s, reads: s.Reads}
+	for at, ok := best.next(); ok; at, ok = at.next() {
+		if len(at.passed) > len(best.passed) {
+			best = at
+		}
+	}
+	if best.above == s {
+		return s
+	}
+	last := s.Inputs[0]
+	s.Inputs[0], s.Reads, s.Passed = best.below(), best.reads, best.passed
+	best.above.Inputs[best.side] = s
+	return last
+}
+
+// askEarly has a paid filter asked at the best place for it. Passing a step that keeps all
+// rows is a sure gain. Ahead of one that drops rows the filter has more to read, so it
+// goes there only if it costs at most half of what the steps that it spares cost.
+func askEarly(s *Step, cost func(*Step, []*Step) float64) *Step {
+	if s.Reads == nil || !s.Paid {
+		return s
+	}
+	best, gamble := place{above: s, reads: s.Reads}, false
+	var spared []*Step
+	for at, ok := best.next(); ok; at, ok = at.next() {
+		passed := at.above
+		drops := !passed.Keeps[at.side] && !passed.Settled
+		if drops && passed.Caps != s.Caps {
+			break
+		}
+		if gamble = gamble || drops; passed.Paid && !passed.Settled && passed.Early == nil {
+			spared = append(spared, passed)
+		}
+		if len(spared) == 0 && (gamble || at.below().Early == nil) {
+			continue
+		}
+		if gamble && !(2*cost(&Step{ID: s.ID, Paid: true, Reads: at.reads}, []*Step{at.below()}) <= total(spared, cost)) {
+			continue
+		}
+		best, gamble, spared = at, false, nil
+	}
+	early := best.below()
+	if early.Early == nil || early.Caps != s.Caps {
+		early = &Step{ID: -1, Inputs: []*Step{early}, Open: [2]bool{true}, InOrder: true, Paid: true, Caps: s.Caps}
+		best.above.Inputs[best.side] = early
+	}
+	early.Early, s.Settled = append(early.Early, &Step{ID: s.ID, Reads: best.reads, Passed: best.passed}), true
+	return s
+}
+
+func total(steps []*Step, cost func(*Step, []*Step) float64) (sum float64) {
+	for _, s := range steps {
+		sum += cost(s, s.Inputs)
+	}
+	return sum
+}
+
+// dropLoneEarly lets a filter that has neither company nor anything to spare run as it was written.
+func dropLoneEarly(s *Step) *Step {
+	if !s.Settled {
+		return s
+	}
+	for above := s; len(above.Inputs) == 1; above = above.Inputs[0] {
+		below := above.Inputs[0]
+		if len(below.Early) == 1 && below.Early[0].ID == s.ID {
+			above.Inputs[0], s.Settled = below.Inputs[0], false
+		}
+		if below.Paid {
+			break
+		}
+	}
+	return s
+}
+
+func sinkPick(s *Step) *Step {
+	if !s.Picks {
+		return s
+	}
+	last, above := s, s
+	for at := s.Inputs[0]; at.InOrder && at.Keeps[0] && len(at.Inputs) == 1; at = at.Inputs[0] {
+		if at.Paid {
+			above, s.Passed = at, append(s.Passed, at.ID)
+		}
+	}
+	if above != s {
+		last, s.Inputs[0], above.Inputs[0] = s.Inputs[0], above.Inputs[0], s
+	}
+	for at, n := s.Inputs[0], 1; s.First && at.InOrder; at, n = at.Inputs[0], n+1 {
+		if at.Paid {
+			s.Parts = n
+		}
+	}
+	return last
+}
