@@ -3,7 +3,6 @@ package sem_test
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -92,6 +91,7 @@ type conditionCase struct {
 	mix
 	conditions  conditionMix
 	left, right []ledgerRow
+	corrections map[[2]int]bool
 }
 
 func drawConditionCase(t *rapid.T, m mix) conditionCase {
@@ -107,13 +107,39 @@ func (c conditionCase) allowed(l, r int) bool {
 	return allowed && strings.TrimSpace(c.left[l].text) != "" && strings.TrimSpace(c.right[r].text) != ""
 }
 
-func (c conditionCase) settled(l, r int) bool {
-	_, settled := c.conditions.judge(c.equal, c.left, c.right, l, r)
-	return settled
+// drawCorrections corrects any pairs, allowed or not, and most often those that match so far.
+func (c *conditionCase) drawCorrections(t *rapid.T) {
+	matches := nestedLoop(len(c.left), len(c.right), c.holds, "inner", nil)
+	c.corrections = map[[2]int]bool{}
+	for range rapid.IntRange(0, min(6, len(c.left)*len(c.right))).Draw(t, "corrections") {
+		pair := [2]int{rapid.IntRange(0, len(c.left)-1).Draw(t, "left"), rapid.IntRange(0, len(c.right)-1).Draw(t, "right")}
+		if len(matches) > 0 && rapid.Bool().Draw(t, "of a match") {
+			pair = rapid.SampledFrom(matches).Draw(t, "match")
+		}
+		c.corrections[pair] = rapid.Bool().Draw(t, "verdict")
+	}
 }
 
+// rank is 2 for a corrected pair, 1 for one that a rule matches, and else 0.
+func (c conditionCase) rank(l, r int) int {
+	if _, corrected := c.corrections[[2]int{l, r}]; corrected {
+		return 2
+	}
+	if _, settled := c.conditions.judge(c.equal, c.left, c.right, l, r); settled {
+		return 1
+	}
+	return 0
+}
+
+// settled says that a pair is a match without a model.
+func (c conditionCase) settled(l, r int) bool {
+	return c.rank(l, r) == 1 || c.corrections[[2]int{l, r}]
+}
+
+func (c conditionCase) open(l, r int) bool { return c.rank(l, r) == 0 && c.allowed(l, r) }
+
 func (c conditionCase) holds(l, r int) bool {
-	return c.settled(l, r) || c.allowed(l, r) && c.truth(c.share)(id(c.left[l].text), id(c.right[r].text))
+	return c.settled(l, r) || c.open(l, r) && c.truth(c.share)(id(c.left[l].text), id(c.right[r].text))
 }
 
 // checkRows holds a result to the nested loop. Where it keeps one match of several, or may
@@ -157,7 +183,7 @@ func (c conditionCase) checkChoices(t *rapid.T, got sem.Pairs, oneToOne, mayMiss
 	}
 	for _, pair := range nestedLoop(len(c.left), len(c.right), c.holds, "inner", nil) {
 		l, r := pair[0], pair[1]
-		beaten := slices.ContainsFunc(rows, func(row [2]int) bool { return rivals(row, l, r) && (!c.settled(l, r) || c.settled(row[0], row[1])) })
+		beaten := slices.ContainsFunc(rows, func(row [2]int) bool { return rivals(row, l, r) && c.rank(row[0], row[1]) >= c.rank(l, r) })
 		if !slices.Contains(rows, pair) && !beaten && (c.settled(l, r) || !mayMiss && !(c.best && oneToOne)) {
 			t.Fatalf("%v is missing from %v\n%v", pair, rows, got.Step)
 		}
@@ -173,32 +199,45 @@ func TestJoinUnderConditionsEqualsANestedLoop(t *testing.T) {
 	seeded(t, 200)
 	rapid.Check(t, func(rt *rapid.T) {
 		c := drawConditionCase(rt, drawJoinMix(rt))
-		opts, requests := c.options(t.TempDir())
+		opts, asked := c.options(t.TempDir())
 		opts = append(opts, c.conditions.options()...)
+		strong := c.truth(c.share).model(semtest.Config{Name: "strong"})
+		requests := func() int { return asked() + strong.Meter().Requests }
 		extra := rapid.SampledFrom([]string{"", "", "Scores", "OneToOne", "Learn", "Escalate"}).Draw(rt, "extra")
 		opts = append(opts, map[string]sem.Option{
 			"Scores": sem.Scores(), "OneToOne": sem.OneToOne(), "Learn": sem.Learn(500),
-			"Escalate": sem.Escalate(c.truth(c.share).model(semtest.Config{Name: "strong"})),
+			"Escalate": sem.Escalate(strong),
 		}[extra])
 		left, right := ledgerTable(c.left), ledgerTable(c.right)
-		got, err := sem.Join(left, right, textsFit, opts...)
-		if err != nil {
-			rt.Fatal(err)
-		}
-		shortcut := got.Step.Plan.Strategy == "candidates" || extra == "Learn" && c.recall > 0 || extra == "Escalate"
-		c.checkRows(rt, got, extra == "OneToOne", shortcut)
-
-		paid := requests()
-		for _, more := range []sem.Option{sem.Concurrency(2), sem.CacheOnly()} {
-			again, err := sem.Join(left, right, textsFit, append(opts, more)...)
-			if err != nil || requests() != paid || !slices.Equal(resultRows(again), resultRows(got)) {
-				rt.Fatalf("first %v\nthen %v, after %d requests, with the error %v\n%v", resultRows(got), resultRows(again), requests()-paid, err, again.Step)
+		run := func(more ...sem.Option) sem.Pairs {
+			got, err := sem.JoinCorrected(left, right, textsFit, c.corrections, append(opts, more...)...)
+			if err != nil {
+				rt.Fatal(err)
 			}
+			mayMiss := got.Step.Plan.Strategy == "candidates" || extra == "Learn" && c.recall > 0 || extra == "Escalate"
+			c.checkRows(rt, got, extra == "OneToOne", mayMiss)
+			return got
+		}
+		// Only a join that has stopped early, or has picked among matches, can be left with more to ask.
+		whole := c.limit == 0 && !c.best && c.how != "semi" && c.how != "anti"
+		cached := rapid.Bool().Draw(rt, "corrected after a run")
+		if cached {
+			run()
+		}
+		paid := requests()
+		c.drawCorrections(rt)
+		got := run()
+		if cached && whole && requests() != paid {
+			rt.Fatalf("the corrections %v cost %d requests\n%v", c.corrections, requests()-paid, got.Step)
+		}
+		paid = requests()
+		if again := run(sem.Concurrency(2)); requests() != paid || !slices.Equal(resultRows(again), resultRows(got)) {
+			rt.Fatalf("first %v\nthen %v, after %d requests\n%v", resultRows(got), resultRows(again), requests()-paid, again.Step)
 		}
 	})
 }
 
-// With no answers at all, exactly the allowed pairs that no rule settles are undecided.
+// With no answers at all, exactly the allowed pairs that nothing settles are undecided.
 func TestOnlyAllowedPairsAreUndecided(t *testing.T) {
 	seeded(t, 100)
 	rapid.Check(t, func(rt *rapid.T) {
@@ -211,8 +250,9 @@ func TestOnlyAllowedPairsAreUndecided(t *testing.T) {
 		if plan == "embedding" {
 			opts = append(opts, sem.Embedder(semtest.New(semtest.Config{})))
 		}
-		got, err := sem.Join(ledgerTable(c.left), ledgerTable(c.right), textsFit, append(opts, c.conditions.options()...)...)
-		want := nestedLoop(len(c.left), len(c.right), func(l, r int) bool { return c.allowed(l, r) && !c.settled(l, r) }, "inner", nil)
+		c.drawCorrections(rt)
+		got, err := sem.JoinCorrected(ledgerTable(c.left), ledgerTable(c.right), textsFit, c.corrections, append(opts, c.conditions.options()...)...)
+		want := nestedLoop(len(c.left), len(c.right), c.open, "inner", nil)
 		if open := openPairsOf(err); !slices.Equal(open, want) {
 			rt.Fatalf("undecided %v\nwant %v\n%v", open, want, err)
 		}
@@ -267,19 +307,19 @@ func TestDedupUnderConditionsEqualsConnectedComponents(t *testing.T) {
 		want := components(len(c.left), func(l, r int) bool {
 			allowed := true
 			for _, only := range []conditionMix{{within: c.conditions.within}, {share: c.conditions.share}, {days: c.conditions.days}, {where: c.conditions.where}} {
-				allowed = allowed && one(conditionCase{m, only, c.left, c.left}, func(c conditionCase, l, r int) bool {
+				allowed = allowed && one(conditionCase{m, only, c.left, c.left, nil}, func(c conditionCase, l, r int) bool {
 					allowed, _ := c.conditions.judge(c.equal, c.left, c.right, l, r)
 					return allowed
 				}, l, r)
 			}
 			rules := conditionMix{byCode: c.conditions.byCode, byFunc: c.conditions.byFunc}
-			return allowed && one(conditionCase{m, rules, c.left, c.left}, conditionCase.holds, l, r)
+			return allowed && one(conditionCase{m, rules, c.left, c.left, nil}, conditionCase.holds, l, r)
 		})
 		paid := 0
 		for run := range 2 {
 			got, err := sem.Dedup(ledgerTable(c.left), "the same {text}", append(opts, c.conditions.options()...)...)
 			if err != nil || fmt.Sprint(got.Values) != fmt.Sprint(want) || run > 0 && requests() != paid {
-				rt.Fatalf("run %s: got %v, error %v, after %d more requests\nwant %v\n%v", strconv.Itoa(run), got.Values, err, requests()-paid, want, got.Step)
+				rt.Fatalf("run %d: got %v, error %v, after %d more requests\nwant %v\n%v", run, got.Values, err, requests()-paid, want, got.Step)
 			}
 			paid = requests()
 		}

@@ -1,0 +1,99 @@
+package sem_test
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/semframe/semframe/sem"
+	"github.com/semframe/semframe/sem/semtest"
+)
+
+// allowedCells joins two lists of cells under a model that says Yes to everything.
+func allowedCells(left, right string, opts ...sem.Option) (string, sem.Step, int, error) {
+	model := semtest.New(semtest.Config{Match: func(string, string) bool { return true }})
+	got, err := sem.Join(keyedBy(left), keyedBy(right), "{text:left} is {text:right}", on(model, opts...)...)
+	return fmt.Sprint(got.Left, got.Right), got.Step, model.Meter().Requests, err
+}
+
+func TestConditionsReadCellsAsPeopleWriteThem(t *testing.T) {
+	within := func(amount float64) sem.Option { return sem.Within("key", "key", amount) }
+	tenth, sameDay := sem.WithinShare("key", "key", 0.1), sem.WithinDays("key", "key", 0)
+	for _, c := range []struct {
+		left, right, want string
+		opts              []sem.Option
+	}{
+		{"19.90", "20|20.00000000000000001|19.8|19.79", "[0 0] [0 2]", []sem.Option{within(0.1)}},
+		{"0.3", "0.1|0.5|0.51", "[0 0] [0 1]", []sem.Option{within(0.2)}},
+		{"9007199254740993", "9007199254740992|9007199254740993", "[0] [1]", []sem.Option{within(0)}},
+		{"$1,299.00", "1299|USD 1,299|1 299.00|+1299|01299|1'299.00|1.299e3|1300", "[0 0 0 0 0 0 0] [0 1 2 3 4 5 6]", []sem.Option{within(0)}},
+		{"1299.5|12.5", "1.299,50 €|12,50 EUR|1 299,50", "[0 0 1] [0 2 1]", []sem.Option{within(0)}},
+		{"(5.00)|5-", "-5|5", "[0 1] [0 0]", []sem.Option{within(0)}},
+		{"|NA|0", "|n/a|0", "[2] [2]", []sem.Option{within(1e9)}},
+		{"19.90", "21.89|21.90|17.91|17.90", "[0 0] [0 2]", []sem.Option{tenth}},
+		{"-200|0", "-220|-180|-179.99|0|200", "[0 0 1] [0 1 3]", []sem.Option{tenth}},
+		{"2024-03-05", "5 March 2024|Mar 5, 2024|5-Mar-24|Tuesday, the 5th of March 2024|2024/3/5|20240305|2024年3月5日|2024-03-06", "[0 0 0 0 0 0 0] [0 1 2 3 4 5 6]", []sem.Option{sameDay}},
+		{"2024-03-05", "2024-03-05T23:59:59.5-08:00|2024-03-05 00:00:00 +0000 UTC|Tue Mar 5 15:04:05 EST 2024|March 5, 2024 at 9:30 PM|2024-03-05T01:00:00Z", "[0 0 0 0 0] [0 1 2 3 4]", []sem.Option{sameDay}},
+		{"2024-02-27|1969-12-31", "2024-03-01|2024-03-02|2024-02-24|2024-02-23|1970-01-03|", "[0 0 1] [0 2 4]", []sem.Option{sem.WithinDays("key", "key", 3)}},
+		{"05/03/2024|25/03/2024", "03/05/24|3/25/24|05/03/24", "[0 1] [0 1]", []sem.Option{sameDay}},
+		{"03.03.2024", "2024-03-03", "[0] [0]", []sem.Option{sameDay}},
+		{"05/03/2024", "2024-03-05|2024-05-03", "[0] [1]", []sem.Option{sameDay, sem.DateOrder("mdy")}},
+		{"05/03/2024", "03/05/2024|05/03/2024", "[0] [0]", []sem.Option{sameDay, sem.DateOrder("dmy", "mdy")}},
+		{"05/03/2024", "03/05/2024|12/31/2024", "[0] [0]", []sem.Option{sameDay, sem.DateOrder("dmy")}},
+	} {
+		if got, _, _, err := allowedCells(c.left, c.right, c.opts...); err != nil || got != c.want {
+			t.Errorf("%s and %s = %s, %v; want %s", c.left, c.right, got, err, c.want)
+		}
+	}
+}
+
+func TestBadConditionsFailBeforeAnyCall(t *testing.T) {
+	within, days := sem.Within("key", "key", 1), sem.WithinDays("key", "key", 1)
+	for _, c := range []struct {
+		left, right, want string
+		opts              []sem.Option
+	}{
+		{"1|2", "1|about 5", `right table: row 1 has "about 5" in the column "key", which is not an amount`, []sem.Option{within}},
+		{"1,5|call us", "1", `row 1 has "call us"`, []sem.Option{within}},
+		{"1,50|2.50", "1", `row 0 has "1,50" in the column "key", with a decimal comma, but row 1 has "2.50"`, []sem.Option{within}},
+		{"$5", "€5", `"€5" in the column "key", which cannot be compared with amounts in $`, []sem.Option{within}},
+		{"$5|USD 5", "CAD 5", "cannot be compared with amounts in USD", []sem.Option{within}},
+		{"2023-02-29", "2024-01-01", `left table: row 0 has "2023-02-29" in the column "key", which is not a date`, []sem.Option{days}},
+		{"2024-01-01", "March 2024", "which is not a date", []sem.Option{days}},
+		{"2024-01-01", "45356", "which is not a date", []sem.Option{days}},
+		{"25/03/2024", "01/01/2024|05/03/2024", `right table: row 1 has "05/03/2024" in the column "key", where day and month are ambiguous, and no other date there shows their order; give DateOrder("dmy") or DateOrder("mdy")`, []sem.Option{days}},
+		{"25/03/2024|03/25/2024", "", `with the day first, but row 1 has "03/25/2024" with the month first`, []sem.Option{days, sem.DateOrder("dmy")}},
+		{"25/03/2024", "", `not in the order "mdy"`, []sem.Option{days, sem.DateOrder("mdy", "dmy")}},
+		{"1", "1", `Within("key", "cost", 1): right table: no column "cost"`, []sem.Option{sem.Within("key", "cost", 1)}},
+		{"1", "1", `MatchIfEqual("ean", "key"): left table`, []sem.Option{sem.MatchIfEqual("ean", "key")}},
+		{"1", "1", `Where: right table: no column "cost"`, []sem.Option{sem.Where(func(_, r sem.Row) bool { return r.Text("cost") == "" })}},
+		{"x", "1", `MatchIf: left table: row 0 has "x"`, []sem.Option{sem.MatchIf(func(l, _ sem.Row) bool { return l.Number("key") > 0 })}},
+		{"1", "1", "my mistake", []sem.Option{sem.Where(func(_, _ sem.Row) bool { panic("my mistake") })}},
+		{"1|2", "1", "joined with itself, but these have 2 and 1 rows", []sem.Option{sem.EachPairOnce()}},
+		{"1|2", "2|1", `differ in row 0 of the column "key"`, []sem.Option{sem.EachPairOnce()}},
+		{"1", "1", "such as 0.1 for a tenth, not 10", []sem.Option{sem.WithinShare("key", "key", 10)}},
+		{"1", "1", "Within needs a finite amount of 0 or more, not -1", []sem.Option{sem.Within("key", "key", -1)}},
+		{"1", "1", "WithinDays needs 0 days or more", []sem.Option{sem.WithinDays("key", "key", -1)}},
+		{"1", "1", `DateOrder must be "dmy" or "mdy"`, []sem.Option{sem.DateOrder("ymd")}},
+		{"1", "1", "Where is nil", []sem.Option{sem.Where(nil)}},
+	} {
+		if _, _, requests, err := allowedCells(c.left, c.right, c.opts...); err == nil || !strings.Contains(err.Error(), c.want) || requests > 0 {
+			t.Errorf("%s and %s: %v after %d requests; want %s", c.left, c.right, err, requests, c.want)
+		}
+	}
+}
+
+func TestExplainCountsWhatConditionsPruneAndRulesSettle(t *testing.T) {
+	_, step, requests, err := allowedCells("1|2|3|4", "1|2|3|9", sem.DryRun(), sem.Strategy("tuple"),
+		sem.Within("key", "key", 5), sem.Within("key", "key", 1), sem.Where(func(l, _ sem.Row) bool { return l.Text("key") != "1" }),
+		sem.MatchIfEqual("key", "key"), sem.MatchIf(func(l, _ sem.Row) bool { return l.Number("key") >= 3 }))
+	if !errors.Is(err, sem.ErrDryRun) || requests > 0 {
+		t.Fatal(err, requests)
+	}
+	expect(t, "notes", strings.Join(step.Plan.Notes[:5], "\n"), `Within("key", "key", 1) prunes 8 of 16 pairs, and leaves 8
+Within("key", "key", 5) prunes 0 of 8 pairs, and leaves 8
+Where prunes 2 of 8 pairs, and leaves 6
+MatchIfEqual("key", "key") settles 2 pairs with no model
+MatchIf settles 2 pairs with no model`)
+}
