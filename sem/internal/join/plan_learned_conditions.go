@@ -38,10 +38,14 @@ func (p *learnedPlan) numberOf(side int, unit int32) int32 {
 
 // lessonOf returns the question's case for a pair of the learner's rows.
 func (p *learnedPlan) lessonOf(left, right int32) judge.Case {
-	if p.byTexts() {
-		return judge.Case{Left: left, Right: right}
+	c := judge.Case{Left: left, Right: right}
+	if !p.byTexts() {
+		c = p.caseOf(left, right)
 	}
-	return p.caseOf(left, right)
+	if hashes := p.Tables[0].Hashes; p.symmetric() && hashes[c.Left].Compare(hashes[c.Right]) > 0 {
+		c.Left, c.Right = c.Right, c.Left // a pair and its mirror are one question
+	}
+	return c
 }
 
 // textTable returns one side as the learner sees it, a row for each text.

@@ -67,7 +67,7 @@ func (s *study) sample(ctx context.Context, n int, among func(pair [2]int32) boo
 	var members [outsideStratum][]int32
 	outside := s.space.Size - len(s.candidates.Pairs)
 	for i, pair := range s.candidates.Pairs {
-		if (among == nil || among(pair)) && !s.wasAsked(pair) {
+		if (among == nil || among(pair)) && !s.wasAsked(pair) && (!s.OneTable || !s.wasAsked([2]int32{pair[1], pair[0]})) {
 			stratum := s.stratumOf(i)
 			members[stratum] = append(members[stratum], int32(i))
 			t[stratum].Size++
@@ -76,14 +76,15 @@ func (s *study) sample(ctx context.Context, n int, among func(pair [2]int32) boo
 	if among == nil {
 		t[outsideStratum].Size = outside
 	}
-	random, numbered := s.random(1+len(s.record.asked)<<16), s.space.Numbering()
+	random := s.random(1 + len(s.record.asked)<<16)
+	draw := s.space.Drawer(random)
 	strata := map[[2]int32]int{}
 	var round [][2]int32
 	for stratum, count := range allocate(t, n) {
 		for drawn := 0; drawn < count; {
 			var pair [2]int32
 			if stratum == outsideStratum {
-				pair = numbered(random.IntN(s.space.Size))
+				pair = draw()
 			} else {
 				pair = s.candidates.Pairs[members[stratum][random.IntN(len(members[stratum]))]]
 			}

@@ -40,6 +40,8 @@ type WorkedPair struct {
 type Matching struct {
 	Tables    [2]Table
 	Questions int // the most pairs that are passed to Ask
+	// OneTable says that both tables are the same, and that no row pairs with itself.
+	OneTable bool
 	// OneToOne says that the caller will assign the matches one to one, by their scores.
 	OneToOne   bool
 	Seed       int

@@ -114,6 +114,9 @@ func newStudy(ctx context.Context, m Matching) (*study, error) {
 	if m.Scope != nil {
 		s.space.Narrow(s.renumbered(m.Scope))
 	}
+	if m.OneTable {
+		s.space.LeaveOutSelves()
+	}
 	return s, s.findCandidates(ctx, neighboursFor(s.space))
 }
 

@@ -3,6 +3,7 @@ package pairs
 
 import (
 	"context"
+	"math/rand/v2"
 	"slices"
 	"sort"
 
@@ -26,6 +27,8 @@ type Space struct {
 	Size   int          // how many pairs the groups allow
 	corpus *near.Corpus
 	scope  *Scope // or nil
+	// selves counts the pairs of a row with itself that have been left out.
+	selves int
 }
 
 // NewSpace reads two tables.
@@ -56,14 +59,40 @@ func NewSpace(ctx context.Context, tables [2]Table) (*Space, error) {
 
 // Allows says whether a pair's rows are in the same group, or the pair is in the scope.
 func (s *Space) Allows(pair [2]int32) bool {
+	if s.selves > 0 && pair[0] == pair[1] {
+		return false
+	}
 	if s.scope != nil {
 		return s.scope.has(pair)
 	}
 	return s.Tables[0].Groups == nil || s.Tables[0].Groups[pair[0]] == s.Tables[1].Groups[pair[1]]
 }
 
-// Numbering returns a function from the numbers below Size to the pairs.
-func (s *Space) Numbering() func(int) [2]int32 {
+// LeaveOutSelves takes each row's pair with itself out of a space whose two tables are one.
+func (s *Space) LeaveOutSelves() {
+	selves := 0
+	for row := range int32(s.Tables[0].Rows) {
+		if s.Allows([2]int32{row, row}) {
+			selves++
+		}
+	}
+	s.Size, s.selves = s.Size-selves, selves
+}
+
+// Drawer returns a function that draws one of the pairs uniformly.
+func (s *Space) Drawer(random *rand.Rand) func() [2]int32 {
+	numbered := s.numbering()
+	return func() [2]int32 {
+		for {
+			if pair := numbered(random.IntN(s.Size + s.selves)); s.selves == 0 || pair[0] != pair[1] {
+				return pair
+			}
+		}
+	}
+}
+
+// numbering returns a function from the numbers below Size and selves to the pairs.
+func (s *Space) numbering() func(int) [2]int32 {
 	if s.scope != nil {
 		return s.scope.numbering()
 	}
@@ -103,6 +132,9 @@ func (s *Space) Candidates(ctx context.Context, k int, all bool) (*Candidates, e
 	const unranked = 255
 	lists := make([][]uint64, s.Tables[0].Rows) // right row and rank
 	add := func(side int, row, other int32, rank int) {
+		if s.selves > 0 && row == other {
+			return
+		}
 		if side == 1 {
 			row, other = other, row
 		}
