@@ -37,6 +37,8 @@ type covering struct {
 	exact bool
 	// withDecided and withSettled take in pairs that need no call.
 	withDecided, withSettled bool
+	// asGiven takes a dedup's pairs in the order of the rectangle, as a sample needs them.
+	asGiven bool
 }
 
 // cover returns the strips for a rectangle of texts, and about how many of their pairs are needed.
@@ -67,11 +69,14 @@ func (b *blocks) cover(texts grid.Rect, how covering) (strips []grid.Rect, pairs
 	return c.strips, min(c.pairs, grid.CountPairs(c.strips))
 }
 
+// mirrors says that a pair may be asked about in either order.
+func (c *coverer) mirrors() bool { return c.solver.Symmetric && !c.asGiven }
+
 func (c *coverer) done(side, row int) bool { return !c.withSettled && c.isDone(side, row) }
 
 // answered says that some of a text's pairs may be decided.
 func (c *coverer) answered(left int32) bool {
-	return !c.withDecided && (c.solver.Answered(0, left) || c.solver.Symmetric && c.solver.Answered(1, left))
+	return !c.withDecided && (c.solver.Answered(0, left) || c.mirrors() && c.solver.Answered(1, left))
 }
 
 // inOrder returns left texts so that neighbours have much the same partners. New texts, and
@@ -94,7 +99,7 @@ func (c *coverer) inOrder(lefts []int32) []int32 {
 // the side of its earlier place.
 func (c *coverer) spanOf(row int) condition.Span {
 	span := c.Conditions.Spans[row]
-	if c.solver.Symmetric {
+	if c.mirrors() {
 		span.From = min(span.To, max(span.From, c.Conditions.Places[row]+1))
 	}
 	return span
@@ -107,7 +112,7 @@ func (c *coverer) listNeeded(left int32) {
 	if !c.withSettled {
 		spared = c.spared(left)
 	}
-	if c.solver.Symmetric {
+	if c.mirrors() {
 		spared = append(spared, left)
 	}
 	c.list = c.list[:0]
@@ -122,7 +127,7 @@ func (c *coverer) listNeeded(left int32) {
 		row, span := rows[0], c.spanOf(rows[0])
 		for place := span.From; place < span.To; place++ {
 			right := c.textAt[place]
-			if right < 0 || c.listed[right] || answered && (ledger.Has(left, right) || c.solver.Symmetric && ledger.Has(right, left)) {
+			if right < 0 || c.listed[right] || answered && (ledger.Has(left, right) || c.mirrors() && ledger.Has(right, left)) {
 				continue
 			}
 			if !sieves || c.Conditions.Meets(row, int(c.Conditions.Order[place])) {
@@ -218,11 +223,11 @@ func (c *coverer) orWhole() []grid.Rect {
 	}
 	slices.Sort(whole.Left)
 	slices.Sort(whole.Right)
-	if !c.solver.Symmetric && len(c.strips) > 1 && c.shape.cost(len(whole.Left), len(whole.Right)) < cost {
+	if !c.mirrors() && len(c.strips) > 1 && c.shape.cost(len(whole.Left), len(whole.Right)) < cost {
 		return []grid.Rect{whole}
 	}
 	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(whole.Left, whole.Right))))
-	if half := len(all) / 2; c.solver.Symmetric && c.shape.cost(half, len(all))+c.shape.cost(1, len(all)) < cost {
+	if half := len(all) / 2; c.mirrors() && c.shape.cost(half, len(all))+c.shape.cost(1, len(all)) < cost {
 		return c.triangles([]grid.Rect{{Left: all, Right: all}})
 	}
 	return c.strips

@@ -90,7 +90,7 @@ func (p *exhaustivePlan) describe(a *report.Account) {
 func (b *blocks) allowedWithin(texts grid.Rect) grid.Order {
 	switch {
 	case b.conditions.pruned():
-		strips, _ := b.cover(texts, covering{exact: b.pairByPair(), withSettled: true})
+		strips, _ := b.cover(texts, covering{exact: b.pairByPair(), withSettled: true, asGiven: true})
 		return grid.Order{Bundles: [][]grid.Rect{strips}}
 	case b.conditions.exist():
 		return grid.Order{Bundles: [][]grid.Rect{b.conditions.within(texts)}}
