@@ -59,14 +59,25 @@ func (b *blocks) cover(texts grid.Rect, how covering) (strips []grid.Rect, pairs
 		}
 		c.textAt = append(c.textAt, text)
 	}
-	for _, left := range c.inOrder(texts.Left) {
+	strips = c.stripsOf(c.inOrder(texts.Left, false))
+	if b.Conditions.Sieves() { // rows may then share more by those conditions than by the index
+		if byKin := c.stripsOf(c.inOrder(texts.Left, true)); c.shape.costOf(byKin) < c.shape.costOf(strips) {
+			strips = byKin
+		}
+	}
+	if !c.exact {
+		strips = c.orWhole(strips)
+	}
+	return strips, min(c.pairs, grid.CountPairs(strips))
+}
+
+func (c *coverer) stripsOf(lefts []int32) []grid.Rect {
+	c.strips, c.pairs = nil, 0
+	for _, left := range lefts {
 		c.add(left)
 	}
 	c.closeStrip()
-	if !c.exact {
-		c.strips = c.orWhole()
-	}
-	return c.strips, min(c.pairs, grid.CountPairs(c.strips))
+	return c.strips
 }
 
 // mirrors says that a pair may be asked about in either order.
@@ -81,13 +92,16 @@ func (c *coverer) answered(left int32) bool {
 
 // inOrder returns left texts so that neighbours have much the same partners. New texts, and
 // those with several units, have other partners than the rest, and come apart from them.
-func (c *coverer) inOrder(lefts []int32) []int32 {
+func (c *coverer) inOrder(lefts []int32, byKin bool) []int32 {
 	t, set := c.Tables[0], c.Conditions
 	keys := make([][4]int, len(t.Lines))
 	for _, text := range lefts {
 		units := t.UnitsOf[text]
 		row := t.RowsOf[units[0]][0]
-		keys[text] = [4]int{min(len(units), 2), int(set.Kin[row]), int(c.spanOf(row).From), int(c.spanOf(row).To)}
+		keys[text] = [4]int{min(len(units), 2), 0, int(c.spanOf(row).From), int(c.spanOf(row).To)}
+		if byKin {
+			keys[text][1] = int(set.Kin[row])
+		}
 		if c.answered(text) {
 			keys[text][0] += 2
 		}
@@ -205,30 +219,4 @@ func (c *coverer) closeStrip() {
 		c.strips = append(c.strips, c.strip)
 	}
 	c.strip, c.scanned, c.wanted = grid.Rect{}, condition.Span{}, 0
-}
-
-// orWhole returns one rectangle around the strips if that is cheaper, as it is where a
-// condition prunes little and has no order.
-func (c *coverer) orWhole() []grid.Rect {
-	var whole grid.Rect
-	cost := 0.0
-	for _, strip := range c.strips {
-		cost += c.shape.cost(len(strip.Left), len(strip.Right))
-		whole.Left = append(whole.Left, strip.Left...)
-		for _, right := range strip.Right {
-			if !c.inStrip[right] {
-				whole.Right, c.inStrip[right] = append(whole.Right, right), true
-			}
-		}
-	}
-	slices.Sort(whole.Left)
-	slices.Sort(whole.Right)
-	if !c.mirrors() && len(c.strips) > 1 && c.shape.cost(len(whole.Left), len(whole.Right)) < cost {
-		return []grid.Rect{whole}
-	}
-	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(whole.Left, whole.Right))))
-	if half := len(all) / 2; c.mirrors() && c.shape.cost(half, len(all))+c.shape.cost(1, len(all)) < cost {
-		return c.triangles([]grid.Rect{{Left: all, Right: all}})
-	}
-	return c.strips
 }

@@ -2,8 +2,10 @@ package join
 
 import (
 	"math"
+	"slices"
 
 	"github.com/semframe/semframe/optimizer"
+	"github.com/semframe/semframe/sem/internal/grid"
 )
 
 // stripShape weighs strips of rows of the mean size. It is asked once for every left row, so it
@@ -24,16 +26,29 @@ func newStripShape(p optimizer.Problem) stripShape {
 	return s
 }
 
+func (s stripShape) fitsOneCall(height, width float64) bool {
+	return height*s.left+width*s.right <= s.room && max(height, width) <= s.mostRows
+}
+
+func (s stripShape) blockHeight() float64 { return min(s.mostRows, math.Floor(s.room/2/s.left)) }
+
+func (s stripShape) costOf(strips []grid.Rect) (total float64) {
+	for _, r := range strips {
+		total += s.cost(len(r.Left), len(r.Right))
+	}
+	return total
+}
+
 func (s stripShape) cost(height, width int) float64 {
 	h, w := float64(height), float64(width)
 	lefts, rights := h*s.left, w*s.right
 	if height*width == 0 {
 		return 0
 	}
-	if lefts+rights <= s.room && max(h, w) <= s.mostRows {
+	if s.fitsOneCall(h, w) {
 		return s.prompt + lefts + rights
 	}
-	down := math.Ceil(h / min(s.mostRows, math.Floor(s.room/2/s.left)))
+	down := math.Ceil(h / s.blockHeight())
 	across := math.Ceil(max(rights/(s.room-lefts/down), w/s.mostRows))
 	return down*across*s.prompt + across*lefts + down*rights
 }
@@ -42,6 +57,37 @@ func (s stripShape) cost(height, width int) float64 {
 // at the start of the next. It needs so many right rows, and adds some of them to the strip.
 func (s stripShape) joins(height, width, wanted, needs, added int) bool {
 	const full = 0.98 // the solver cuts a strip that wastes so little as well as we could
-	return float64(wanted+needs) >= full*float64((height+1)*(width+added)) ||
-		s.cost(height+1, width+added) <= s.cost(height, width)+s.cost(1, needs)
+	h, w := float64(height+1), float64(width+added)
+	switch {
+	case float64(wanted+needs) >= full*h*w:
+		return true
+	case height%int(s.blockHeight()) == 0 && height > 0 && !s.fitsOneCall(h, w):
+		return false // its right rows would be read once more in any case
+	}
+	return s.cost(height+1, width+added) <= s.cost(height, width)+s.cost(1, needs)
+}
+
+// orWhole returns one rectangle around the strips if that is cheaper, as it is where a
+// condition prunes little and has no order.
+func (c *coverer) orWhole(strips []grid.Rect) []grid.Rect {
+	var whole grid.Rect
+	cost := c.shape.costOf(strips)
+	for _, strip := range strips {
+		whole.Left = append(whole.Left, strip.Left...)
+		for _, right := range strip.Right {
+			if !c.inStrip[right] {
+				whole.Right, c.inStrip[right] = append(whole.Right, right), true
+			}
+		}
+	}
+	slices.Sort(whole.Left)
+	slices.Sort(whole.Right)
+	if !c.mirrors() && len(strips) > 1 && c.shape.cost(len(whole.Left), len(whole.Right)) < cost {
+		return []grid.Rect{whole}
+	}
+	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(whole.Left, whole.Right))))
+	if half := len(all) / 2; c.mirrors() && c.shape.cost(half, len(all))+c.shape.cost(1, len(all)) < cost {
+		return c.triangles([]grid.Rect{{Left: all, Right: all}})
+	}
+	return strips
 }
