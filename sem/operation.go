@@ -67,7 +67,7 @@ func (o *operation) run(op operator, body func(*operation) error) (err error) {
 	if o.invalid != nil {
 		return o.invalid
 	}
-	defer o.opened.closeIdleConnections()
+	defer o.opened.close()
 	defer func() { o.endTurn() }()
 	o.keepToOptionsOf(op)
 	err = body(o)

@@ -73,7 +73,8 @@ func mayBecome(a, b string) bool {
 // language makes of TRUE and FALSE. It leaves out "ok" and "wrong", which may be about the
 // rows or about the result.
 func readVerdict(cell string) (yes bool, err error) {
-	switch strings.TrimRight(loose(cell), ".!\ufe0f") {
+	word := loose(norm.NFKC.String(cell)) // some keyboards type wide letters and digits
+	switch strings.TrimRight(word, ".!\ufe0f") {
 	case "y", "yes", "t", "true", "1", "match", "same", "✓", "✔", "✅", "☑",
 		"j", "ja", "wahr", "waar", "oui", "vrai", "si", "sí", "sì", "sim", "verdadero", "verdadeiro", "vero", "tak", "prawda", "sant", "да", "истина":
 		return true, nil
@@ -81,7 +82,7 @@ func readVerdict(cell string) (yes bool, err error) {
 		"nein", "falsch", "nee", "onwaar", "non", "faux", "não", "falso", "nie", "fałsz", "nej", "falskt", "нет", "ложь":
 		return false, nil
 	}
-	if loose(cell) == loose("0") && strings.Contains(cell, "0") {
+	if word == loose("0") && cell != "." {
 		return false, nil
 	}
 	return false, fmt.Errorf("the verdict %.60q is neither yes nor no; write y, n, true, false, 1 or 0, or leave it empty", cell)

@@ -37,6 +37,13 @@ func newBrowser(t *testing.T) context.Context {
 	return ctx
 }
 
+func result[T any](ctx context.Context, t *testing.T, action chromedp.Action[T]) T {
+	t.Helper()
+	value, err := chromedp.Run(ctx, action)
+	must(t, err)
+	return value
+}
+
 // Set SEMFRAME_SCREENSHOT to a path to get a picture of the page.
 func TestThePageInChromium(t *testing.T) {
 	hostile := []string{
@@ -53,27 +60,20 @@ func TestThePageInChromium(t *testing.T) {
 	page, downloads := filepath.Join(t.TempDir(), "page.html"), t.TempDir()
 	must(t, s.Write(page, 5, diagonal, []Source{{Path: sheet}}))
 
-	var title, status string
-	var cells []string
-	var strangers int
-	var picture []byte
-	must(t, chromedp.Run(newBrowser(t),
-		browser.SetDownloadBehavior(browser.SetDownloadBehaviorBehaviorAllow).WithDownloadPath(downloads),
-		chromedp.Navigate("file://"+page), chromedp.KeyEvent("yyy"+kb.ArrowUp+kb.ArrowUp+"N"),
-		chromedp.Reload(), chromedp.KeyEvent("nyu"), chromedp.Text("#status", &status, chromedp.ByQuery), chromedp.FullScreenshot(&picture, 100),
-		chromedp.Click("article:last-of-type button[value=yes]", chromedp.ByQuery), chromedp.KeyEvent("s"), chromedp.Title(&title),
-		chromedp.Evaluate(`[...document.querySelectorAll("dd")].map(e => e.textContent)`, &cells),
-		chromedp.Evaluate(`document.querySelectorAll("img, h2, dt b, main script").length + performance.getEntriesByType("resource").length`, &strangers),
-		chromedp.ActionFunc(func(ctx context.Context) error {
-			for ctx.Err() == nil {
-				if _, err := os.Stat(filepath.Join(downloads, "review.csv")); err == nil {
-					break
-				}
-				time.Sleep(50 * time.Millisecond)
-			}
-			return ctx.Err()
-		}),
-	))
+	ctx := newBrowser(t)
+	must(t, chromedp.Do(ctx, chromedp.Navigate("file://"+page), chromedp.KeyEvent("yyy"+kb.ArrowUp+kb.ArrowUp+"N"), chromedp.Reload(), chromedp.KeyEvent("nyu")))
+	_, err := chromedp.Call(ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorAllow, DownloadPath: downloads})
+	must(t, err)
+	status, picture := result(ctx, t, chromedp.Text("#status")), result(ctx, t, chromedp.FullScreenshot(100))
+	must(t, chromedp.Do(ctx, chromedp.Click("article:last-of-type button[value=yes]"), chromedp.KeyEvent("s")))
+	title := result(ctx, t, chromedp.Title())
+	cells := result(ctx, t, chromedp.Evaluate[[]string](`[...document.querySelectorAll("dd")].map(e => e.textContent)`))
+	strangers := result(ctx, t, chromedp.Evaluate[int](`document.querySelectorAll("img, h2, dt b, main script").length + performance.getEntriesByType("resource").length`))
+	saved := filepath.Join(downloads, "review.csv")
+	for _, err := os.Stat(saved); err != nil; _, err = os.Stat(saved) {
+		must(t, ctx.Err())
+		time.Sleep(50 * time.Millisecond)
+	}
 	if path := os.Getenv("SEMFRAME_SCREENSHOT"); path != "" {
 		must(t, os.WriteFile(path, picture, 0o600))
 	}
@@ -85,7 +85,6 @@ func TestThePageInChromium(t *testing.T) {
 			t.Errorf("the page does not show %q", text)
 		}
 	}
-	saved := filepath.Join(downloads, "review.csv")
 	if got := verdictsIn(t, s, saved); got != "0 0 true; 1 1 false; 2 2 true; 3 3 false; 4 0 false; 4 4 true" {
 		t.Error(got)
 	}

@@ -207,6 +207,7 @@ func TestHandWrittenSheets(t *testing.T) {
 		{awkward(), "sku,id,verdict\n1.23457E+15,1,y\n", "F: 1 correction NOT applied, as a row has changed or is gone: line 2"},
 		{awkward().withKeys(), "sku,name_left,id,verdict\na2,old name,1,y\n", "4 0 true"},
 		{awkward(), "sku,id,verdict,note\na1,1,y,a 5\" disk\na1,1,yes,again\n", "3 0 true"},
+		{awkward(), "sku,id,verdict\n7,1,１\n7,2,0.0\n7,3,ｎ\n", "1 0 true; 1 1 false; 1 2 false"},
 		{awkward(), "", ""},
 		{awkward(), "sku,id,verdict\n7,1,y\n\n7,1,n\n", "corrections conflict: F line 2 says yes and F line 4 says no about the same pair"},
 		{awkward(), "sku,id,verdict\n7,1,y\n7,2,maybe\n", `corrections: F line 3: the verdict "maybe" is neither yes nor no`},
