@@ -1,15 +1,12 @@
 package summary
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/semframe/semframe/sem/internal/call"
-	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/table"
@@ -56,7 +53,9 @@ type tree struct {
 	questions       [prompt.ThemesOfRows]*question
 	groups          []group
 	causes          map[int]error
-	finished        int
+	// finished counts the results, and branched says that some group takes more than one call.
+	finished int
+	branched bool
 }
 
 type group struct {
@@ -88,9 +87,8 @@ func Write(ctx context.Context, d Demand) (Outcome, error) {
 		if err := t.plan(size); err != nil {
 			return Outcome{}, err
 		}
-		levels, err := t.climb(ctx)
-		if !errors.Is(err, errShrunk) {
-			return t.outcome(levels), err
+		if err := t.climb(ctx); !errors.Is(err, errShrunk) {
+			return t.outcome(), err
 		}
 		size = sizesOf(d.Model)
 		a.topic.KeepNote(name, strconv.Itoa(size.hard))
@@ -133,114 +131,10 @@ func (t *tree) plan(size sizes) error {
 	return nil
 }
 
-// branch is a node as one group sees it. Nodes with the same lines are one, and so asked once.
-type branch struct {
-	// node is nil for notes that go up a level as they are.
-	*node
-	own []part
-}
-
-func (t *tree) climb(ctx context.Context) (levels int, err error) {
-	for ; slices.ContainsFunc(t.groups, func(g group) bool { return len(g.parts) > 0 }); levels++ {
-		branches, nodes := t.branch(levels)
-		phase := "summarise"
-		if levels > 0 {
-			phase = "combine"
-		}
-		if err := t.settle(ctx, nodes, t.Progress.Phase(phase)); err != nil {
-			return levels, err
-		}
-		for i := range t.groups {
-			t.rise(&t.groups[i], branches[i], levels)
-		}
-	}
-	return levels, nil
-}
-
-// branch divides each group's parts among calls.
-func (t *tree) branch(level int) (branches [][]branch, nodes []*node) {
-	result, notes, least, most := prompt.ResultOfRows, prompt.NotesOfRows, 1, t.PromptRows
-	if level > 0 {
-		result, notes, least, most = prompt.ResultOfNotes, prompt.NotesOfNotes, 2, 0
-	}
-	branches = make([][]branch, len(t.groups))
-	known := map[memo.Hash]*node{}
-	for i, g := range t.groups {
-		runs := cut(g.parts, level, t.capacity, least, most)
-		for _, run := range runs {
-			n := &node{question: t.questions[notes], parts: run}
-			if len(runs) == 1 {
-				n.question = t.questions[result]
-			} else if len(run) < least {
-				branches[i] = append(branches[i], branch{own: run})
-				continue
-			}
-			lines := n.lines()
-			key := memo.Sum(append(lines, strconv.Itoa(int(n.Kind)))...)
-			if known[key] == nil || slices.Contains(lines, "") {
-				known[key], nodes = n, append(nodes, n)
-			}
-			branches[i] = append(branches[i], branch{known[key], run})
-		}
-	}
-	return branches, nodes
-}
-
-// rise puts the answers about a group's parts in their place.
-func (t *tree) rise(g *group, branches []branch, level int) {
-	var next []part
-	var failure error
-	for _, b := range branches {
-		if b.node == nil {
-			next = append(next, b.own...)
-			continue
-		}
-		failure = cmp.Or(failure, b.err)
-		own := b.own
-		for _, n := range b.leaves() {
-			first, rows := own[0], rowsOf(own[:len(n.parts)])
-			own = own[len(n.parts):]
-			switch {
-			case n.err != nil:
-				t.giveUp(rows, n.err)
-			case n.Kind == prompt.ResultOfRows || n.Kind == prompt.ResultOfNotes:
-				g.result, g.covered, t.finished = n.answer, len(rows), t.finished+1
-			case n.answer == "":
-				next = append(next, part{"", t.notes + notesLabel, rows, first.mark})
-			default:
-				line := prompt.NotesLine(n.answer, len(rows))
-				next = append(next, part{line, max(t.notes+notesLabel, prompt.RowTokens(line)), rows, first.mark})
-			}
-		}
-	}
-	// Notes that could only be asked about one by one get one more level, as they may be shorter now.
-	if level > 0 && len(next) > 0 && len(next) >= len(g.parts) {
-		if g.stalled {
-			t.giveUp(rowsOf(next), cmp.Or(failure, call.ErrOverflow))
-			next = nil
-		}
-		g.stalled = true
-	}
-	g.parts = next
-}
-
-func rowsOf(parts []part) (rows []int) {
-	for _, p := range parts {
-		rows = append(rows, p.rows...)
-	}
-	return rows
-}
-
-func (t *tree) giveUp(rows []int, cause error) {
-	for _, row := range rows {
-		t.causes[row] = cause
-	}
-}
-
-func (t *tree) outcome(levels int) Outcome {
+func (t *tree) outcome() Outcome {
 	reason := "the rows of a summary fit in one call"
-	if levels > 1 {
-		reason = fmt.Sprintf("each row is read once, and the notes on the parts are combined, in %d levels of calls", levels)
+	if t.branched {
+		reason = "each row is read once, many to a call, and the notes on them are combined"
 	}
 	out := Outcome{Account: t.account("tree", reason)}
 	for _, f := range table.ByCause(table.Span(len(t.Table.UnitOf)), func(row int32) error { return t.causes[int(row)] }) {
