@@ -1,30 +1,25 @@
 package frame
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/go-gota/gota/series"
 
-	"github.com/semframe/semframe/frame/internal/csvfile"
 	"github.com/semframe/semframe/frame/internal/document"
 	"github.com/semframe/semframe/frame/internal/pieces"
 )
 
 // ReadDir starts a chain with a row for each text, Markdown or HTML file in and below a folder,
 // in the order of their names. The column "path" is the file's path within the folder, and
-// "text" its text; that of HTML is what a reader sees. [Encoding] is the only option.
+// "text" its text; that of HTML is what a reader sees. Of the options it uses [Encoding].
 //
 // Files of other kinds, hidden ones and symbolic links are left out, and [Frame.Report] has a
 // note about them. A document that is binary, larger than 64 MiB or otherwise unreadable is an
 // error, beside which [Frame.Partial] has the others.
-func ReadDir(dir string, opts ...CSVOption) Frame {
+func ReadDir(dir string, opts ...FileOption) Frame {
 	options := csvOptions(opts)
 	if err := options.Check(); err != nil {
 		return Frame{}.fail(err)
-	}
-	if options != (csvfile.Options{Encoding: options.Encoding}) {
-		return Frame{}.fail(errors.New("ReadDir takes no option but Encoding"))
 	}
 	folder, err := document.Read(dir, options.Encoding)
 	if err != nil {

@@ -69,7 +69,7 @@ func TestReadDirFailsForADocumentThatItCannotRead(t *testing.T) {
 	wantDocumentRows(t, frame.ReadDir(dir, frame.Encoding("windows-1251")).Partial().Select("text"), []string{"text"}, []string{"déjà"}, []string{"Привет мир"})
 	for want, f := range map[string]frame.Frame{
 		"no such file": frame.ReadDir(filepath.Join(dir, "absent")), "not a folder": frame.ReadDir(filepath.Join(dir, "good.txt")),
-		"has no file that ends in": frame.ReadDir(t.TempDir()), "no option but": frame.ReadDir(dir, frame.NoHeader()),
+		"has no file that ends in": frame.ReadDir(t.TempDir()), "klingon": frame.ReadDir(dir, frame.Encoding("klingon")),
 	} {
 		if !strings.Contains(fmt.Sprint(f.Err), want) {
 			t.Errorf("got %v, want %q", f.Err, want)

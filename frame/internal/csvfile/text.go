@@ -6,9 +6,6 @@ import (
 	"github.com/semframe/semframe/frame/internal/tabular"
 )
 
-// Options settle what a file leaves open.
-type Options = tabular.Options
-
 // Text returns a file that need not be a table as UTF-8. An empty encoding is detected.
 func Text(data []byte, encoding string) (string, error) {
 	if RefuseBinary(data) != nil {

@@ -2,7 +2,7 @@
 // the rows' themes.
 //
 // Which rows share a call follows from the rows and from the model's stated limits, never
-// from an answer. So a rerun finds its calls in the cache, whatever the concurrency.
+// from the order of the answers. So a rerun finds its calls in the cache.
 package summary
 
 import (
