@@ -57,6 +57,9 @@ def main():
         ExecutePreprocessor(timeout=TIMEOUT).preprocess(notebook, km=kernel)
         shown = "".join(out.get("data", {}).get("text/html", "") for cell in notebook.cells for out in cell.get("outputs", []))
         require(shown, ">07030</td>", ">19.99</td>", "block (chosen)", "Total", "no column &#34;advert&#34;")
+        require(shown, ">score</th>", ">id_COUNT</th>", ">refund</td>", ">complaints</th>", "SemAgg", ">faults</th>")
+        if shown.count('role="alert"') != 1:
+            sys.exit(f"expected only the tour's own mistake to be an error in:\n{shown}")
         if page:
             page.write_text(HTMLExporter().from_notebook_node(notebook)[0], encoding="utf-8")
 

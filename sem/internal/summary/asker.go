@@ -127,7 +127,8 @@ func (a *asker) settle(ctx context.Context, nodes []*node, tick func(done float6
 	for _, n := range open {
 		total += n.size()
 	}
-	for scouting := a.mayShrink != nil && a.answered == 0; len(open) > 0 && a.stopped == nil && err == nil; scouting = false {
+	scouting := a.mayShrink != nil && a.answered == 0 && !a.model.Deferred() // a round of a Batch API can take a day
+	for ; len(open) > 0 && a.stopped == nil && err == nil; scouting = false {
 		round := open
 		if scouting { // the largest call shows whether the limits hold
 			at := slices.Index(open, slices.MaxFunc(open, func(m, n *node) int {
@@ -154,8 +155,8 @@ func (a *asker) settle(ctx context.Context, nodes []*node, tick func(done float6
 			open = append(open, more...)
 		}
 	}
-	for _, n := range halved { // so that a rerun goes straight to the halves that were answered
-		if slices.ContainsFunc(n.leaves(), func(leaf *node) bool { return leaf.answer != "" }) {
+	for _, n := range halved { // so that a rerun goes straight to the halves that were answered or submitted
+		if a.model.Deferred() || slices.ContainsFunc(n.leaves(), func(leaf *node) bool { return leaf.answer != "" }) {
 			a.topic.KeepNote(halvedNote(n.Text(n.lines())), "yes")
 		}
 	}
