@@ -78,6 +78,9 @@ func (p *exhaustivePlan) explain(a *report.Account) {
 	if done := p.solver.Ledger.Decided; done > 0 {
 		a.Note("the cache has decided %s pairs, which the estimates leave out", report.Count(done))
 	}
+	if note := p.solver.CompareLive(p.open(), p.order.Bundles != nil); note != "" {
+		a.Note("%s", note)
+	}
 }
 
 func (p *exhaustivePlan) describe(a *report.Account) {
