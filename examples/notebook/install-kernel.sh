@@ -47,14 +47,18 @@ for module in $shared; do
 done
 
 # Importing runs "go get" without versions. Looking in the module cache first keeps
-# that to what semframe has fetched, and works offline.
+# that to what semframe has fetched, and works offline. The tag noasm leaves out the
+# assembly of Parquet's LZ4 codec, which cannot be built into a plugin.
 go -C "$project" mod download
 cat >"$target/kernel.json" <<JSON
 {
   "argv": ["$target/gophernotes", "{connection_file}"],
   "display_name": "Go (semframe)",
   "language": "go",
-  "env": {"GOPROXY": "file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)"}
+  "env": {
+    "GOPROXY": "file://$(go env GOMODCACHE)/cache/download,$(go env GOPROXY)",
+    "GOFLAGS": "$(go env GOFLAGS) -tags=noasm"
+  }
 }
 JSON
 echo "Installed the kernel in $target"
