@@ -16,7 +16,7 @@ import (
 // quadratic in the length of an unbroken run.
 const window = 1024
 
-var o200k = sync.OnceValue(func() *tiktoken.Tiktoken {
+var o200k = sync.OnceValue(func() encoder {
 	const (
 		lead   = `[^\r\n\p{L}\p{N}]?`
 		upper  = `[\p{Lu}\p{Lt}\p{Lm}\p{Lo}\p{M}]`
@@ -28,14 +28,20 @@ var o200k = sync.OnceValue(func() *tiktoken.Tiktoken {
 	return newEncoder("o200k_base", split, 199999)
 })
 
-var cl100k = sync.OnceValue(func() *tiktoken.Tiktoken {
+var cl100k = sync.OnceValue(func() encoder {
 	const split = `(?i:'s|'t|'re|'ve|'m|'ll|'d)|[^\r\n\p{L}\p{N}]?\p{L}+|\p{N}{1,3}| ?[^\s\p{L}\p{N}]+[\r\n]*|\s*[\r\n]+|\s+(?!\S)|\s+`
 	return newEncoder("cl100k_base", split, 100257)
 })
 
+// encoder is a tokenizer and its vocabulary.
+type encoder struct {
+	*tiktoken.Tiktoken
+	ranks map[string]int
+}
+
 // newEncoder builds one by hand because tiktoken's own way to stay offline sets a
 // package variable that the host program shares.
-func newEncoder(vocabulary, split string, endOfText int) *tiktoken.Tiktoken {
+func newEncoder(vocabulary, split string, endOfText int) encoder {
 	ranks, err := loader.NewOfflineLoader().LoadTiktokenBpe(vocabulary + ".tiktoken")
 	if err != nil {
 		panic("semframe: the embedded vocabulary is unreadable: " + err.Error())
@@ -44,20 +50,30 @@ func newEncoder(vocabulary, split string, endOfText int) *tiktoken.Tiktoken {
 	if err != nil {
 		panic("semframe: the embedded vocabulary is unusable: " + err.Error())
 	}
-	return tiktoken.NewTiktoken(core, &tiktoken.Encoding{}, nil)
+	return encoder{tiktoken.NewTiktoken(core, &tiktoken.Encoding{}, nil), ranks}
 }
 
 // Count returns the number of tokens in text. Special tokens count as plain text.
-func Count(text string) int { return countWith(o200k, text) }
+func Count(text string) int {
+	total, from := 0, 0 // from is where the text that is not counted yet begins
+	for at := 0; at < len(text); {
+		end, plain := nextWord(text, at)
+		if plain {
+			total, from = total+countWith(o200k, text[from:at])+countPlain(text[at:end]), end
+		}
+		at = end
+	}
+	return total + countWith(o200k, text[from:])
+}
 
 // CountCL100K is Count in cl100k_base, the vocabulary of OpenAI's embedding models.
 func CountCL100K(text string) int { return countWith(cl100k, text) }
 
-func countWith(encoder func() *tiktoken.Tiktoken, text string) int {
+func countWith(open func() encoder, text string) int {
 	total := 0
 	for text != "" {
 		end := cut(text)
-		total += len(encoder().EncodeOrdinary(text[:end]))
+		total += len(open().EncodeOrdinary(text[:end]))
 		text = text[end:]
 	}
 	return total

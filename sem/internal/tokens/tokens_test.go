@@ -1,6 +1,7 @@
 package tokens
 
 import (
+	"math/rand/v2"
 	"strings"
 	"testing"
 )
@@ -34,5 +35,25 @@ func TestEmbeddersHaveTheirOwnVocabulary(t *testing.T) {
 	const text = "お誕生日おめでとう"
 	if older, newer := CountCL100K(text), Count(text); older != 9 || newer != 8 {
 		t.Errorf("%d tokens in cl100k_base and %d in o200k_base", older, newer)
+	}
+}
+
+func TestPlainWordsCountAsTheEncoderDoes(t *testing.T) {
+	bits := []string{" ", " ", " ", "a", "the", "Qz", "XY", "7", "2026", "-", ".", "/", "|", "$(", "'s", "\n", "\t", "é", "語", "\u00a0", "\u0301"}
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 20_000 {
+		var text string
+		for range random.IntN(12) {
+			text += bits[random.IntN(len(bits))]
+		}
+		if got, want := Count(text), len(o200k().EncodeOrdinary(text)); got != want {
+			t.Fatalf("Count(%q) = %d, want %d", text, got, want)
+		}
+	}
+}
+
+func BenchmarkRow(b *testing.B) {
+	for b.Loop() {
+		Count("kalomi XK-4411B wireless compact camera, black, 35 cm, free shipping | 129.99")
 	}
 }
