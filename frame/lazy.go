@@ -142,18 +142,30 @@ func (l Lazy) Names() []string {
 // A row that fails in the model is no error if a filter that was asked first has dropped it.
 // Undecided rows are counted among those that reached their step, and [Frame.Partial] lacks
 // the rows that a filter has dropped early.
-func (l Lazy) Collect() Frame {
+func (l Lazy) Collect() (out Frame) {
+	defer func() { out.options = l.options }()
+	first := l.link()
+	for first.input != nil {
+		first = first.input
+	}
 	p, err := check(l.link())
-	if err != nil {
-		failed := p.past.fail(err)
-		failed.options = l.options
-		return failed
+	switch {
+	case first.table.Err != nil:
+		out = first.table
+		out.stuck = out.stuck || first != l.link()
+		return out
+	case err != nil:
+		return p.past.fail(err)
 	}
 	written := p.last
 	p.reorder()
-	out := newRun(p).all()
-	if out.options = l.options; p.last != written {
-		out.audit = nil
+	switch out = newRun(p).all(); {
+	case written.Settled:
+		const why = "the last filter was asked out of its place; Collect the chain before it, and filter that frame"
+		out.audit = func(int, ...sem.Option) (sem.Audit, error) { return sem.Audit{}, errors.New("audit: " + why) }
+		out.review = func(string, int) error { return errors.New("review: " + why) }
+	case p.last != written:
+		out.audit, out.review = nil, nil
 	}
 	return out
 }

@@ -26,6 +26,9 @@ type stage struct {
 	traits sem.Traits
 }
 
+// isFence says that the step only hands on the rows of a step that has several uses.
+func (st *stage) isFence() bool { return st.name == "" }
+
 // program is a chain that has been checked. A step's ID is its index in stages.
 type program struct {
 	stages []*stage
@@ -131,6 +134,11 @@ func (p *program) newStep(k *link, inputs []*optimizer.Step) (*optimizer.Step, e
 	if steps := st.shape.steps; k.paid() && len(steps) > 0 {
 		st.plan = steps[len(steps)-1].Plan
 		st.traits = st.plan.Traits(slices.Concat(k.chain, k.own)...)
+	}
+	if st.traits.AllAtOnce { // only a run that may call asks for the Batch API
+		if _, err := st.planOn(in[0].shape, in[1].shape, unseen()); err != nil {
+			return nil, err
+		}
 	}
 	st.shape = st.shape.shapeAlone()
 	s := p.add(st, &optimizer.Step{Inputs: inputs, Paid: k.paid()})

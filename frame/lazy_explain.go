@@ -17,8 +17,8 @@ import (
 func (l Lazy) Explain() sem.ChainPlan { return l.explain(0) }
 
 // ExplainSample is [Lazy.Explain] with tighter ranges. It pays for running the chain on n
-// random rows of each table, up to the first step that needs all rows. Those answers are
-// cached, and so count toward the run. A hundred rows are usual.
+// random rows of each table, up to the first step that needs all rows or goes by [sem.Batch].
+// Those answers are cached, and so count toward the run. A hundred rows are usual.
 func (l Lazy) ExplainSample(n int) sem.ChainPlan {
 	if n < 1 {
 		return sem.ChainPlan{Err: fmt.Errorf("explain: a sample must have at least 1 row, not %d", n)}
@@ -118,7 +118,7 @@ func (f *forecast) step(s *optimizer.Step, in guess) (guess, []sem.ChainStep) {
 		return in, nil
 	case s.Early != nil:
 		return f.filters(s, s.Early, in)
-	case s.Settled || f.stages[s.ID].name == "":
+	case s.Settled || f.stages[s.ID].isFence():
 		return in, nil
 	case s.Paid && s.Reads != nil:
 		return f.filters(s, []*optimizer.Step{s}, in)

@@ -140,3 +140,29 @@ func ExampleFrame_Lazy() {
 	//      assumes answers within a quarter of the sample's length
 	// 334 rows for $0.0486
 }
+
+// Stand-ins for the keys would allow no pair, and so make the join look free.
+func TestExplainAllowsForConditionsOnCellsThatAreNotWrittenYet(t *testing.T) {
+	model := semtest.New(semtest.Config{
+		Price: &llm.Price{Input: 1, Output: 4}, Match: func(_, _ string) bool { return true },
+		Answer: func(_, _ string) string { return `{"size": 7}` },
+	})
+	other := parse("size,name\n7,a\n7,b\n7,c\n")
+	sized := numberedRows("row ", 200).With(sem.Model(model), sem.NoCache()).Lazy().SemExtract([]sem.Field{{Name: "size", Type: "int"}}, "measure {text}")
+	for _, condition := range []sem.Option{sem.Equal("size", "size"), sem.Within("size", "size", 0)} {
+		l := sized.SemJoin(other, "{text} suits {name}", condition)
+		plan, out := l.Explain(), l.Collect()
+		if plan.Err != nil || out.Nrow() != 600 || plan.Steps[2].High.Dollars < out.Report().Steps[1].Paid.Dollars {
+			t.Errorf("%v\n%v", plan, out.Report())
+		}
+	}
+}
+
+func TestABatchGetsAllItsRowsAtOnceButOnlyThoseThatPassAPlainFilter(t *testing.T) {
+	model := semtest.New(semtest.Config{Price: new(llm.Price), Keep: func(string) bool { return true }})
+	l := numberedRows("row ", 300).With(sem.Model(model), sem.CacheDir(t.TempDir()), sem.BatchNoWait()).Lazy().
+		SemFilter("{text} is fine").Filter(idBelow("id", 200)).Head(1)
+	if out := l.Collect(); out.Err != nil || out.Report().Steps[0].Plan.Input != "200" {
+		t.Errorf("%v\n%v", out.Err, out.Report())
+	}
+}

@@ -155,7 +155,7 @@ func (f *forecast) price(line *sem.ChainStep, st *stage, id int, in [2]guess, ru
 		one[0].worlds[most], one[0].exact = in[0].worlds[most].first(1), false
 		ends[most] = sum(ends[most], scaled(f.dryRun(st, one, most, sem.NoCache()).High, float64(runs-1)))
 	}
-	if st.onPairs {
+	if st.onPairs && (e.Strategy == "block" || e.Strategy == "adaptive") {
 		ends[most] = sum(ends[most], f.checking(st, in))
 	}
 	if low := ends[least]; low.Tokens.Output == 0 {
@@ -187,5 +187,9 @@ func (f *forecast) checking(st *stage, in [2]guess) sem.Spend {
 	for i := range in {
 		in[i].worlds[most], in[i].exact = in[i].worlds[most].first(side), false
 	}
-	return f.dryRun(st, in, most, sem.NoCache(), sem.Strategy("tuple"), st.traits.AllPairs).High
+	more := []sem.Option{sem.Strategy("tuple"), st.traits.AllPairs}
+	if !st.traits.AllAtOnce { // a batch may need the cache
+		more = append(more, sem.NoCache())
+	}
+	return f.dryRun(st, in, most, more...).High
 }

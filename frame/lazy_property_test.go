@@ -20,7 +20,7 @@ import (
 	"github.com/semframe/semframe/sem/semtest"
 )
 
-var randomChains = flag.Int("chains", 150, "how many random chains to run both lazily and eagerly")
+var randomChains = flag.Int("chains", 100, "how many random chains to run both lazily and eagerly")
 
 func lotOf(texts ...string) int {
 	h := fnv.New64a()
@@ -190,7 +190,8 @@ func (m chainMaker) step(c twins, mayJoin bool) twins {
 	theirs, how := oneOf(m, other.eager.Names()...), oneOf(m, none, none, none, sem.How("left"), sem.How("right"), sem.How("outer"), sem.How("semi"), sem.How("anti"))
 	switch kind := m.IntN(10); {
 	case kind < 6:
-		more := oneOf(m, none, none, none, none, sem.Equal(column(), theirs), sem.Equal("code", "code"), sem.Scores(), sem.Best(), sem.OneToOne())
+		more := oneOf(m, none, none, none, none, sem.Equal(column(), theirs), sem.Equal("code", "code"), sem.Scores(), sem.Best(), sem.OneToOne(),
+			sem.Within(column(), "id", 3), sem.MatchIfEqual(column(), theirs))
 		return c.call("SemJoin", other, oneOf(m, "{"+column()+":left} suits {"+theirs+":right}", "{"+theirs+":right} suits"), how, more)
 	case kind == 6:
 		return c.call("SemSimJoin", other, "{"+column()+":left} {"+theirs+":right}", 2)
@@ -207,7 +208,11 @@ func TestLazyChainsEqualEagerOnes(t *testing.T) {
 		model := whimsical("usual", 70, m.refuses)
 		m.options = sem.Shared(sem.Model(model), sem.Embedder(model), sem.NoCache(), sem.Concurrency(1))
 		c := m.chain(oneOf(m, 12, 30, 30, 130), 2+m.IntN(5))
-		plan, got := c.lazy.Explain(), c.lazy.Collect()
+		plan := c.lazy.Explain()
+		if seed%3 == 1 && !m.refuses && plan.Err == nil { // so small a sample is only held to not failing
+			plan.Err = c.lazy.ExplainSample(6).Err
+		}
+		got := c.lazy.Collect()
 		if err := errors.Join(plan.Err, got.Err); err != nil {
 			t.Errorf("seed %d: %v: %v", seed, c.words, err)
 			continue

@@ -77,6 +77,9 @@ func (r *run) result(s *optimizer.Step) Frame {
 	default:
 		out = r.apply(s, r.result(s.Inputs[0]))
 	}
+	if before := s.Inputs[0]; before.Paid { // one that has other uses is behind a fence, which keeps its rows
+		delete(r.done, before)
+	}
 	r.done[s] = out
 	return out
 }

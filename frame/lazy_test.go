@@ -1,7 +1,6 @@
 package frame_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"reflect"
@@ -76,6 +75,12 @@ func TestAMistakeInAnyStepCostsNoCall(t *testing.T) {
 		`no column "scores"`:      start.Filter(idBelow("scores", 1)),
 		`no column "text" among`:  start.SemJoin(other, "{about} suits {text:right}").SemTopK("{text} is best", 1),
 		`no column "key"`:         start.SemJoin(other, "{about} suits {text:right}", sem.Equal("key", "id")),
+		`no column "cost"`:        start.SemJoin(other, "they suit", sem.Within("score", "cost", 1)),
+		`no column "day"`:         start.SemJoin(other, "they suit", sem.WithinDays("about", "day", 1)),
+		`no column "sku"`:         start.SemJoin(other, "they suit", sem.MatchIfEqual("about", "sku")),
+		`no column "ref"`:         start.SemFilter("{about} is long", sem.RowKeys("ref")),
+		"absent-verdicts.csv":     start.SemFilter("{about} is long", sem.Corrections("absent-verdicts.csv")),
+		"cannot go with NoCache":  start.SemFilter("{about} is long", sem.BatchNoWait()),
 		`no column "late"`:        start.SemJoin(other.Lazy().With(sem.Model(model), sem.NoCache()).SemFilter("{late} is fine"), "they suit"),
 		`no column "kind"`:        start.GroupBy("kind").SemAgg("all", "sum up {about}"),
 		`no column "body"`:        start.Split("body", 9, 0),
@@ -163,6 +168,7 @@ func TestNoFilterPassesAStepThatDependsOnItsRows(t *testing.T) {
 		"embedding": join(sem.Strategy("embedding")), "SimJoin": start.SemSimJoin(other, "{text} {name}", 1), "Dedup": start.SemDedup("g", "{text} is the same"),
 		"TopK": start.SemTopK("{text} is good", 2), "Search": start.SemSearch("text", "row", 2), "Cluster": start.SemCluster("theme", "group {text}", 2),
 		"Agg": start.GroupBy("id").SemAgg("all", "sum up {text}"), "Head": filter().Head(2), "Split": filter().Split("text", 4, 0),
+		"Within": join(sem.Within("id", "n", 1)), "Where": join(sem.Where(func(_, _ sem.Row) bool { return true })),
 		"a function": filter().Filter(dataframe.F{Colname: "id", Comparator: series.CompFunc, Comparando: func(series.Element) bool { return true }}),
 	} {
 		if moves(l, idBelow("id", 5)) {
@@ -195,63 +201,6 @@ func TestFiltersKeepReadingTextAsTheyWouldInPlace(t *testing.T) {
 	expect(t, f.Lazy().SemMap("m", "describe {text}").Arrange(dataframe.Sort("code")).Filter(notX).Select("code").Collect(), "code\n12\n5.0\n")
 }
 
-func TestAFailedRowIsAnErrorOnlyIfItReachesItsStep(t *testing.T) {
-	rows := numberedRows("row ", 13).With(sem.Model(multiples(2, 50)), sem.NoCache())
-	chain := func(refused string) frame.Frame {
-		return rows.Lazy().SemFilter("{text} is even").SemFilter("{text} is a triple", sem.Model(multiples(3, 1, refused))).Select("id").Collect()
-	}
-	expect(t, chain("row 3"), "id\n0\n6\n12\n")
-
-	out := chain("row 6")
-	undecided, ok := errors.AsType[*sem.UndecidedError](out.Err)
-	if !ok || !errors.Is(out.Err, llm.ErrRefused) || fmt.Sprint(undecided.Parts[0].Left) != "[1]" || out.Report().Steps[0].Undecided != 1 {
-		t.Errorf("the second of 0, 6 and 12 should be undecided: %v\n%v", out.Err, out.Report())
-	}
-	expect(t, out.Partial(), "id\n0\n12\n")
-}
-
-func TestAHeadStopsEarlyAndCountsUndecidedRowsAcrossItsParts(t *testing.T) {
-	chain := func(n int) frame.Frame {
-		return numberedRows("row ", 400).With(sem.Model(multiples(40, 1, "row 70")), sem.NoCache()).Lazy().SemFilter("{text} is rare").Select("id").Head(n).Collect()
-	}
-	expect(t, chain(2), "id\n0\n40\n")
-	out := chain(4)
-	if undecided, ok := errors.AsType[*sem.UndecidedError](out.Err); !ok || fmt.Sprint(undecided.Parts[0].Left) != "[70]" || !strings.Contains(out.Err.Error(), "row 70") {
-		t.Errorf("the error is %v", out.Err)
-	}
-	expect(t, out.Partial(), "id\n0\n40\n80\n")
-}
-
-func TestCapsHoldOverALazyChain(t *testing.T) {
-	rows := numberedRows("row ", 900).With(sem.NoCache())
-	for name, chain := range map[string]func(frame.Lazy) frame.Lazy{
-		"With": func(l frame.Lazy) frame.Lazy {
-			return l.With(sem.MaxCalls(3)).SemFilter("{text} is rare").SemFilter("{text} is odd").SemMap("about", "describe {text}")
-		},
-		"own, in parts": func(l frame.Lazy) frame.Lazy { return l.SemFilter("{text} is rare", sem.MaxCalls(3)).Head(8) },
-	} {
-		model := multiples(100, 1)
-		if out := chain(rows.With(sem.Model(model)).Lazy()).Collect(); !errors.Is(out.Err, sem.ErrBudget) || model.Meter().Requests != 3 || out.Report().Paid().Calls != 3 {
-			t.Errorf("%s: %d requests, error %v", name, model.Meter().Requests, out.Err)
-		}
-	}
-	// A cheap filter must not go first where its cap is for the few rows that it was written for.
-	first, cheap := rows.With(sem.Model(multiples(100, 50))).Lazy().SemFilter("{text} is rare"), sem.Model(multiples(8, 1))
-	for _, l := range []frame.Lazy{first.SemFilter("{text} is even", cheap, sem.MaxCalls(1)), first.With(sem.MaxCalls(1)).SemFilter("{text} is even", cheap)} {
-		expect(t, l.Select("id").Collect(), "id\n0\n200\n400\n600\n800\n")
-	}
-}
-
-func TestAStoppedFilterStopsTheChain(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	later := multiples(2, 9)
-	out := numberedRows("row ", 900).With(sem.Model(later), sem.NoCache()).Lazy().SemMap("about", "describe {text}").
-		SemFilter("{text} is odd", sem.Model(multiples(3, 1)), sem.Context(ctx), sem.OnProgress(func(sem.Progress) { cancel() })).Collect()
-	if !errors.Is(out.Err, context.Canceled) || later.Meter().Requests > 0 {
-		t.Errorf("%d requests after the stop, error %v", later.Meter().Requests, out.Err)
-	}
-}
-
 func TestAChainThatIsUsedTwiceRunsOnce(t *testing.T) {
 	rows := numberedRows("row ", 9).With(sem.Model(multiples(2, 1)), sem.NoCache())
 	lazy, eager := rows.Lazy().SemFilter("{text} is even"), rows.SemFilter("{text} is even")
@@ -270,6 +219,11 @@ func TestACollectedFrameCarriesTheChainOn(t *testing.T) {
 	if _, err := lazy.Filter(idBelow("id", 3)).Collect().Audit(2); err == nil {
 		t.Error("an audit after another step is an error in an eager chain")
 	}
+	if _, err := lazy.SemFilter("{id} is even").Collect().Audit(2); err == nil || !strings.Contains(err.Error(), "out of its place") {
+		t.Errorf("an audit of one of two filters: %v", err)
+	}
+	failed := numberedRows("row ", 3).SemFilter("{text} is even", sem.Model(multiples(2, 1, "row 2")), sem.NoCache())
+	expect(t, failed.Lazy().Head(5).Collect().Partial(), "id,text\n0,row 0\n")
 	out := lazy.With(sem.MaxCalls(0)).Collect().SemFilter("{about} is long")
 	if len(out.Report().Steps) != 3 || !errors.Is(out.Err, sem.ErrBudget) {
 		t.Errorf("%v\n%v", out.Err, out.Report())

@@ -116,7 +116,7 @@ func (t *trial) after(s *optimizer.Step) (out sample) {
 		return sample{}
 	case s.Early != nil:
 		return t.filters(s, s.Early, in)
-	case s.Settled || t.stages[s.ID].name == "":
+	case s.Settled || t.stages[s.ID].isFence():
 		return in
 	case s.Paid && s.Reads != nil:
 		return t.filters(s, []*optimizer.Step{s}, in)

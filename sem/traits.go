@@ -12,7 +12,7 @@ type Traits struct {
 	// RowByRow says that the answer for a row, or for a pair of rows, does not depend on which
 	// other rows are there, except through Keys. It is false under any option not known to allow it.
 	RowByRow bool
-	// AllAtOnce says that the operator should get all its rows in one run.
+	// AllAtOnce says that the operator should get all its rows in one run, as each may take a day.
 	AllAtOnce bool
 	// Shortcut says that it may cost far less than its estimate, by stopping early or skipping rows.
 	Shortcut bool
@@ -41,7 +41,7 @@ var rowByRowOptions = []string{
 	"Model", "Embedder", "Prices", "CallTokens", "OutputTokens", "MaxCost", "MaxTokens", "MaxCalls", "RequestsPerMinute",
 	"TokensPerMinute", "Concurrency", "Retries", "Timeout", "Context", "CacheDir", "NoCache", "CacheOnly", "DryRun",
 	"OnProgress", "Logger", "Strategy", "BlockRows", "Example", "Selectivity", "Alpha", "GroupedAnswers", "How", "Equal",
-	"Verify", "VerifyWith", "Reasons", "Scores", "Confidence", "Seed", "Truth",
+	"Verify", "VerifyWith", "Reasons", "Scores", "Confidence", "Seed", "Truth", "Batch", "BatchNoWait", "BatchCancel",
 }
 
 // Traits returns those of the plan's operator under the options that it was given. The
@@ -50,7 +50,7 @@ func (p Plan) Traits(opts ...Option) Traits {
 	s := newSettings(opts)
 	t := Traits{
 		Capped: len(s.shared) > 0 || slices.ContainsFunc(s.caps[:], func(amount *float64) bool { return amount != nil }),
-		Cached: !s.noCache, Seed: s.Seed,
+		Cached: !s.noCache, AllAtOnce: s.deferral.mode != 0, Seed: s.Seed,
 		AllPairs: Option{apply: func(s *settings) { s.keys, s.conditions = [2][]string{}, conditionSettings{} }},
 	}
 	op := operator{name: p.Operator}
