@@ -88,15 +88,15 @@ func (b *bench) rankingSimulated() error {
 		name        string
 		config      semtest.Config
 	}{
-		{10_000, 10, 3, "perfect", semtest.Config{}},
-		{10_000, 10, 20, "5% wrong", semtest.Config{Wrong: 0.05}},
-		{10_000, 10, 5, "15% wrong", semtest.Config{Wrong: 0.15}},
-		{10_000, 10, 5, "earlier wins 20%", semtest.Config{EarlierWins: 0.2}},
+		{10_000, 10, 5, "perfect", semtest.Config{}},
+		{10_000, 10, 10, "5% wrong", semtest.Config{Wrong: 0.05}},
+		{10_000, 10, 3, "15% wrong", semtest.Config{Wrong: 0.15}},
+		{10_000, 10, 3, "earlier wins 20%", semtest.Config{EarlierWins: 0.2}},
 		{10_000, 100, 1, "perfect", semtest.Config{}},
 		{1000, 10, 3, "perfect", semtest.Config{}},
 		{100, 10, 3, "perfect", semtest.Config{}},
-		{1000, 10, 5, "8 rows a call, 5% wrong", semtest.Config{MaxRows: 8, Wrong: 0.05}},
-		{200, 10, 5, "2 rows a call, 5% wrong", semtest.Config{MaxRows: 1, Wrong: 0.05}},
+		{1000, 10, 3, "8 rows a call, 5% wrong", semtest.Config{MaxRows: 8, Wrong: 0.05}},
+		{200, 10, 3, "2 rows a call, 5% wrong", semtest.Config{MaxRows: 1, Wrong: 0.05}},
 	} {
 		b.progress(c.name)
 		seeds, exact, sum, worst := min(b.seeds, c.seeds), 0, 0, c.k
@@ -162,7 +162,7 @@ func (b *bench) rankingBesideLotus() error {
 		b.say("Not run: name a Python that has lotus-ai with `-python`.")
 		return nil
 	}
-	const n, k = 500, 10
+	const n, k = 300, 10
 	b.say("The top %d of %d rows over HTTP, against the same perfect simulated model and its meter. LOTUS's `sem_topk` runs with its\n"+
 		"default method, quick, and with heap. Its cascade, which needs a second model, is off.", k, n)
 	b.table("Engine | Calls | Read | Written | Exact | semframe's tokens, as a share")

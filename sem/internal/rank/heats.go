@@ -80,10 +80,11 @@ func (g *group) draw(round int, texts []int32, most int) [][]int32 {
 	return heats
 }
 
-// evenHanded says that the answers show position not to matter. A prompt's rows stand in a
-// random order, so those that the model prefers should on average stand in the middle.
+// evenHanded says that there are enough answers to show a lean, and that they show none. A
+// prompt's rows stand in a random order, so those that the model prefers should on average stand
+// in the middle.
 func evenHanded(contests []*contest) bool {
-	const fewest, tolerance, deviations = 30, 0.07, 2
+	const precision, harmless, deviations = 0.025, 0.04, 3 // the first two in lengths of a list
 	var n, sum, squares float64
 	for _, c := range contests {
 		for _, q := range c.questions {
@@ -93,7 +94,8 @@ func evenHanded(contests []*contest) bool {
 			}
 		}
 	}
-	return n >= fewest && math.Abs(sum/n)+deviations*math.Sqrt(squares)/n < tolerance
+	standardError := math.Sqrt(squares) / n
+	return n > 1/precision && standardError <= precision && math.Abs(sum/n) <= max(harmless, deviations*standardError)
 }
 
 // secondChance returns the losers of the heats that were too strong: all their winners are among
