@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"flag"
-	"fmt"
 	"io"
 	"log/slog"
 	"strconv"
@@ -19,11 +18,17 @@ import (
 type command struct {
 	args    []string
 	options []sem.Option
-	csv     []frame.CSVOption
+	csv     []frame.FileOption
 
 	model, embedder, stronger, strategy string
 	context                             int
 	local, explain, verify, raw         bool
+
+	endpoints              []string
+	sheets                 [2]string
+	output, format, review string
+	reviewCases            int
+	corrections            []string
 
 	cacheDir              string
 	cacheInfo, cacheClear bool
@@ -40,12 +45,17 @@ type flags struct {
 func option[T any](f flags, name, usage string, parse func(string) (T, error), build func(T) sem.Option) {
 	f.Func(name, usage, func(text string) error {
 		value, err := parse(text)
-		if err != nil {
+		if errors.Is(err, strconv.ErrSyntax) || errors.Is(err, strconv.ErrRange) {
 			return errors.New("it cannot be read")
 		}
+		if err != nil {
+			return err
+		}
 		o := build(value)
-		f.options = append(f.options, o)
-		return o.Err()
+		if f.options = append(f.options, o); o.Err() != nil {
+			return errors.New(inFlags(o.Err().Error()))
+		}
+		return nil
 	})
 }
 
@@ -92,6 +102,17 @@ func (f flags) defineModel(log io.Writer) {
 	option(f, "max-calls", "send at most `N` requests", strconv.Atoi, sem.MaxCalls)
 	option(f, "rpm", "at most `N` requests a minute", strconv.Atoi, sem.RequestsPerMinute)
 	option(f, "tpm", "at most `N` tokens a minute", strconv.Atoi, sem.TokensPerMinute)
+	f.Func("endpoints", "several servers of one model, as `URL,URL`; their key is $SEM_ENDPOINTS_KEY", func(urls string) error {
+		for url := range strings.SplitSeq(urls, ",") {
+			if f.endpoints = append(f.endpoints, strings.TrimSpace(url)); strings.TrimSpace(url) == "" {
+				return errors.New("one of the addresses is empty")
+			}
+		}
+		return nil
+	})
+	f.toggle("batch", "go through the provider's Batch API, at half the price, and wait for it", sem.Batch)
+	f.toggle("batch-no-wait", "as -batch, but say how far it has come and exit; run it again to go on", sem.BatchNoWait)
+	f.toggle("batch-cancel", "cancel this join's batches, and keep the answers that they have got", sem.BatchCancel)
 	f.toggle("debug", "log every prompt and answer", func() sem.Option {
 		return sem.Logger(slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelDebug})))
 	})
@@ -105,10 +126,8 @@ func (f flags) defineJoin() {
 	option(f, "limit", "stop at `N` rows; 0 is no limit", strconv.Atoi, unlessZero(sem.Limit))
 	option(f, "recall", "skip pairs if a pilot shows that the share `R` of matches is still found", asNumber, unlessZero(sem.Recall))
 	option(f, "label-by", "label rows by this `PROPERTY` and join the labels", asText, func(p string) sem.Option { return sem.LabelBy(p) })
-	option(f, "equal", "compare only rows that are equal in `COLUMN`, or in LEFT=RIGHT", asText, func(columns string) sem.Option {
-		left, right, _ := strings.Cut(columns, "=")
-		return sem.Equal(left, cmp.Or(right, left))
-	})
+	option(f, "confidence", "how sure a pilot must be, as a `SHARE`; 0.95 unless given", asNumber, sem.Confidence)
+	option(f, "seed", "the number `N` that picks a pilot's sample and the questions to learn from", strconv.Atoi, sem.Seed)
 	option(f, "precision", "let a shortcut add false pairs, while the share `P` of the result is right", asNumber, unlessZero(sem.Precision))
 	option(f, "learn", "ask at most `N` questions, and have a learned rule decide the rest", strconv.Atoi, unlessZero(sem.Learn))
 	f.StringVar(&f.stronger, "escalate", "", "the `NAME` of a stronger model, for the doubtful pairs")
@@ -130,11 +149,11 @@ func unlessZero[T int | float64](build func(T) sem.Option) func(T) sem.Option {
 }
 
 func (f flags) defineFiles() {
-	add := func(o frame.CSVOption, err error) error {
+	add := func(o frame.FileOption, err error) error {
 		f.csv = append(f.csv, o)
 		return cmp.Or(err, o.Err())
 	}
-	text := func(name, usage string, build func(string) frame.CSVOption) {
+	text := func(name, usage string, build func(string) frame.FileOption) {
 		f.Func(name, usage, func(value string) error { return add(build(strings.ReplaceAll(value, `\t`, "\t")), nil) })
 	}
 	text("delimiter", "the `CHARACTER` between cells of both files (default: detected)", frame.Delimiter)
@@ -155,7 +174,11 @@ func (f flags) defineFiles() {
 		encloses, err := strconv.ParseBool(value)
 		return add(frame.Quoting(encloses), err)
 	})
-	f.BoolVar(&f.raw, "raw", false, "do not guard cells that a spreadsheet would run as formulas")
+	f.BoolVar(&f.raw, "raw", false, "do not guard cells that a spreadsheet would run as formulas, nor take such guards off")
+	f.StringVar(&f.sheets[0], "sheet", "", "the `NAME` of the sheet to read from a workbook")
+	f.StringVar(&f.sheets[1], "right-sheet", "", "the `NAME` of the right file's sheet, if it differs")
+	f.StringVar(&f.output, "o", "", "write to this `FILE`, in the format of its extension, in place of standard output")
+	f.StringVar(&f.format, "format", "", "the `EXTENSION` of standard output's format, such as jsonl; csv unless given")
 
 	option(f, "cache", "the cache's `DIR`, or off", asText, func(dir string) sem.Option {
 		if f.cacheDir = dir; dir == "off" {
@@ -168,36 +191,4 @@ func (f flags) defineFiles() {
 	f.BoolVar(&f.cacheClear, "cache-clear", false, "empty the cache, in place of a join")
 	f.DurationVar(&f.pruneAge, "cache-prune-age", 0, "drop what has been unused for `DURATION`, in place of a join")
 	f.Float64Var(&f.pruneMB, "cache-prune-mb", 0, "shrink the cache to `MB` megabytes, in place of a join")
-}
-
-// parse reports a mistake on stderr itself, as package flag does.
-func parse(args []string, stderr io.Writer) (*command, error) {
-	f := flags{flag.NewFlagSet("csvjoin", flag.ContinueOnError), new(command)}
-	f.SetOutput(stderr)
-	f.defineModel(stderr)
-	f.defineJoin()
-	f.defineFiles()
-	f.Usage = func() {
-		fmt.Fprintln(stderr, "usage: csvjoin [flags] LEFT.csv RIGHT.csv PREDICATE (-help lists the flags)")
-	}
-	err := f.Parse(args)
-	if errors.Is(err, flag.ErrHelp) {
-		f.PrintDefaults()
-	}
-	if f.args = f.Args(); err != nil {
-		return nil, err
-	}
-	switch {
-	case f.upkeep() && (len(f.args) > 0 || f.cacheDir == "off"):
-		err = errors.New("the flags that tend the cache take a cache and no files")
-	case !f.upkeep() && len(f.args) != 3:
-		err = fmt.Errorf("two files and a predicate are needed after the flags, not %d arguments", len(f.args))
-	case !f.upkeep() && strings.TrimSpace(f.args[2]) == "":
-		err = errors.New("the predicate is empty")
-	default:
-		return f.command, nil
-	}
-	fmt.Fprintln(stderr, "csvjoin:", err)
-	f.Usage()
-	return nil, err
 }

@@ -1,8 +1,9 @@
-// Command csvjoin joins two CSV files by a predicate that a language model evaluates.
+// Command csvjoin joins two tables by a predicate that a language model evaluates.
 //
-//	csvjoin [flags] LEFT.csv RIGHT.csv PREDICATE
+//	csvjoin LEFT RIGHT PREDICATE [flags]
 //
-// It writes CSV to standard output, and progress and the report to standard error.
+// It reads any format of frame.Read, or standard input for "-". It writes CSV to standard
+// output or any format to -o, and progress and the report to standard error.
 // It exits with 0 if the join is complete, 3 if only the decided rows were written,
 // 1 if it failed and 2 for a mistake in the command line.
 package main
@@ -25,6 +26,7 @@ import (
 	"github.com/semframe/semframe/sem/llm"
 	"github.com/semframe/semframe/sem/local"
 	"github.com/semframe/semframe/sem/openai"
+	"github.com/semframe/semframe/sem/pool"
 	"github.com/semframe/semframe/sem/semtest"
 )
 
@@ -58,20 +60,23 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		code, err = c.join(ctx, stdout, stderr)
 	}
 	if err != nil {
-		fmt.Fprintln(stderr, "csvjoin:", err)
+		fmt.Fprintln(stderr, "csvjoin:", inFlags(err.Error()))
 		return cmp.Or(code, exitFailed)
 	}
 	return code
 }
 
 func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, error) {
-	left, right := frame.ReadCSV(c.args[0], c.csv...), frame.ReadCSV(c.args[1], c.csv...)
-	if err := errors.Join(left.Err, right.Err); err != nil {
+	left, right, err := c.read(os.Stdin)
+	if err == nil {
+		err = c.checkOutputs(left)
+	}
+	if err != nil {
 		return exitFailed, err
 	}
 	// The notes come first, while there is time to stop.
 	for _, note := range slices.Concat(left.Report().Notes, right.Report().Notes) {
-		fmt.Fprintln(stderr, "csvjoin: note:", note)
+		fmt.Fprintln(stderr, "csvjoin: note:", inFlags(note))
 	}
 	if c.local {
 		// Find a wrong column name before gigabytes are downloaded. A dry run calls no model.
@@ -91,7 +96,7 @@ func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, erro
 		if plan.Err != nil {
 			return exitFailed, plan.Err
 		}
-		_, err := fmt.Fprintln(stdout, plan)
+		_, err := fmt.Fprintln(stdout, inFlags(plan.String()))
 		return exitComplete, err
 	}
 
@@ -99,12 +104,8 @@ func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, erro
 	if out.Err != nil && !incomplete(out) {
 		return exitFailed, out.Err
 	}
-	fmt.Fprintln(stderr, sem.Report{Steps: out.Report().Steps})
-	write := out.Partial().WriteCSV
-	if c.raw {
-		write = out.Partial().WriteRawCSV
-	}
-	if err := write(stdout); err != nil {
+	fmt.Fprintln(stderr, inFlags(sem.Report{Steps: out.Report().Steps}.String()))
+	if err := c.write(out, stdout); err != nil {
 		return exitFailed, err
 	}
 	if out.Err != nil {
@@ -121,7 +122,7 @@ func incomplete(out frame.Frame) bool {
 	if report := out.Report(); report.Paid().Calls+report.Saved().Calls > 0 {
 		return true
 	}
-	for _, cause := range []error{sem.ErrBudget, sem.ErrNotCached, llm.ErrRefused, llm.ErrTooLong, context.Canceled} {
+	for _, cause := range []error{sem.ErrBudget, sem.ErrNotCached, sem.ErrBatchPending, sem.ErrBatchCancelled, llm.ErrRefused, llm.ErrTooLong, context.Canceled} {
 		if errors.Is(out.Err, cause) {
 			return true
 		}
@@ -150,7 +151,7 @@ func (c *command) models(ctx context.Context, log io.Writer) (opts []sem.Option,
 		if c.stronger != "" {
 			opts = append(opts, sem.Escalate(openai.New(openai.Config{Model: c.stronger})))
 		}
-		return append(opts, sem.Model(openai.New(openai.Config{Model: c.model}))), stop, nil
+		return append(opts, sem.Model(c.served())), stop, nil
 	}
 	if !embeds || c.verify {
 		server, err := local.Start(ctx, local.Config{Model: c.model, Context: c.context, Log: log})
@@ -176,6 +177,19 @@ func (c *command) models(ctx context.Context, log io.Writer) (opts []sem.Option,
 		running, opts = append(running, server), append(opts, sem.Embedder(server))
 	}
 	return opts, stop, nil
+}
+
+// served returns the model at the configured endpoint, or at those of -endpoints. Those have a
+// key of their own, so that a provider's is never sent to another server.
+func (c *command) served() llm.Model {
+	if c.endpoints == nil {
+		return openai.New(openai.Config{Model: c.model})
+	}
+	servers := make([]llm.Model, len(c.endpoints))
+	for i, url := range c.endpoints {
+		servers[i] = openai.New(openai.Config{Model: c.model, BaseURL: url, APIKey: os.Getenv("SEM_ENDPOINTS_KEY")})
+	}
+	return pool.New(servers...)
 }
 
 func (c *command) upkeep() bool {

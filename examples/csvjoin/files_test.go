@@ -1,0 +1,166 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/go-gota/gota/series"
+
+	"github.com/semframe/semframe/frame"
+	"github.com/semframe/semframe/sem/semtest"
+)
+
+const orders = "text,code,price,day\n0001 kettle,007,$100.00,03/04/2026\n0002 lamp,008,20,05/04/2026\n0003 fan,,30,07/04/2026\n"
+const invoices = "text,code,total,day\n0001 kettle,x,107,2026-04-05\n0002 lamp,y,30,2026-04-05\n0004 drill,008,20,2026-05-04\n"
+
+func (f *fixture) file(t *testing.T, name, text string) string {
+	path := filepath.Join(f.dir, name)
+	if err := frame.ParseCSV(strings.NewReader(text)).Write(path); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// join returns the exit code, the first four characters of each pair's texts, and standard error.
+func (f *fixture) join(t *testing.T, args ...string) (int, string, string) {
+	var stdout, stderr strings.Builder
+	code := run(t.Context(), append([]string{"-cache", filepath.Join(f.dir, "cache")}, args...), &stdout, &stderr)
+	var pairs []string
+	if out := frame.ParseCSV(strings.NewReader(stdout.String())); out.Err == nil {
+		for _, row := range out.Select([]string{"text_left", "text_right"}).Records()[1:] {
+			pairs = append(pairs, row[0][:4]+"="+row[1][:4])
+		}
+	}
+	return code, strings.Join(pairs, " "), stderr.String()
+}
+
+const sameText = "{text:left} is {text:right}"
+
+func TestConditionFlags(t *testing.T) {
+	f := newFixture(t, 0, semtest.Config{})
+	left, right := f.file(t, "orders.xlsx", orders), f.file(t, "invoices.parquet", invoices)
+	for flags, want := range map[string]string{
+		"":                                       "0 0001=0001 0002=0002",
+		"-within price=total=7%":                 "0 0001=0001",
+		"-within price=total=6.9":                "0 ",
+		"-within-days day=1 -date-order dmy":     "0 0002=0002",
+		"-match-if-equal code -one-to-one":       "0 0001=0001 0002=0004",
+		"-within-days day=1":                     "1 give -date-order dmy or -date-order mdy",
+		"-within 5":                              "2 a column and = have to come first",
+		"-within price=-1":                       "2 -within",
+		"-each-pair-once":                        "1 -each-pair-once is for a table joined with itself",
+		"-o " + left:                             "1 would be lost",
+		"-o " + filepath.Join(f.dir, "no/x.csv"): "1 cannot be written",
+		"-o " + filepath.Join(f.dir, "x.doc"):    "1 -o: ",
+		"-review x.doc":                          "2 -review takes",
+	} {
+		code, pairs, stderr := f.join(t, append([]string{left, right, sameText}, strings.Fields(flags)...)...)
+		if got := fmt.Sprint(code, " ", pairs); got != want && (code == 0 || got[0] != want[0] || !strings.Contains(stderr, want[2:])) {
+			t.Errorf("%s: got %q, want %q\n%s", flags, got, want, stderr)
+		}
+	}
+}
+
+func TestOutputFileAndStandardInput(t *testing.T) {
+	f := newFixture(t, 0, semtest.Config{})
+	out := filepath.Join(f.dir, "out.jsonl.gz")
+	cmd := exec.CommandContext(t.Context(), os.Args[0], "-", f.file(t, "invoices.tsv", invoices), "-o", out, sameText, "-cache", "off")
+	cmd.Env, cmd.Stdin = append(os.Environ(), "RUN_AS_CSVJOIN=1"), strings.NewReader(`{"text": "0002 lamp", "id": "007"}`+"\n"+`{"text": "0009", "id": "008"}`)
+	if stdout, err := cmd.Output(); err != nil || len(stdout) > 0 {
+		t.Fatalf("%q, %v", stdout, err)
+	}
+	if got := fmt.Sprint(frame.Read(out).Records()); got != "[[text_left id text_right code total day] [0002 lamp 007 0002 lamp y 30 2026-04-05]]" {
+		t.Error(got)
+	}
+}
+
+func TestReviewComesBackAsCorrections(t *testing.T) {
+	f := newFixture(t, 0, semtest.Config{Probabilities: true})
+	sheet := filepath.Join(f.dir, "review.csv")
+	args := []string{f.file(t, "orders.csv", orders), f.file(t, "invoices.csv", invoices), sameText, "-scores", "-review", sheet}
+	if code, _, stderr := f.join(t, args...); code != exitComplete {
+		t.Fatal(stderr)
+	}
+	cases := frame.Read(sheet)
+	rejected := cases.Mutate(series.New(slices.Repeat([]string{"no"}, cases.Nrow()), series.String, "verdict"))
+	if err := rejected.Write(sheet); err != nil {
+		t.Fatal(err)
+	}
+	calls := f.model.Meter().Calls
+	if code, pairs, stderr := f.join(t, append(args, "-corrections", sheet)...); code != exitComplete || pairs != "" || f.model.Meter().Calls != calls {
+		t.Errorf("exit %d, pairs %q\n%s", code, pairs, stderr)
+	}
+}
+
+func TestEndpointsGetTheirOwnKey(t *testing.T) {
+	f := newFixture(t, 40, semtest.Config{})
+	t.Setenv("OPENAI_API_KEY", "the provider's")
+	t.Setenv("SEM_ENDPOINTS_KEY", "ours")
+	var urls []string
+	for range 2 {
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if key := r.Header.Get("Authorization"); key != "Bearer ours" {
+				t.Errorf("%s got the key %q", r.URL, key)
+			}
+			f.model.ServeHTTP(w, r)
+		}))
+		t.Cleanup(server.Close)
+		urls = append(urls, server.URL+"/v1")
+	}
+	f.finish(t, "-endpoints "+strings.Join(urls, ","))
+}
+
+func TestOperandsAmongFlags(t *testing.T) {
+	for line, want := range map[string]string{
+		"-best a b p":               "[a b p] 1",
+		"a -limit 2 b p -best":      "[a b p] 2",
+		"- - p -best":               "[- - p] 1",
+		"a b -5°C":                  "[a b -5°C] 0",
+		"-best -- -a -b -best":      "[-a -b -best] 1",
+		"a b -best -- -best":        "[a b -best] 1",
+		"a b p -bset":               "error",
+		"a b -best":                 "error",
+		"a b p -limit":              "error",
+		"a b p -local -endpoints x": "error",
+	} {
+		got := "error"
+		if c, err := parse(strings.Fields(line), io.Discard); err == nil {
+			got = fmt.Sprint(c.args, len(c.options))
+		}
+		if got != want {
+			t.Errorf("%s: %s, want %s", line, got, want)
+		}
+	}
+}
+
+func TestMessagesNameFlagsAndLeaveUsersTextAlone(t *testing.T) {
+	for message, want := range map[string]string{
+		`leave Learn out, or give Recall or LabelBy`:        `leave -learn out, or give -recall or -label-by`,
+		`Best does not apply to How("semi")`:                `-best does not apply to -how semi`,
+		`Join "Learn \"Recall\"": Learn/Equal.csv: no file`: `Join "Learn \"Recall\"": Learn/Equal.csv: no file`,
+		`HTTP 429: Limit 30000, Used 29000`:                 `HTTP 429: Limit 30000, Used 29000`,
+		`MatchIfEqual("ean", "gtin"): no column`:            `-match-if-equal ean=gtin: no column`,
+		`line 2 is odd; set the encoding`:                   `line 2 is odd; set -encoding`,
+	} {
+		if got := inFlags(message); got != want {
+			t.Errorf("got  %s\nwant %s", got, want)
+		}
+	}
+	var help strings.Builder
+	_, _ = parse([]string{"-help"}, &help) // the error is flag.ErrHelp
+	for _, flags := range []map[string]string{flagOf, flagOfCommonWord} {
+		for _, flag := range flags {
+			if name := strings.Fields(flag)[0]; !slices.Contains(strings.Fields(help.String()), name) {
+				t.Errorf("there is no flag %s", name)
+			}
+		}
+	}
+}
