@@ -1,7 +1,6 @@
 package sem
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
 
@@ -12,7 +11,7 @@ import (
 )
 
 var dedupOperator = operator{
-	"Dedup", slices.Concat(blockOptions, verifyOptions, dedupConditions, reviewOptions, groupOptions, []string{"Strategy", "BlockRows", "Example", "Equal", "Scores"}),
+	"Dedup", slices.Concat(blockOptions, verifyOptions, dedupConditions, reviewOptions, groupOptions, []string{"Strategy", "BlockRows", "Example", "Equal", "Scores", "Recall", "Learn", "Confidence", "Seed"}),
 	[]string{grid.Tuple, grid.Block, grid.Adaptive}, nil,
 }
 
@@ -24,7 +23,12 @@ var dedupOperator = operator{
 // Groups are closed under the predicate: if A matches B and B matches C, all three are
 // in one group even if A does not match C. Equal rows share a group, and a blank row
 // has its own. A group is left out of a partial result while any pair of its rows is
-// undecided. [Equal] and [Verify] apply; [Recall] does not.
+// undecided.
+//
+// [StrictGroups] keeps one wrong answer from merging two groups. [Recall] asks only about
+// the closest pairs, for a few readings of the table, and [Learn] a fixed number of
+// questions. [KeepFirst] drops the duplicates, and [StableGroups] keeps the numbers as rows
+// are appended. [Scores], [Verify], [Corrections] and conditions such as [Equal] apply too.
 func Dedup(t Table, predicate string, opts ...Option) (out Rows, err error) {
 	err = operate(dedupOperator, predicate, opts, &out.Step, func(o *operation) error {
 		demand, err := o.dedupDemand(t)
@@ -47,6 +51,11 @@ func Dedup(t Table, predicate string, opts ...Option) (out Rows, err error) {
 			}
 			out.Values = append(out.Values, []string{value})
 		}
+		everyRow := make([]int, len(groups.Of))
+		for row := range everyRow {
+			everyRow[row] = row
+		}
+		out.review = o.reviewableDuplicates(groups.Account, everyRow, groups.Of)
 		return o.finished(groups.Account, len(out.Index))
 	})
 	return out, err
@@ -62,18 +71,20 @@ func (o *operation) dedupDemand(t Table) (join.Demand, error) {
 		}
 		bound = asPair
 	}
-	lefts, err := table.KeyColumns(o.keys[0], t.Columns)
-	rights, rightErr := table.KeyColumns(o.keys[1], t.Columns)
-	if err := cmp.Or(err, rightErr); err != nil {
-		return join.Demand{}, err
-	}
-	if !slices.Equal(lefts, rights) {
-		o.warn("Equal names two different columns; a dedup compares the first with itself")
-	}
-	shown, err := table.New(t.Columns, t.Rows, slices.Compact(slices.Sorted(slices.Values(slices.Concat(bound.Columns...)))), o.keys[0])
+	columns := slices.Compact(slices.Sorted(slices.Values(slices.Concat(bound.Columns...))))
+	corrections, err := o.correctionsOfDuplicates(t, columns)
 	if err != nil {
 		return join.Demand{}, err
 	}
+	shown, conditions, err := o.showOne(t, columns)
+	if err != nil {
+		return join.Demand{}, err
+	}
+	if o.Learn > 0 && o.Recall > 0 {
+		o.ignore("Learn", "Learn", "does not apply to a Dedup with Recall")
+	}
 	o.step.Plan.Input, o.step.Plan.Sent = shown.String(), [][]string{shown.Columns}
-	return o.joinDemand([2]*table.Table{shown, shown}, bound.Text)
+	demand, err := o.joinDemand([2]*table.Table{shown, shown}, bound.Text)
+	demand.Conditions, demand.Corrections = conditions, corrections
+	return demand, err
 }

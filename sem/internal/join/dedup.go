@@ -19,7 +19,7 @@ const (
 	KeepLast
 )
 
-// NoGroup is the number of a row that is kept because its group is undecided.
+// NoGroup is the number of a row whose group is undecided.
 const NoGroup = -1
 
 // Grouping is how a dedup turns matches into its result.
@@ -37,6 +37,8 @@ type Groups struct {
 	// Rows lists the result's rows, and Numbers their groups. Scores is nil unless asked for.
 	Rows, Numbers []int
 	Scores        []float64
+	// Of holds the group of every input row, kept or not, or NoGroup.
+	Of []int
 }
 
 // dedup is a join of a table with itself, in which each pair is asked about in one order.
@@ -47,12 +49,17 @@ type dedup struct {
 	// scored takes the place of the demand's Scores: only the matches that make a group need one.
 	scored bool
 	corpus *near.Corpus
+	// rest is the chosen plan's opinion of the pairs that it does not propose.
+	rest opinion
 }
 
 func newDedup(d Demand, g Grouping) *dedup {
 	scored := d.Scores
 	d.Scores = false
-	return &dedup{task: newTask(d, dedupTopic), Grouping: g, rows: d.Tables[0], scored: scored}
+	t := newTask(d.withAllowedCopies(), dedupTopic)
+	self := &dedup{task: t, Grouping: g, rows: t.Tables[0], scored: scored}
+	t.chooser = self.choose
+	return self
 }
 
 // Dedup groups the rows of a demand whose two tables are one.
@@ -62,7 +69,7 @@ func Dedup(ctx context.Context, demand Demand, g Grouping) (out Groups, err erro
 	if err != nil {
 		return out, err
 	}
-	groups := d.group(ctx, found, func(int32, int32) (yes, known bool) { return false, true }, &out.Account)
+	groups := d.group(ctx, found, &out.Account)
 	var scores []float64
 	if d.scored {
 		scores = groups.scores(ctx, &out.Account)
@@ -81,18 +88,6 @@ func ExplainDedup(ctx context.Context, demand Demand, g Grouping) (report.Accoun
 		err = d.estimateLinkScores(ctx, &account)
 	}
 	return account, err
-}
-
-// estimateLinkScores adds the most that scores can cost: a question for every unit but one.
-func (d *dedup) estimateLinkScores(ctx context.Context, account *report.Account) error {
-	if !d.scored {
-		return nil
-	}
-	price, err := d.estimateScores(ctx, nil)
-	for i, e := range account.Estimates {
-		account.Estimates[i].High = e.High.Add(price(forecast{strategy: e.Strategy, matches: float64(max(0, len(d.rows.RowsOf)-1))}))
-	}
-	return err
 }
 
 // wordsOf returns the texts as vectors of their words, the same on both sides.
@@ -130,13 +125,17 @@ func (g *groups) write(scores []float64, out *Groups) {
 		member := g.memberOf(row)
 		s, decided := spans[g.root(member)]
 		switch {
+		case !decided:
+			s.number = NoGroup
+		case g.Stable:
+			s.number = s.first
+		}
+		out.Of = append(out.Of, s.number)
+		switch {
 		case !decided && g.Keep == KeepAll, decided && (g.Keep == KeepFirst && row != s.first || g.Keep == KeepLast && row != s.last):
 			continue
 		case !decided:
-			s.number = NoGroup
 			open++
-		case g.Stable:
-			s.number = s.first
 		}
 		out.Rows, out.Numbers = append(out.Rows, row), append(out.Numbers, s.number)
 		if scores != nil && decided {

@@ -3,19 +3,17 @@ package join
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/semframe/semframe/sem/internal/judge"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/table"
 )
 
-// link is a pair of members. A member is a unit, or a blank row.
+// link is a pair of members. A member is a unit, or a blank row that has none and so is alone.
 type link [2]int32
 
-// opinion is what a plan says of a pair of units that is not among its matches. It may not know.
+// opinion is what a plan says of an allowed pair of its units that is not among its matches. It may not know.
 type opinion func(a, b int32) (yes, known bool)
 
 // groups are a dedup's members as its matches and corrections unite them.
@@ -23,11 +21,12 @@ type groups struct {
 	*dedup
 	partition
 	found pairs
-	// matched holds each unit's matches in both orders, sorted, and corrected the user's verdicts.
-	matched   [][]int32
-	corrected map[link]bool
-	// members and apart are by root: those of a group of several, and those that it must not take in.
-	members, apart map[int32][]int32
+	// matched holds each unit's matches in both orders, sorted, but for the settled ones.
+	matched [][]int32
+	// apart holds, by a group's root, the members that it must not take in.
+	apart map[int32][]int32
+	// places orders the members by their content, for ties that the order of the rows must not break.
+	places []int32
 	// links are those that united two groups.
 	links []link
 	// reach unites whatever any match connects. An undecided pair could change all groups
@@ -36,15 +35,17 @@ type groups struct {
 	open  []bool
 }
 
-// group unites the members: first as the user has corrected them, then by the matches.
-func (d *dedup) group(ctx context.Context, found pairs, rest opinion, account *report.Account) *groups {
+// group unites the members: first as the user has corrected them, then by rules, then by the model's matches.
+func (d *dedup) group(ctx context.Context, found pairs, account *report.Account) *groups {
 	size := len(d.rows.RowsOf) + len(d.rows.UnitOf)
 	g := &groups{
 		dedup: d, partition: newPartition(size), found: found, reach: newPartition(size), open: make([]bool, size),
-		corrected: map[link]bool{}, members: map[int32][]int32{}, apart: map[int32][]int32{},
+		apart: map[int32][]int32{},
 	}
+	g.places = d.placesByContent(size)
 	g.correct(account)
-	matches := g.readMatches(ctx)
+	settled, matches := g.readMatches(ctx)
+	g.joinAll(settled)
 	for _, side := range d.openUnits(found.undecided) {
 		for unit, open := range side {
 			if open {
@@ -53,15 +54,39 @@ func (d *dedup) group(ctx context.Context, found pairs, rest opinion, account *r
 		}
 	}
 	if d.Strict {
-		g.uniteByVote(ctx, matches, rest, account)
-		return g
+		g.uniteByVote(ctx, settled, matches, account)
+	} else {
+		g.joinAll(matches)
 	}
+	g.describeOverruled(slices.Concat(settled, matches), account)
+	return g
+}
+
+func (g *groups) joinAll(links []link) {
+	for _, l := range links {
+		g.join(l)
+	}
+}
+
+// describeOverruled counts the matches whose rows are in different groups all the same.
+func (g *groups) describeOverruled(matches []link, account *report.Account) {
+	outvoted, parted := 0, 0
 	for _, l := range matches {
-		if g.mayUnite(l) {
-			g.join(l)
+		switch {
+		case g.undecided(l[0]) || g.root(l[0]) == g.root(l[1]):
+		case !g.parted(l):
+			outvoted++
+		default:
+			parted++
 		}
 	}
-	return g
+	if outvoted > 0 {
+		account.Note("strict groups set aside %s of the %s that matched, as other pairs across their two groups do not",
+			report.Count(outvoted), report.Counted(len(matches), "pair"))
+	}
+	if parted > 0 {
+		account.Note("to keep the rows of corrections of No apart, %s that matched had to give way", report.Counted(parted, "other pair"))
+	}
 }
 
 func (g *groups) memberOf(row int) int32 {
@@ -70,8 +95,6 @@ func (g *groups) memberOf(row int) int32 {
 	}
 	return int32(len(g.rows.RowsOf) + row)
 }
-
-func (g *groups) isUnit(member int32) bool { return int(member) < len(g.rows.RowsOf) }
 
 func (g *groups) undecided(member int32) bool { return g.open[g.reach.root(member)] }
 
@@ -82,23 +105,17 @@ func (g *groups) correct(account *report.Account) {
 	linkOf := func(c Correction) link { return ascending(g.memberOf(c.Left), g.memberOf(c.Right)) }
 	for _, c := range g.Corrections {
 		if l := linkOf(c); c.Match {
-			g.corrected[l] = true
 			g.reach.unite(l[0], l[1])
-			if g.mayUnite(l) {
-				g.join(l)
-			}
+			g.join(l)
 		}
 	}
 	var unmet []string
 	for _, c := range g.Corrections {
 		switch l := linkOf(c); {
 		case c.Match:
-		case l[0] == l[1]:
-			unmet = append(unmet, fmt.Sprintf("rows %d and %d show the same text", c.Left, c.Right))
 		case g.root(l[0]) == g.root(l[1]):
-			unmet = append(unmet, fmt.Sprintf("rows %d and %d are joined by corrected matches", c.Left, c.Right))
+			unmet = append(unmet, fmt.Sprintf("%d and %d", c.Left, c.Right))
 		default:
-			g.corrected[l] = false
 			for side, member := range l {
 				g.apart[g.root(member)] = append(g.apart[g.root(member)], l[1-side])
 			}
@@ -110,68 +127,25 @@ func (g *groups) correct(account *report.Account) {
 		if len(unmet) > most {
 			shown += "; and more"
 		}
-		account.Note("%s of No cannot keep rows apart: %s; rows count from 0", report.Counted(len(unmet), "correction"), shown)
+		account.Note("corrections of Yes put rows in one group that %s of No would keep apart: rows %s, counted from 0", report.Counted(len(unmet), "correction"), shown)
 	}
 }
 
-// mayUnite says that a link is between two groups, and that no correction keeps them apart.
-func (g *groups) mayUnite(l link) bool {
-	a, b := g.root(l[0]), g.root(l[1])
-	return a != b && !slices.ContainsFunc(g.apart[a], func(member int32) bool { return g.root(member) == b })
+// parted says that a correction keeps a link's groups apart.
+func (g *groups) parted(l link) bool {
+	return slices.ContainsFunc(g.apart[g.root(l[0])], func(member int32) bool { return g.root(member) == g.root(l[1]) })
 }
 
-func (g *groups) membersOf(root int32) []int32 {
-	if members := g.members[root]; members != nil {
-		return members
-	}
-	return []int32{root}
-}
-
+// join unites a link's groups, unless they are one already or are to be kept apart.
 func (g *groups) join(l link) {
-	larger, smaller := g.root(l[0]), g.root(l[1])
-	if len(g.members[larger]) < len(g.members[smaller]) {
-		larger, smaller = smaller, larger
+	a, b := g.root(l[0]), g.root(l[1])
+	if a == b || g.parted(l) {
+		return
 	}
-	g.unite(larger, smaller)
-	g.members[larger], g.links = append(g.membersOf(larger), g.membersOf(smaller)...), append(g.links, l)
-	if apart := g.apart[smaller]; apart != nil {
-		g.apart[larger] = append(g.apart[larger], apart...)
+	g.unite(a, b)
+	g.links = append(g.links, l)
+	if apart := g.apart[b]; apart != nil {
+		g.apart[a] = append(g.apart[a], apart...)
+		delete(g.apart, b)
 	}
-	delete(g.members, smaller)
-	delete(g.apart, smaller)
-}
-
-// scores returns each member's score: the best of the links that brought it into its group,
-// 1 for a row that has an exact copy, and NaN for one that is alone.
-func (g *groups) scores(ctx context.Context, account *report.Account) []float64 {
-	scores := slices.Repeat([]float64{math.NaN()}, len(g.partition))
-	raise := func(l link, score float64) {
-		for _, member := range l {
-			if math.IsNaN(scores[member]) || score > scores[member] {
-				scores[member] = score
-			}
-		}
-	}
-	for unit, rows := range g.rows.RowsOf {
-		if len(rows) > 1 {
-			scores[unit] = 1
-		}
-	}
-	var judged []link
-	var cases []judge.Case
-	for _, l := range g.links {
-		if g.corrected[ascending(l[0], l[1])] {
-			raise(l, 1)
-		} else if !g.undecided(l[0]) {
-			judged, cases = append(judged, l), append(cases, g.caseOf(l[0], l[1]))
-		}
-	}
-	if g.found.score == nil {
-		g.found, _ = g.withProbabilities(ctx, g.found, cases)
-	}
-	for _, l := range judged {
-		raise(l, g.found.score(l[0], l[1]))
-	}
-	account.Measure = "of the best match that brought a row into its group, and 1 for an exact copy; a match's is " + g.found.measure
-	return scores
 }

@@ -5,24 +5,30 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/semframe/semframe/sem/internal/table"
 )
 
-// readMatches takes in the matches and returns them. Where their order could change the
-// result the firmest come first, and ties go by the rows' content, never by their position.
-func (g *groups) readMatches(ctx context.Context) (matches []link) {
+// readMatches takes in the matches, and returns those that needed no model and the others.
+// Where their order could change the result the firmest come first, and ties go by the rows'
+// content, never by their position.
+func (g *groups) readMatches(ctx context.Context) (settled, matches []link) {
 	g.matched = make([][]int32, len(g.rows.RowsOf))
 	for _, left := range g.rows.Units() {
 		for _, right := range g.found.of(left) {
-			if _, corrected := g.corrected[ascending(left, right)]; !corrected && left != right {
-				matches = append(matches, link{left, right})
-				g.matched[left], g.matched[right] = append(g.matched[left], right), append(g.matched[right], left)
-				g.reach.unite(left, right)
+			g.reach.unite(left, right)
+			if g.isSettled(left, right) {
+				settled = append(settled, link{left, right})
+				continue
 			}
+			matches = append(matches, link{left, right})
+			g.matched[left], g.matched[right] = append(g.matched[left], right), append(g.matched[right], left)
 		}
 	}
 	if !g.Strict && !g.scored && len(g.apart) == 0 {
-		return matches
+		return settled, matches
 	}
+	slices.SortFunc(settled, g.byContent)
 	for unit, others := range g.matched {
 		slices.Sort(others)
 		g.matched[unit] = slices.Compact(others)
@@ -30,26 +36,31 @@ func (g *groups) readMatches(ctx context.Context) (matches []link) {
 	type ranked struct {
 		link
 		firmness float64
-		places   link
 	}
-	corpus, places := g.wordsOf(ctx), g.placesByContent()
+	corpus := g.wordsOf(ctx)
 	probe, list := corpus.NewProbe(), make([]ranked, len(matches))
 	for i, l := range matches {
 		c := g.caseOf(l[0], l[1])
 		probe.Set(&corpus.Documents[0][c.Left])
-		likeness := float64(probe.Cosine(&corpus.Documents[0][c.Right]))
+		const steps = 256 // the last bits of a cosine depend on the order of the rows
+		likeness := math.Round(steps*float64(probe.Cosine(&corpus.Documents[0][c.Right]))) / steps
 		if g.found.score != nil && !math.IsNaN(g.found.score(l[0], l[1])) {
 			likeness = (likeness + g.found.score(l[0], l[1])) / 2
 		}
-		list[i] = ranked{l, firmness(g.overlap(l), likeness), ascending(places[l[0]], places[l[1]])}
+		list[i] = ranked{l, firmness(g.overlap(l), likeness)}
 	}
 	slices.SortFunc(list, func(a, b ranked) int {
-		return cmp.Or(cmp.Compare(b.firmness, a.firmness), slices.Compare(a.places[:], b.places[:]))
+		return cmp.Or(cmp.Compare(b.firmness, a.firmness), g.byContent(a.link, b.link))
 	})
 	for i, r := range list {
 		matches[i] = r.link
 	}
-	return matches
+	return settled, matches
+}
+
+func (g *groups) byContent(a, b link) int {
+	a, b = ascending(g.places[a[0]], g.places[a[1]]), ascending(g.places[b[0]], g.places[b[1]])
+	return slices.Compare(a[:], b[:])
 }
 
 // firmness ranks a match by its rows' overlap and likeness, both from 0 to 1. A lone match
@@ -81,13 +92,10 @@ func (g *groups) overlap(l link) float64 {
 	return float64(shared+2) / float64(len(fewer)+len(more)-shared)
 }
 
-// placesByContent returns each unit's place in the order of the hashes.
-func (g *groups) placesByContent() []int32 {
-	units, places := g.rows.Units(), make([]int32, len(g.rows.RowsOf))
-	slices.SortStableFunc(units, func(a, b int32) int {
-		return g.rows.Hashes[g.rows.TextOf[a]].Compare(g.rows.Hashes[g.rows.TextOf[b]])
-	})
-	for place, unit := range units {
+// placesByContent returns the place of each of so many members: units go by their hashes.
+func (d *dedup) placesByContent(members int) []int32 {
+	places := table.Span(members)
+	for place, unit := range d.rows.UnitsByContent() {
 		places[unit] = int32(place)
 	}
 	return places

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/judge"
 )
 
 // oneOrder returns a text's matches but for itself and those that list it in turn.
@@ -12,6 +13,11 @@ func (b *blocks) oneOrder(left int32) []int32 {
 	return slices.DeleteFunc(slices.Clone(ledger.Matches(left)), func(right int32) bool {
 		return right == left || right < left && slices.Contains(ledger.Matches(right), left)
 	})
+}
+
+// listed says that the model has named a pair of texts as a match, in either order.
+func (b *blocks) listed(x, y int32) bool {
+	return slices.Contains(b.solver.Ledger.Matches(x), y) || slices.Contains(b.solver.Ledger.Matches(y), x)
 }
 
 // triangles covers every pair of each square's texts once: with strips beside the diagonal,
@@ -52,6 +58,16 @@ func (b *blocks) pairsAmong(texts []int32) []grid.Rect {
 		return []grid.Rect{square}
 	}
 	return slices.Concat([]grid.Rect{{Left: texts[:half:half], Right: texts[half:]}}, b.pairsAmong(texts[:half:half]), b.pairsAmong(texts[half:]))
+}
+
+// decidedInOneOrder says that no pair is left to ask about. It ends at the first that is.
+func (b *blocks) decidedInOneOrder() bool {
+	partners := b.conditions.partnerTexts()
+	return !slices.ContainsFunc(b.Tables[0].All(), func(left int32) bool {
+		return slices.ContainsFunc(partners(left), func(right int32) bool {
+			return left < right && !b.solver.Ledger.Has(left, right) && !b.needless(judge.Case{Left: left, Right: right})
+		})
+	})
 }
 
 func (b *blocks) decidedAmong(texts []int32) bool {

@@ -63,15 +63,21 @@ type choice struct {
 
 // tryShortcuts returns the shortcut to take, or nil, and puts the evidence in the account.
 func tryShortcuts(ctx context.Context, b *blocks, account *report.Account, mayCall bool) (plan, error) {
-	c, err := (&pilot{blocks: b, account: account, mayCall: mayCall}).run(ctx)
+	p := &pilot{blocks: b, account: account, mayCall: mayCall}
+	c, err := p.run(ctx)
+	return p.conclude(c, err), err
+}
+
+// conclude returns a choice's plan, and says in the account why there is none.
+func (p *pilot) conclude(c choice, stopped error) plan {
 	switch {
-	case err != nil:
+	case stopped != nil:
 	case c.waiting:
-		account.Note("a pilot will choose between this and a shortcut, which may cost as little as reading each row a few times; once it has run, its choice shows here")
+		p.account.Note("a pilot will choose between this and a shortcut, which may cost as little as reading each row a few times; once it has run, its choice shows here")
 	case c.plan == nil:
-		account.Note("no shortcut: %s", c.whyNot)
+		p.account.Note("no shortcut: %s", c.whyNot)
 	}
-	return c.plan, err
+	return c.plan
 }
 
 // needed returns the independent matches that the i-th test takes, or 0 past the last.
@@ -119,6 +125,11 @@ func (p *pilot) run(ctx context.Context) (c choice, err error) {
 	if p.earlier, err = p.recallEvidence(); err != nil {
 		return c, err
 	}
+	return p.decide(ctx)
+}
+
+// decide makes the choice, from earlier evidence if there is some.
+func (p *pilot) decide(ctx context.Context) (c choice, err error) {
 	if p.earlier != nil {
 		return p.resume(ctx)
 	}

@@ -1,0 +1,61 @@
+package join
+
+import (
+	"context"
+
+	"github.com/semframe/semframe/sem/internal/learn"
+)
+
+// learnedDuplicates is a learnedPlan on one table. The learner has each pair in both orders,
+// so that a row's rivals are the same on either side, and this makes one verdict of the two.
+type learnedDuplicates struct {
+	*learnedPlan
+	// asked holds the pairs that were put to the model, in that order.
+	asked map[link]bool
+}
+
+func (p *learnedDuplicates) run(ctx context.Context, n need) error {
+	err := p.learnedPlan.run(ctx, n)
+	if p.result == nil || p.asked != nil {
+		return err
+	}
+	p.asked = map[link]bool{}
+	for _, a := range p.result.Asked {
+		p.asked[link{a.Left, a.Right}] = a.Answer.Decided
+	}
+	either := p.matches
+	p.matches, p.scores = make([][]int32, len(either)), make([][]float32, len(either))
+	seen := map[link]bool{}
+	for left, rights := range either {
+		for _, right := range rights {
+			l := ascending(int32(left), right)
+			if seen[l] {
+				continue
+			}
+			seen[l] = true
+			if v := p.verdict(l); v.Match {
+				p.matches[l[0]], p.scores[l[0]] = append(p.matches[l[0]], l[1]), append(p.scores[l[0]], v.Score)
+			}
+		}
+	}
+	return err
+}
+
+// verdict is that on the order that the model was asked about, or else the mean of both.
+func (p *learnedDuplicates) verdict(l link) learn.Pair {
+	v, mirror := p.result.Judge(l[0], l[1]), p.result.Judge(l[1], l[0])
+	switch own, other := p.asked[l], p.asked[link{l[1], l[0]}]; {
+	case own && !other:
+		return v
+	case other && !own:
+		return mirror
+	}
+	v.Score = (v.Score + mirror.Score) / 2
+	v.Match = v.Match && mirror.Match || v.Match != mirror.Match && v.Score > 0.5
+	return v
+}
+
+// opinion is the rule's, so that strict groups ask no question of their own.
+func (p *learnedDuplicates) opinion(a, b int32) (yes, known bool) {
+	return p.result != nil && p.verdict(ascending(p.numberOf(0, a), p.numberOf(1, b))).Match, true
+}
