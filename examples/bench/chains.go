@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"reflect"
 	"slices"
 
 	"github.com/semframe/semframe/frame"
@@ -84,12 +83,26 @@ func (c chainCase) measure(b *bench) (r chainResult, err error) {
 	if err := errors.Join(r.free.Err, r.sampled.Err, got.Err, after.Err); err != nil {
 		return r, err
 	}
-	if !reflect.DeepEqual(got.Records(), want.Records()) || !reflect.DeepEqual(after.Records(), want.Records()) {
-		return r, fmt.Errorf("%s: the lazy chain's rows differ from the eager one's", c.name)
+	for _, lazy := range []frame.Frame{got, after} {
+		if err := sameRecords(lazy.Records(), want.Records()); err != nil {
+			return r, fmt.Errorf("%s: %w", c.name, err)
+		}
 	}
 	r.bill, r.afterSample = got.Report().Paid(), after.Report().Paid()
 	r.lazy = r.bill.Dollars
 	return r, nil
+}
+
+func sameRecords(lazy, eager [][]string) error {
+	if len(lazy) != len(eager) {
+		return fmt.Errorf("the lazy chain has %d rows, and the eager one %d", len(lazy)-1, len(eager)-1)
+	}
+	for i := range lazy {
+		if !slices.Equal(lazy[i], eager[i]) {
+			return fmt.Errorf("the lazy chain has %q where the eager one has %q", lazy[i], eager[i])
+		}
+	}
+	return nil
 }
 
 // holds says that a bill's dollars, and its tokens read and written, are inside a plan's range.

@@ -68,7 +68,7 @@ func chainCases(rows, seed int) []chainCase {
 	plain := chainStep{func(f frame.Frame) frame.Frame { return f.Filter(by) }, func(l frame.Lazy) frame.Lazy { return l.Filter(by) }}
 	length := 5 + random.IntN(60)
 	writer := model(semtest.Config{Answer: func(_, row string) string {
-		return strings.Repeat("sorry ", length/2+int(lot(row)*float64(length)))
+		return "We are" + strings.Repeat(" sorry", length/2+int(lot(row)*float64(length)))
 	}}, 0.3)
 	reply := chainStep{
 		func(f frame.Frame) frame.Frame { return f.SemMap("reply", "Answer {ticket}", writer) },
