@@ -32,8 +32,6 @@ type openChat struct {
 // idler is a model that keeps connections open between calls.
 type idler interface{ CloseIdleConnections() }
 
-func (o *opened) closeIdleConnections() { o.close() }
-
 // close ends the operator's use of its models.
 func (o *opened) close() {
 	if o.finish != nil {

@@ -83,9 +83,9 @@ func (p Plan) Traits(opts ...Option) Traits {
 
 // priceOf returns the price of the language model in force, if it has that name.
 func priceOf(s settings, name string) *llm.Price {
-	s.noCache = true
+	s.noCache, s.deferral = true, deferralSettings{}
 	o := &operation{settings: s, step: new(Step)}
-	defer o.opened.closeIdleConnections()
+	defer o.opened.close()
 	caller, err := o.chat(s.model)
 	if err != nil || caller.Info.Name != name {
 		return nil
