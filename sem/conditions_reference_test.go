@@ -290,3 +290,37 @@ func TestSimJoinSeeksNeighboursAmongAllowedRows(t *testing.T) {
 		}
 	})
 }
+
+func TestDedupUnderConditionsEqualsConnectedComponents(t *testing.T) {
+	seeded(t, 100)
+	rapid.Check(t, func(rt *rapid.T) {
+		m := drawMix(rt)
+		m.symmetric, m.sameNumbers, m.share = true, true, m.share/4
+		c := drawConditionCase(rt, m)
+		c.right, c.conditions.once = c.left, false
+		opts, requests := c.options(t.TempDir())
+		// A condition and a rule may each hold in either order.
+		one := func(c conditionCase, holds func(conditionCase, int, int) bool, l, r int) bool {
+			return holds(c, l, r) || holds(c, r, l)
+		}
+		want := components(len(c.left), func(l, r int) bool {
+			allowed := true
+			for _, only := range []conditionMix{{within: c.conditions.within}, {share: c.conditions.share}, {days: c.conditions.days}, {where: c.conditions.where}} {
+				allowed = allowed && one(conditionCase{m, only, c.left, c.left, nil}, func(c conditionCase, l, r int) bool {
+					allowed, _ := c.conditions.judge(c.equal, c.left, c.right, l, r)
+					return allowed
+				}, l, r)
+			}
+			rules := conditionMix{byCode: c.conditions.byCode, byFunc: c.conditions.byFunc}
+			return allowed && one(conditionCase{m, rules, c.left, c.left, nil}, conditionCase.holds, l, r)
+		})
+		paid := 0
+		for run := range 2 {
+			got, err := sem.Dedup(ledgerTable(c.left), "the same {text}", append(opts, c.conditions.options()...)...)
+			if err != nil || fmt.Sprint(got.Values) != fmt.Sprint(want) || run > 0 && requests() != paid {
+				rt.Fatalf("run %d: got %v, error %v, after %d more requests\nwant %v\n%v", run, got.Values, err, requests()-paid, want, got.Step)
+			}
+			paid = requests()
+		}
+	})
+}

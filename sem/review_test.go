@@ -250,3 +250,26 @@ func TestAVerdictOnEqualRowsKeepsToTheConditions(t *testing.T) {
 	must(t, err)
 	expect(t, "precision and recall", fmt.Sprint(audit.Precision.Estimate, audit.Recall.Estimate), "1 1")
 }
+
+func TestReviewAndCorrectionsOfADedup(t *testing.T) {
+	rows, path := sem.Texts("name", "1 red kettle", "1 kettle, red", "1 garden hose", "2 green lamp", "3 green lamp"), sheetOf(t, "")
+	options := []sem.Option{sem.Model(relation(identity).model(semtest.Config{})), sem.CacheDir(t.TempDir()), sem.Corrections(path)}
+	first, err := sem.Dedup(rows, related, options...)
+	must(t, errors.Join(err, first.Review(path, 20)))
+	lines, _ := reviewLines(t, path)
+	pairs := map[[2]string]bool{}
+	for _, line := range lines {
+		left, right := line["name_left"], line["name_right"]
+		if left == right || pairs[[2]string{right, left}] || (line["result"] == "yes") != (id(left) == id(right)) {
+			t.Errorf("the sheet has %v", line)
+		}
+		pairs[[2]string{left, right}] = true
+	}
+	answerSheet(t, path, func(line map[string]string) bool {
+		both := line["name_left"] + line["name_right"]
+		return strings.Count(both, "kettle") == 2 || strings.Count(both, "lamp") == 2
+	})
+	second, err := sem.Dedup(rows, related, options...)
+	must(t, err)
+	expect(t, "the groups before and after, and the calls", fmt.Sprint(first.Values, second.Values, second.Step.Paid.Calls), "[[0] [0] [0] [1] [2]] [[0] [0] [1] [2] [2]] 0")
+}
