@@ -38,15 +38,6 @@ func Widen(x float32) float64 {
 	return wide
 }
 
-// AddFloat appends a number. NaN is a null, as it is to gota.
-func (c *Column) AddFloat(x float64) {
-	if math.IsNaN(x) {
-		c.Add("", Null)
-	} else {
-		c.Add(FormatFloat(x), Float)
-	}
-}
-
 // Plain returns a spelling of x, such as 1,200.50, in JSON's form and with the same digits.
 func Plain(spelt string, x float64) string {
 	for _, mark := range []string{".", ","} {

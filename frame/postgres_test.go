@@ -1,0 +1,47 @@
+//go:build real
+
+package frame_test
+
+import (
+	"database/sql"
+	"os"
+	"strings"
+	"testing"
+
+	_ "github.com/jackc/pgx/v5/stdlib"
+)
+
+// SEM_TEST_POSTGRES names an empty database that the test may fill. .ci/postgres provides one.
+func TestRealPostgreSQL(t *testing.T) {
+	address := os.Getenv("SEM_TEST_POSTGRES")
+	if address == "" {
+		t.Skip("SEM_TEST_POSTGRES is not set")
+	}
+	db, err := sql.Open("pgx", address)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	checkDatabase(t, db)
+
+	const types = `SELECT string_agg(udt_name, ' ' ORDER BY ordinal_position) AS v FROM information_schema.columns WHERE table_name = 'awkward'`
+	if got := cellsOf(queried(t, db, types)); got != "int8 text text float8 numeric date timestamp text time text bool json text" {
+		t.Errorf("the new table has the types %s", got)
+	}
+
+	executed(t, db, `CREATE SCHEMA "Sales.EU"; CREATE TABLE "Sales.EU".own (r real, n numeric(30,2), z timestamptz, j jsonb, u uuid, a int[], i interval, d date);
+		INSERT INTO "Sales.EU".own VALUES (0.1, 1234567890123456789012345.50, '2026-03-01 12:00:00.5+02', '{"a": [1, 2]}', 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', '{1,2}', '36 hours', 'infinity')`)
+	const own = `{"r":0.1,"n":1234567890123456789012345.50,"z":"2026-03-01T10:00:00.5Z","j":{"a":[1,2]},"u":"a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11","a":"{1,2}","i":"36:00:00","d":"infinity"}` + "\n"
+	inserted(t, db, queried(t, db, `SELECT * FROM "Sales.EU".own`), "Sales.EU", "own")
+	expectLines(t, "its own types", queried(t, db, `SELECT * FROM "Sales.EU".own`), own+own)
+
+	expectError(t, parse("n\n1.005\n").WriteSQL(t.Context(), db, "Sales.EU", "own"), `would change "1.005"`)
+	expectError(t, parse("d\n2026-03-01 12:00:00\n").WriteSQL(t.Context(), db, "Sales.EU", "own"), "would drop the time")
+	expectError(t, parse("id\n1.5\n").WriteSQL(t.Context(), db, "stock"), "1.5")
+	expectError(t, parse(strings.Repeat("é", 32)+"\n1\n").WriteSQL(t.Context(), db, "cut"), "63 bytes")
+	expectError(t, parseAs("json", `["a\u0000b"]`).WriteSQL(t.Context(), db, "half"), "0x00")
+	expectError(t, queried(t, db, "SELECT * FROM half").Err, "does not exist")
+
+	executed(t, db, "CREATE ROLE clerk; GRANT SELECT, INSERT ON stock TO clerk; REVOKE CREATE ON SCHEMA public FROM PUBLIC; SET ROLE clerk")
+	inserted(t, db, parse("id\n6000\n"), "stock")
+}
