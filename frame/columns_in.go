@@ -3,6 +3,7 @@ package frame
 import (
 	"math"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -45,7 +46,7 @@ func fromTabular(t tabular.Table, err error) Frame {
 			standIns[kind] = column
 		}
 		column.Name = b.free(c.Name)
-		b.columns, f.origin.kinds[column.Name] = append(b.columns, column), c.Kind
+		b.columns, f.origin.kinds[column.Name] = append(b.columns, column), likelyKind(&c)
 	}
 	df := dataframe.New(b.columns...)
 	written := make([][]spelling, len(t.Columns))
@@ -64,6 +65,16 @@ func fromTabular(t tabular.Table, err error) Frame {
 		}
 	}
 	return f.with(df, b.written)
+}
+
+// likelyKind goes by the first value where the source cannot say.
+func likelyKind(c *tabular.Column) tabular.Kind {
+	if c.Kind == tabular.Loose {
+		if row := slices.Index(c.Kinds, tabular.Loose); row >= 0 {
+			return tabular.Sniff(c.Texts[row])
+		}
+	}
+	return c.Kind
 }
 
 // carrier hands values to gota's Set, which would otherwise allocate a box for each.

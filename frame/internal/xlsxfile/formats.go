@@ -135,7 +135,7 @@ func (f numberFormat) number(stored string, from1904 bool) (string, tabular.Kind
 	if kind := tabular.NumberKind(stored); kind != tabular.Int && (kind != tabular.Decimal || tabular.FitsFloat(stored)) {
 		text = tabular.FormatFloat(x)
 	}
-	if code := f.masked(text); code != text {
+	if code, ok := f.masked(text); ok {
 		return code, tabular.Text
 	}
 	text = tabular.Pad(text, f.places)
@@ -143,9 +143,9 @@ func (f numberFormat) number(stored string, from1904 bool) (string, tabular.Kind
 }
 
 // masked shows a whole number as its code, such as 02134 for 2134.
-func (f numberFormat) masked(digits string) string {
+func (f numberFormat) masked(digits string) (string, bool) {
 	if strings.Trim(digits, "0123456789") != "" || len(digits) > strings.Count(f.mask, "0") {
-		return digits
+		return "", false
 	}
 	code := []byte(f.mask)
 	for at := len(code) - 1; digits != ""; at-- {
@@ -153,7 +153,7 @@ func (f numberFormat) masked(digits string) string {
 			code[at], digits = digits[len(digits)-1], digits[:len(digits)-1]
 		}
 	}
-	return string(code)
+	return string(code), true
 }
 
 // moment keeps a time of day that the format hides.

@@ -102,8 +102,8 @@ func (s *sheet) spread(i int) (r tabular.Row, groups []bool) {
 }
 
 // continues says that the i-th row names the columns within the groups of the row above it.
-// It must be words, above numbers or dates or with nothing new outside the groups. No row
-// further up may be as full, or both would be data.
+// It does if it has nothing new outside the groups, or is words that repeat from group to group
+// or stand above numbers or dates. No row further up may be as full, or both would be data.
 func (s *sheet) continues(above tabular.Row, groups []bool, i, fullest int) bool {
 	if i >= len(s.rows) || s.rows[i].line != s.rows[i-1].line+1 {
 		return false
@@ -127,6 +127,9 @@ func (s *sheet) continues(above tabular.Row, groups []bool, i, fullest int) bool
 	}
 	if slices.ContainsFunc(s.rows[i].cells, func(c cell) bool { return !words(c) }) {
 		return false
+	}
+	if repeats := len(slices.Compact(slices.Sorted(slices.Values(below.Cells)))) <= s.width/2; repeats && !outside {
+		return true
 	}
 	return i+1 < len(s.rows) && slices.ContainsFunc(s.rows[i+1].cells, func(c cell) bool { return !words(c) && !value.Missing(below.Cells[c.column]) })
 }

@@ -1,0 +1,100 @@
+package frame_test
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/semframe/semframe/frame"
+)
+
+// workbookOf makes a sheet from rows such as "a|1|=B1*2", and merges some ranges. A cell such as
+// 7~00000 has a format after the tilde, and one after an apostrophe is text.
+func workbookOf(t *testing.T, rows string, merges ...string) string {
+	t.Helper()
+	book := excelize.NewFile()
+	var errs []error
+	for line, row := range strings.Split(rows, "\n") {
+		for column, cell := range strings.Split(row, "|") {
+			place, _ := excelize.CoordinatesToCellName(column+1, line+1)
+			value, code, formatted := strings.Cut(cell, "~")
+			switch {
+			case strings.HasPrefix(value, "="):
+				errs = append(errs, book.SetCellFormula("Sheet1", place, value[1:]))
+			case strings.HasPrefix(value, "'"):
+				errs = append(errs, book.SetCellStr("Sheet1", place, value[1:]))
+			case value != "":
+				errs = append(errs, book.SetCellDefault("Sheet1", place, value))
+			}
+			if formatted {
+				style, err := book.NewStyle(&excelize.Style{CustomNumFmt: &code})
+				errs = append(errs, err, book.SetCellStyle("Sheet1", place, place, style))
+			}
+		}
+	}
+	for _, area := range merges {
+		from, to, _ := strings.Cut(area, ":")
+		errs = append(errs, book.MergeCell("Sheet1", from, to))
+	}
+	var out strings.Builder
+	if err := errors.Join(append(errs, book.Write(&out))...); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+func TestASheetsHeaderIsFound(t *testing.T) {
+	for _, c := range []struct{ rows, merges, want string }{
+		{"Shops\nExported:|today\n\nid|name|city\n1|a|x\n\n2|b|y", "", "id,name,city\n1,a,x\n2,b,y\n"},
+		{"Shops in March\nid|name\n1|a", "A1:B1", "id,name\n1,a\n"},
+		{"\n\n||id|name\n||1|a", "", "id,name\n1,a\n"},
+		{"Shops in March\nname\na", "A1:C1", "name\na\n"},
+		{"id|Price\n|net|gross\n1|2|3", "A1:A2 B1:C1", "id,Price net,Price gross\n1,2,3\n"},
+		{"|Price\nid|net|gross\n1|2|3", "B1:C1", "id,Price net,Price gross\n1,2,3\n"},
+		{"Buyer||Seller\nname|n|name|n\na|1|b|2", "A1:B1 C1:D1", "Buyer name,Buyer n,Seller name,Seller n\na,1,b,2\n"},
+		{"Buyer||Seller\nname|city|name|city\na|x|b|y", "A1:B1 C1:D1", "Buyer name,Buyer city,Seller name,Seller city\na,x,b,y\n"},
+		{"shop|Sales\n|2025|2026\na|1|2", "A1:A2 B1:C1", "shop,Sales 2025,Sales 2026\na,1,2\n"},
+		{"id|Sales\n|EU||US\n|a|b|c|d\n1|2|3|4|5", "A1:A3 B1:E1 B2:C2 D2:E2", "id,Sales EU a,Sales EU b,Sales US c,Sales US d\n1,2,3,4,5\n"},
+		{"city|Name\nRome|Ann|Lee\nOslo|Bo|Ek", "B1:C1", "city,Name,Name_2\nRome,Ann,Lee\nOslo,Bo,Ek\n"},
+		{"id|name\n\n1|a", "A1:A2 B1:B2", "id,name\n1,a\n"},
+		{"group|a|b\nx|closed\n|p|q\ny|1|2", "A2:A3 B2:C2", "group,a,b\nx,closed,\nx,p,q\ny,1,2\n"},
+	} {
+		if got := csvOf(parseAs("xlsx", workbookOf(t, c.rows, strings.Fields(c.merges)...))); got != c.want {
+			t.Errorf("%q reads as %q", c.rows, got)
+		}
+	}
+	doubtful := workbookOf(t, "From|March\na|b|c\n1|2|3\nTotal||3")
+	expectError(t, parseAs("xlsx", doubtful).Err, `sheet "Sheet1": line 1 and line 2 look alike`)
+	if f := parseAs("xlsx", doubtful, frame.HeaderLine(2)); csvOf(f) != "a,b,c\n1,2,3\nTotal,,3\n" || !strings.Contains(fmt.Sprint(f.Report().Notes), "line 4") {
+		t.Errorf("%v has the notes %q", f, f.Report().Notes)
+	}
+	expect(t, parseAs("xlsx", doubtful, frame.HeaderLine(4), frame.NoHeader()), "column_1,column_2\nTotal,3\n")
+	expectError(t, parseAs("xlsx", workbookOf(t, "")).Err, "has cells")
+}
+
+func TestACellIsReadByItsFormatAndNeverRounded(t *testing.T) {
+	for cells, want := range map[string]string{
+		"46082~d-mmm-yy|1~dd/mm/yyyy|61~[$-409]mmmm\\ d":      `"2026-03-01" "1900-01-01" "1900-03-01"`,
+		"46082.5~yyyy-mm-dd|46082~yyyy-mm-dd":                 `"2026-03-01 12:00:00" "2026-03-01 00:00:00"`,
+		"0.34375~h:mm AM/PM|0.0000115740740740741~mm:ss":      `"08:15:00" "00:00:01"`,
+		"1.5~[h]:mm|0.25~[h]:mm":                              `"36:00:00" "06:00:00"`,
+		"19.899999999999999~0.00|1.005~0.00|5~#,##0.00 \"d\"": `19.90 1.005 5.00`,
+		"0.125~0.0%|1E+3|3~[Red]0;(0)|4~General":              `0.125 1000 3 4`,
+		"2134~00000|10027~00000|5551234~000\\-0000":           `"02134" "10027" "555-1234"`,
+		"1|'2|'NA|=1/0|=A2+1":                                 `1 2 null null 2`,
+		"'1|'2":                                               `"1" "2"`,
+		"1|'02|x|=1/0|=NA()":                                  `1 "02" "x" "#DIV/0!" "#N/A"`,
+		"=1=1|=1=2":                                           `true false`,
+		"=DATE(2026,3,1)~yyyy-mm-dd":                          `"2026-03-01"`,
+		"=\"0\"&7|=\"0\"&8":                                   `"07" "08"`,
+	} {
+		lines := encoded(parseAs("xlsx", workbookOf(t, "v\n"+strings.ReplaceAll(cells, "|", "\n"))), "jsonl")
+		if got := strings.TrimSpace(strings.NewReplacer(`{"v":`, "", "}\n", " ").Replace(lines)); got != want {
+			t.Errorf("%s reads as %s", cells, got)
+		}
+	}
+	expectError(t, parseAs("xlsx", workbookOf(t, "v\n=NOSUCH(1)")).Err, "cell A2: its formula has no saved result")
+}
