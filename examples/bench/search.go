@@ -109,4 +109,3 @@ func mebibytesInUse() int {
 	runtime.ReadMemStats(&stats)
 	return int(stats.HeapAlloc >> 20)
 }
-
