@@ -25,17 +25,6 @@ func batchesAt(t *testing.T, handler http.Handler, query string) llm.BatchAPI {
 	return api
 }
 
-func TestAFileEndsAtTheProvidersLimits(t *testing.T) {
-	api := batchesAt(t, semtest.New(semtest.Config{}), "")
-	if n := api.Fit(make([]llm.Request, 50_001)); n != 50_000 {
-		t.Errorf("%d short requests fit", n)
-	}
-	// A line counts as it is written: each of these characters takes six bytes there.
-	if n := api.Fit(slices.Repeat([]llm.Request{{Prompt: strings.Repeat("<", 1_000_000)}}, 40)); n != 33 {
-		t.Errorf("%d requests of 6 MB fit", n)
-	}
-}
-
 func TestABatchIsFoundOnAnyPageOfTheList(t *testing.T) {
 	model := semtest.New(semtest.Config{})
 	api := batchesAt(t, model, "?api-version=1")

@@ -61,9 +61,13 @@ func (b batchAPI) line(index int, req llm.Request) []byte {
 }
 
 func (b batchAPI) Fit(requests []llm.Request) int {
+	return b.fit(requests, mostBatchLines, mostBatchBytes)
+}
+
+func (b batchAPI) fit(requests []llm.Request, mostLines, mostBytes int) int {
 	size := 0
 	for i, req := range requests {
-		if size += len(b.line(i, req)); i == mostBatchLines || size > mostBatchBytes {
+		if size += len(b.line(i, req)); i == mostLines || size > mostBytes {
 			return max(1, i)
 		}
 	}

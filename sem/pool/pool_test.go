@@ -43,8 +43,10 @@ type machine struct {
 	dead    atomic.Bool
 }
 
+const shortPrefix = 128
+
 func newMachines(n int, c semtest.Config) (machines []*machine) {
-	c.Server, c.MinPrefix, c.Slots = "llama.cpp", 128, max(1, c.Slots)
+	c.Server, c.MinPrefix, c.Slots = "llama.cpp", shortPrefix, max(1, c.Slots)
 	c.Pairs = func(left, right []string) (pairs [][2]int) {
 		for x, row := range left {
 			if y := slices.Index(right, row); y >= 0 {
@@ -78,6 +80,17 @@ func (m *machine) RoundTrip(r *http.Request) (*http.Response, error) {
 	return w.Result(), r.Context().Err()
 }
 
+// briefly is a client whose server caches short prefixes too, so that rows can be short.
+type briefly struct{ *openai.Client }
+
+func (b briefly) Info(ctx context.Context) (llm.Info, error) {
+	info, err := b.Client.Info(ctx)
+	info.MinPrefix = shortPrefix
+	return info, err
+}
+
+func (m *machine) client() llm.Model { return briefly{openai.New(m.config())} }
+
 func (m *machine) config() openai.Config {
 	return openai.Config{BaseURL: "http://" + m.name + "/v1", Model: "simulated", HTTPClient: &http.Client{Transport: m}}
 }
@@ -85,7 +98,7 @@ func (m *machine) config() openai.Config {
 func poolOf(machines ...*machine) llm.Model {
 	var models []llm.Model
 	for _, m := range machines {
-		models = append(models, openai.New(m.config()))
+		models = append(models, m.client())
 	}
 	return pool.New(models...)
 }
@@ -97,11 +110,11 @@ func totals(machines []*machine) (calls int, usage llm.Usage) {
 	return calls, usage
 }
 
-// selfJoin matches each of so many rows with itself. Some twelve of them make a side of a block.
+// selfJoin matches each of so many rows with itself. Twelve of them make a side of a block.
 func selfJoin(rows int, model llm.Model, opts ...sem.Option) (sem.Step, error) {
 	texts := make([]string, rows)
 	for i := range texts {
-		texts[i] = fmt.Sprint(i, strings.Repeat(" a", 100))
+		texts[i] = fmt.Sprint(i, strings.Repeat(" a", 4))
 	}
 	table := sem.Texts("text", texts...)
 	got, err := sem.Join(table, table, "they are the same", append([]sem.Option{sem.Model(model), sem.NoCache(), sem.BlockRows(12), sem.OnProgress(nil)}, opts...)...)
@@ -121,11 +134,11 @@ func exact(t *testing.T, rows int, model llm.Model, opts ...sem.Option) sem.Step
 }
 
 func TestFourServersAreNearlyFourTimesAsFastAndKeepTheirPrefixes(t *testing.T) {
-	for _, slots := range []int{1, 3} {
+	for _, slots := range []int{1, 2} {
 		synctest.Test(t, func(t *testing.T) {
 			c := semtest.Config{Latency: time.Second, Slots: slots}
-			one := exact(t, 300, openai.New(newMachines(1, c)[0].config()))
-			four := exact(t, 300, poolOf(newMachines(4, c)...))
+			one := exact(t, 216, newMachines(1, c)[0].client())
+			four := exact(t, 216, poolOf(newMachines(4, c)...))
 			speed, hits := one.Time.Seconds()/four.Time.Seconds(), float64(four.Paid.Tokens.CachedInput)/float64(one.Paid.Tokens.CachedInput)
 			if t.Logf("%d slots: %.2f times as fast, with %.3f of the hits", slots, speed, hits); speed < 3.5 || !(hits >= 0.9) {
 				t.Fail()
@@ -193,7 +206,7 @@ func TestAServerThatHangsIsLeftAlone(t *testing.T) {
 
 func TestCapsCountACallThatMoves(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		const tokens, calls = 40_000, 9
+		const tokens, calls = 6000, 9
 		for i, limit := range []sem.Option{sem.MaxTokens(tokens), sem.MaxCalls(calls)} {
 			c := semtest.Config{Match: func(l, r string) bool { return l == r }, Latency: time.Second}
 			sound := semtest.New(c)

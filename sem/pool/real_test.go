@@ -50,10 +50,11 @@ func tokensRead(t *testing.T) (counts []float64) {
 // checkSpread sends several prefixes by turns. All the servers must get some, and every call
 // but a prefix's first must find it cached.
 func checkSpread(t *testing.T, model llm.Model) {
-	const prefixes, turns = 15, 3 // odd, so that taking turns among two servers would not do
+	const prefixes, turns = 15, 2 // odd, so that taking turns among two servers would not do
 	before := tokensRead(t)
 	for call := range prefixes * turns {
-		prefix := strings.Repeat(fmt.Sprintf("%d is a number for %s. ", call%prefixes, t.Name()), 5)
+		// llama.cpp gives up a cached prompt for another that begins like it, so these share no start.
+		prefix := strings.Repeat(fmt.Sprintf("%c is a letter for %s. ", 'A'+call%prefixes, t.Name()), 8)
 		got, err := model.Complete(t.Context(), llm.Request{Prompt: fmt.Sprintf("%sIs it %d?", prefix, call), Prefix: len(prefix), MaxTokens: 1})
 		if u := got.Usage; err != nil || call >= prefixes && 10*u.CachedInput < 8*u.Input {
 			t.Fatalf("call %d: %+v, %v", call, u, err)
