@@ -75,6 +75,20 @@ func TestASheetsHeaderIsFound(t *testing.T) {
 	expectError(t, parseAs("xlsx", workbookOf(t, "")).Err, "has cells")
 }
 
+func TestACoverSheetGivesWayToATable(t *testing.T) {
+	book := excelize.NewFile()
+	_, err := book.NewSheet("Data")
+	var out strings.Builder
+	if err := errors.Join(err, book.SetCellStr("Sheet1", "A1", "Exported today"), book.SetSheetRow("Data", "A1", &[]string{"a", "b"}), book.Write(&out)); err != nil {
+		t.Fatal(err)
+	}
+	if f := parseAs("xlsx", out.String()); csvOf(f) != "a,b\n" || !strings.Contains(fmt.Sprint(f.Report().Notes), `one of ["Sheet1"]`) {
+		t.Errorf("%v has the notes %q", f, f.Report().Notes)
+	}
+	expect(t, parseAs("xlsx", out.String(), frame.Sheet("Sheet1")), "Exported today\n")
+	expectError(t, parseAs("xlsx", "").Err, "empty")
+}
+
 func TestACellIsReadByItsFormatAndNeverRounded(t *testing.T) {
 	for cells, want := range map[string]string{
 		"46082~d-mmm-yy|1~dd/mm/yyyy|61~[$-409]mmmm\\ d":      `"2026-03-01" "1900-01-01" "1900-03-01"`,

@@ -27,7 +27,7 @@ type workbook struct {
 
 func damaged(err error) error { return fmt.Errorf("the workbook is damaged: %w", err) }
 
-// Read reads the sheet that o names, or else the first visible one that has cells.
+// Read reads the sheet that o names, or else the first visible one that has cells and is no mere cover.
 func Read(data []byte, o tabular.Options) (t tabular.Table, err error) {
 	defer func() { // excelize trusts the indexes in a file
 		if r := recover(); r != nil {
@@ -64,6 +64,8 @@ func checkArchive(data []byte) error {
 	switch zipped := bytes.HasPrefix(data, []byte("PK")); {
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		return errors.New("this is an old Excel workbook (.xls) or one with a password; save it as .xlsx without one")
+	case len(data) == 0:
+		return errors.New("the file is empty")
 	case other == nil:
 		return errors.New("this is not an Excel workbook; if it is text, read it as a .csv file")
 	case !zipped:
@@ -88,6 +90,12 @@ func checkArchive(data []byte) error {
 	return nil
 }
 
+// likeCover says that a sheet is a few lines of one cell each, as a title page is.
+func (s *sheet) likeCover() bool {
+	const mostLines = 10
+	return len(s.rows) <= mostLines && !slices.ContainsFunc(s.rows, func(r row) bool { return len(r.cells) > 1 })
+}
+
 func (w *workbook) choose(name string) (chosen *sheet, notes []string, err error) {
 	var names, others []string
 	for _, entry := range w.WorkBook.Sheets.Sheet {
@@ -100,12 +108,18 @@ func (w *workbook) choose(name string) (chosen *sheet, notes []string, err error
 				return chosen, nil, err
 			}
 		case entry.State != "" && entry.State != "visible":
-		case chosen == nil:
-			if chosen, err = w.sheet(entry.Name, part); err != nil {
+		case chosen == nil || chosen.likeCover():
+			s, err := w.sheet(entry.Name, part)
+			switch {
+			case err != nil:
 				return nil, nil, err
-			}
-			if len(chosen.rows) == 0 {
-				chosen = nil
+			case len(s.rows) == 0:
+			case chosen == nil:
+				chosen = s
+			case s.likeCover():
+				others = append(others, s.name)
+			default:
+				others, chosen = append(others, chosen.name), s
 			}
 		case bytes.Contains(part, []byte("v>")) || bytes.Contains(part, []byte("is>")): // a cell's value
 			others = append(others, entry.Name)
