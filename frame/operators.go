@@ -60,7 +60,7 @@ func (f Frame) SemExtract(fields []sem.Field, instruction string, opts ...sem.Op
 }
 
 // SemDedup adds a column of group numbers, equal for rows that the predicate says are
-// the same. It removes no row. See [sem.Dedup].
+// the same. It removes no row, unless [sem.KeepFirst] or [sem.KeepLast] asks. See [sem.Dedup].
 func (f Frame) SemDedup(column, predicate string, opts ...sem.Option) Frame {
 	return f.extend("SemDedup", []sem.Field{{Name: column, Type: string(series.Int)}}, func(t sem.Table) (sem.Rows, error) {
 		return sem.Dedup(t, predicate, slices.Concat(f.options, opts)...)

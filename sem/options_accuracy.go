@@ -6,7 +6,7 @@ import (
 	"github.com/semframe/semframe/sem/llm"
 )
 
-// Scores gives each row of a join's or a filter's result a score from 0 to 1, which a frame
+// Scores gives each row of a join's, a filter's or a dedup's result a score from 0 to 1, which a frame
 // shows as the column "score". It is the rule's probability under [Learn] without targets, and
 // otherwise the model's probability of Yes, for which a match that came from a block is
 // asked about again on its own. It is missing where the model gives only Yes or No, or
@@ -21,8 +21,8 @@ func Scores() Option { return Option{"Scores", func(s *settings) { s.Scores = tr
 func OneToOne() Option { return Option{"OneToOne", func(s *settings) { s.OneToOne = true }} }
 
 // Learn asks the model at most n questions, whatever the size of the tables, and has a rule
-// that it fits to the answers decide the rest of a join, a filter or a classification. The
-// rule goes by the shown columns' words and numbers, and by their vectors if there is an
+// that it fits to the answers decide the rest of a join, a filter, a dedup or a
+// classification. The rule goes by the shown columns' words and numbers, and by their vectors if there is an
 // [Embedder]. A few hundred questions are usual.
 //
 // [Verify], [Best] and [Escalate] ask their own questions beside those.

@@ -69,7 +69,7 @@ func Equal(leftColumn, rightColumn string) Option {
 	}}
 }
 
-// Recall lets a join skip pairs if a pilot shows that it still finds this share of
+// Recall lets a join or a dedup skip pairs if a pilot shows that it still finds this share of
 // what the exhaustive join would. Otherwise the join is exhaustive, as it is by
 // default and with a target of 1. A large filter skips the rows that a learned rule is
 // certified to reject. The report gives the choice and the evidence.

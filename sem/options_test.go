@@ -21,7 +21,8 @@ import (
 func runOperator(t *testing.T, name string, more ...sem.Option) sem.Step {
 	t.Helper()
 	table := numbered(0, 2, 1)
-	model := chance(1).model(semtest.Config{Answer: func(instruction, _ string) string {
+	table.Columns, table.Rows[0], table.Rows[1] = append(table.Columns, "size", "day"), append(table.Rows[0], "1", "2026-03-01"), append(table.Rows[1], "2", "2026-03-02")
+	model := chance(1).model(semtest.Config{Merit: func(_, row string) float64 { return float64(id(row)) }, Answer: func(instruction, _ string) string {
 		return map[string]string{related: `{"n": 1}`, "kind": "7"}[instruction]
 	}})
 	opts := on(model, append(more, sem.Embedder(model))...)
@@ -45,6 +46,14 @@ func runOperator(t *testing.T, name string, more ...sem.Option) sem.Step {
 		rows, err = sem.Classify(table, related, []string{`{"n": 1}`}, opts...)
 	case "Extract":
 		rows, err = sem.Extract(table, related, []sem.Field{{Name: "n"}}, opts...)
+	case "Cluster":
+		rows, err = sem.Cluster(table, related, 2, on(semtest.New(semtest.Config{}), more...)...)
+	case "TopK":
+		rows, err = sem.TopK(table, related, 1, opts...)
+	case "Search":
+		rows, err = sem.Search(table, "text", "word", 1, opts...)
+	case "Agg":
+		rows, err = sem.Agg(table, related, opts...)
 	case "Audit":
 		pairs, _ = sem.Join(table, table, related, on(model)...)
 		var a sem.Audit
@@ -57,7 +66,10 @@ func runOperator(t *testing.T, name string, more ...sem.Option) sem.Step {
 	return rows.Step
 }
 
-func sampleOptions() map[string]sem.Option {
+func sampleOptions(t *testing.T) map[string]sem.Option {
+	noVerdicts := filepath.Join(t.TempDir(), "review.csv")
+	must(t, os.WriteFile(noVerdicts, nil, 0o600))
+	always := func(_, _ sem.Row) bool { return true }
 	other := chance(1).model(semtest.Config{Name: "other"})
 	return map[string]sem.Option{
 		`Strategy("tuple")`: sem.Strategy("tuple"), `Strategy("block")`: sem.Strategy("block"), `Strategy("adaptive")`: sem.Strategy("adaptive"),
@@ -69,6 +81,11 @@ func sampleOptions() map[string]sem.Option {
 		"Verify": sem.Verify(), "VerifyWith": sem.VerifyWith(other), "Reasons": sem.Reasons(),
 		"Scores": sem.Scores(), "OneToOne": sem.OneToOne(), "Learn": sem.Learn(9), "Precision": sem.Precision(0.9), "Escalate": sem.Escalate(other),
 		"Confidence": sem.Confidence(0.9), "Seed": sem.Seed(1), "Truth": sem.Truth(identity),
+		"Within": sem.Within("size", "size", 1), "WithinShare": sem.WithinShare("size", "size", 0.5), "WithinDays": sem.WithinDays("day", "day", 1),
+		"DateOrder": sem.DateOrder("dmy"), "Where": sem.Where(always), "MatchIf": sem.MatchIf(always), "MatchIfEqual": sem.MatchIfEqual("size", "size"),
+		"EachPairOnce": sem.EachPairOnce(), "Corrections": sem.Corrections(noVerdicts), "RowKeys": sem.RowKeys("size"),
+		"StrictGroups": sem.StrictGroups(), "StableGroups": sem.StableGroups(), "KeepFirst": sem.KeepFirst(), "KeepLast": sem.KeepLast(),
+		"ByScore": sem.ByScore(), "Rerank": sem.Rerank(2),
 	}
 }
 
@@ -77,7 +94,7 @@ func TestManualSaysWhichOptionAppliesToWhichOperator(t *testing.T) {
 	must(t, err)
 	_, section, _ := strings.Cut(string(page), "## Which option applies to which operator")
 	section, _, _ = strings.Cut(section, "\n## ")
-	options := sampleOptions()
+	options := sampleOptions(t)
 	var operators []string
 	for line := range strings.Lines(section) {
 		cells := strings.Split(strings.Trim(line, "|\n"), "|")
