@@ -86,7 +86,15 @@ func ExampleExplainer_SemJoin() {
 	ads := countedOff("ad", 2000).With(sem.NoCache(), sem.Model(semtest.New(semtest.Config{Price: &llm.Price{Input: 1, Output: 4}})))
 	fmt.Println(ads.Explain().SemJoin(countedOff("search", 500), "the ad satisfies the search", sem.Selectivity(0.001)))
 	// Output:
-	// ?
+	// Join "the ad satisfies the search"
+	//   model     simulated
+	//   rows      2,000 × 500
+	//   sent      left "ad"; right "search"
+	//   plan      block: the selectivity is known, so the best block size is too
+	//   strategy        block      calls      tokens read  tokens written  dollars
+	//   tuple           1 × 1      1,000,000  65,500,000   1,000,000       $69.50
+	//   block (chosen)  250 × 250  16         59,552       4,016           $0.0756
+	//   adaptive        250 × 250  16         59,552       4,016           $0.0756
 }
 
 func ExampleFrame_Report() {
@@ -111,5 +119,6 @@ func Example_recall() {
 	fmt.Printf("%s: %s\n", step.Plan.Strategy, step.Plan.Reason)
 	fmt.Printf("recall at least %.3f; %d pairs skipped\n", step.Plan.Pilot.Recall, step.Plan.Skipped)
 	// Output:
-	// ?
+	// candidates: each row's 2 nearest rows meet the recall target of 0.95
+	// recall at least 0.972; 3507192 pairs skipped
 }

@@ -119,15 +119,15 @@ func Model(m llm.Model) Option {
 	})
 }
 
-// Embedder sets the embedding model, for [SimJoin], the "embedding" strategy, [Learn] and
-// the candidates of [Recall]. The first two default to the endpoint in the environment.
+// Embedder sets the embedding model, for [SimJoin], the "embedding" strategy, [Search], [Learn]
+// and the candidates of [Recall]. The first two default to the endpoint in the environment.
 func Embedder(e llm.Embedder) Option {
 	return checked("Embedder", e != nil, "is nil", func(s *settings) { s.embedder = e })
 }
 
 // CallTokens sets the tokens that one call reads and writes together. Larger calls
 // make a join cheaper and less accurate. By default calls are planned for 4,096
-// tokens, and only a long row or answer takes more.
+// tokens, or twice that for summaries and themes, and only a long row or answer takes more.
 func CallTokens(n int) Option {
 	return positive("CallTokens", n, func(s *settings) { s.CallTokens = n })
 }

@@ -1,14 +1,8 @@
 // Command bench measures semframe's joins and writes the tables that the docs show.
 //
-//	bench paper       the paper's simulation, with its plots
-//	bench cost        our joins against the best informed block size (simulated)
-//	bench shortcuts   recall targets, labels and audits (simulated); -data adds real tables
-//	bench learning    learned joins and filters under erring judges (simulated); needs -data
-//	bench targets     how often Recall, Precision and Escalate hold (simulated)
-//	bench scale       a learned join's time and memory (simulated)
-//	bench matching    learned joins of whole labelled sets on a real model; needs -data
-//	bench accuracy    the paper's scenarios on a real model; -data adds its Reviews
-//	bench lotus       LOTUS on the same tables and meter (simulated); needs -python
+//	bench PART [flags]
+//
+// docs/benchmarks.md lists the parts, and each part's page in docs/results gives its flags.
 package main
 
 import (
@@ -71,10 +65,10 @@ func run(ctx context.Context, args []string) error {
 	flags := flag.NewFlagSet(args[0], flag.ExitOnError)
 	flags.StringVar(&b.out, "out", "", "also write the page, and any plots, to this `DIR`")
 	flags.StringVar(&b.data, "data", "", "the `DIR` of labelled sets, each a folder with left.csv, right.csv and matches.csv")
-	flags.StringVar(&b.python, "python", "", "lotus: the Python `PROGRAM` that has lotus-ai")
+	flags.StringVar(&b.python, "python", "", "the Python `PROGRAM` that has lotus-ai, or for formats pandas and pyarrow")
 	flags.StringVar(&b.only, "only", "", "run only the cases whose name holds this `TEXT`")
-	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale: at most `N` rows of each table")
-	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching: `N` seeds")
+	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale, duplicates: at most `N` rows of each table")
+	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching, reruns: `N` seeds")
 	flags.IntVar(&b.questions, "questions", 300, "matching: `N` questions to learn from")
 	flags.BoolVar(&b.allPlans, "all-plans", false, "accuracy: try every strategy and block size")
 	flags.BoolVar(&b.local, "local", false, "use local models, not the configured endpoint")

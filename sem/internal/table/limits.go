@@ -25,12 +25,12 @@ func (s Source) check() error {
 		size := 0
 		for _, column := range s.Shown {
 			if len(row[column]) > maxCellBytes {
-				return fmt.Errorf("row %d has a cell in the column %.80q that is larger than the limit of %d MiB", i, s.Columns[column], maxCellBytes>>20)
+				return fmt.Errorf("row %d has a cell in the column %.80q that is larger than the limit of %d MiB; a frame's Split cuts a long text into pieces", i, s.Columns[column], maxCellBytes>>20)
 			}
 			size += len(row[column])
 		}
 		if size > maxRowBytes {
-			return fmt.Errorf("the shown cells of row %d are together larger than the limit of %d MiB", i, maxRowBytes>>20)
+			return fmt.Errorf("the shown cells of row %d are together larger than the limit of %d MiB; a frame's Split cuts a long text into pieces", i, maxRowBytes>>20)
 		}
 	}
 	return nil
