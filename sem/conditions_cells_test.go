@@ -75,7 +75,7 @@ func TestBadConditionsFailBeforeAnyCall(t *testing.T) {
 		{"1", "1", "such as 0.1 for a tenth, not 10", []sem.Option{sem.WithinShare("key", "key", 10)}},
 		{"1", "1", "Within needs a finite amount of 0 or more, not -1", []sem.Option{sem.Within("key", "key", -1)}},
 		{"1", "1", "WithinDays needs 0 days or more", []sem.Option{sem.WithinDays("key", "key", -1)}},
-		{"1", "1", `DateOrder must be "dmy" or "mdy"`, []sem.Option{sem.DateOrder("ymd")}},
+		{"1", "1", `DateOrder must be "dmy", "mdy" or "ymd"`, []sem.Option{sem.DateOrder("ydm")}},
 		{"1", "1", "Where is nil", []sem.Option{sem.Where(nil)}},
 	} {
 		if _, _, requests, err := allowedCells(c.left, c.right, c.opts...); err == nil || !strings.Contains(err.Error(), c.want) || requests > 0 {

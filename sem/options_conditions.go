@@ -67,12 +67,15 @@ func WithinDays(leftColumn, rightColumn string, days int) Option {
 
 // DateOrder tells [WithinDays] whether 05/03/2024 has the day first, "dmy", or the month,
 // "mdy". It is needed only for a column in which no date, such as 25/03/2024, shows that.
+// "ymd" is for a year of two digits that comes first, as in 24-03-05.
 // Two orders are for the left and the right table, and a date against them is an error.
 func DateOrder(orders ...string) Option {
 	orders = slices.Clone(orders)
-	unknown := slices.ContainsFunc(orders, func(order string) bool { return order != condition.DayFirst && order != condition.MonthFirst })
+	unknown := slices.ContainsFunc(orders, func(order string) bool {
+		return order != condition.DayFirst && order != condition.MonthFirst && order != condition.YearFirst
+	})
 	return checked("DateOrder", !unknown && (len(orders) == 1 || len(orders) == 2),
-		fmt.Sprintf(`must be "dmy" or "mdy", once or for each table, not %q`, orders), func(s *settings) { s.conditions.DateOrders = orders })
+		fmt.Sprintf(`must be "dmy", "mdy" or "ymd", once or for each table, not %q`, orders), func(s *settings) { s.conditions.DateOrders = orders })
 }
 
 // Row is a row of a table, as the function of [Where] or [MatchIf] sees it, for the time of
@@ -99,7 +102,7 @@ func Where(allowed func(left, right Row) bool) Option {
 }
 
 // EachPairOnce is for a table joined with itself. It pairs each row only with those after it,
-// so with neither itself nor in mirror pairs, for about half the cost.
+// so with neither itself nor in mirror pairs. That about halves the cost of a large join.
 func EachPairOnce() Option {
 	return Option{"EachPairOnce", func(s *settings) { s.conditions.EachPairOnce = true }}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/big"
 	"regexp"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/currency"
@@ -36,6 +37,9 @@ func readAmount(cell string, decimalComma bool) (amount *big.Rat, unit string, o
 		if rest, found := strings.CutSuffix(cell, "-"); found {
 			cell = "-" + rest
 		}
+		if thousandsGap.MatchString(cell) && strings.Contains(cell, ",") { // as in 1 299,500, it is the other decimal mark
+			return nil, "", false
+		}
 		for thousandsGap.MatchString(cell) {
 			cell = thousandsGap.ReplaceAllString(cell, "$1,$2")
 		}
@@ -62,8 +66,9 @@ func sameUnit(a, b string) bool {
 
 // amounts is the values and the units of a column's distinct cells.
 type amounts struct {
-	values map[string]value
-	units  map[string]string
+	values       map[string]value
+	units        map[string]string
+	decimalComma bool
 }
 
 // amountsOf reads a column with a decimal point, or with a decimal comma if only that fits
@@ -71,7 +76,7 @@ type amounts struct {
 func amountsOf(c column) (amounts, error) {
 	var unread [2]int
 	for i, decimalComma := range [2]bool{false, true} {
-		out := amounts{map[string]value{}, map[string]string{}}
+		out := amounts{map[string]value{}, map[string]string{}, decimalComma}
 		unread[i] = -1
 		for row, cell := range c.cells {
 			if _, known := out.values[cell]; known || table.IsMissing(cell) {
@@ -96,15 +101,42 @@ func amountsOf(c column) (amounts, error) {
 	return amounts{}, c.errorAt(unread[0], fmt.Sprintf("with a decimal comma, but row %d has %.80q with a decimal point", unread[1], c.cells[unread[1]]))
 }
 
+// inDoubt returns the first row whose amount would be another with a decimal comma, if the whole
+// column fits that too and something speaks for it: the other column, or 1.299 beside a currency.
+func (a amounts) inDoubt(c column, other amounts) (row int, found bool) {
+	for i, cell := range c.cells {
+		v, known := a.values[cell]
+		if !known || !strings.ContainsAny(cell, ".,") {
+			continue
+		}
+		otherwise, unit, ok := readAmount(cell, true)
+		if !ok {
+			return 0, false
+		}
+		money := unit != "" && unit != "%" && strings.Contains(cell, ".")
+		if !found && otherwise.Cmp(v.exact) != 0 && (other.decimalComma || money) {
+			row, found = i, true
+		}
+	}
+	return row, found
+}
+
 // readAmounts refuses to compare two currencies, unless exact keys keep them apart.
 func (s *Set) readAmounts(columns [2]column) (values [2]map[string]value, err error) {
-	unitOfKey := map[int32]string{}
+	var both [2]amounts
 	for side, c := range columns {
-		read, err := amountsOf(c)
-		if err != nil {
+		if both[side], err = amountsOf(c); err != nil {
 			return values, err
 		}
+	}
+	unitOfKey := map[int32]string{}
+	for side, c := range columns {
+		read := both[side]
 		values[side] = read.values
+		if row, found := read.inDoubt(c, both[1-side]); found && (side == 0 || !s.symmetric) {
+			amount := strconv.FormatFloat(read.values[c.cells[row]].rough, 'f', -1, 64)
+			s.Warnings = append(s.Warnings, c.errorAt(row, "which is read as "+amount+", since no cell there shows a decimal comma").Error())
+		}
 		for row, cell := range c.cells {
 			key, unit := s.keys[side][row], read.units[cell]
 			if key < 0 || unit == "" {

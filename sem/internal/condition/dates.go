@@ -1,6 +1,7 @@
 package condition
 
 import (
+	"cmp"
 	"fmt"
 	"math/big"
 	"regexp"
@@ -12,10 +13,11 @@ import (
 	"github.com/semframe/semframe/sem/internal/table"
 )
 
-// The orders of a date that is all numbers and ends with its year.
+// The orders of a date that is all numbers and does not start with a year of four digits.
 const (
 	DayFirst   = "dmy"
 	MonthFirst = "mdy"
+	YearFirst  = "ymd"
 )
 
 var (
@@ -24,10 +26,23 @@ var (
 	datePart  = regexp.MustCompile(`\d+|[^\d\s\x{a0}\x{202f},./'年月日-]+`)
 )
 
-// civilDate is a date's numbers. If unordered, the month and the day may be the other way round.
+// civilDate is a date's numbers. If unordered, the month and the day may be the other way round,
+// and if reversible, as in 24-03-05, the year and the day.
 type civilDate struct {
-	year, month, day int
-	unordered        bool
+	year, month, day      int
+	unordered, reversible bool
+}
+
+func fullYear(twoDigits int) int {
+	const earliest = 1969 // as in package time
+	return earliest + (twoDigits+100-earliest%100)%100
+}
+
+func (d civilDate) withYearFirst() civilDate {
+	if !d.reversible {
+		return d
+	}
+	return civilDate{year: fullYear(d.day), month: d.month, day: d.year % 100}
 }
 
 // days returns its number among all days, if there is such a day when read in that order.
@@ -81,7 +96,7 @@ func readDate(cell string) (d civilDate, ok bool) {
 	if !ok || len(parts) != 3 {
 		return d, false
 	}
-	yearFirst := len(parts[0]) == 4
+	yearFirst := len(parts[0]) == 4 || strings.HasPrefix(cell, parts[0]+"年")
 	if !yearFirst {
 		slices.Reverse(parts)
 	}
@@ -92,8 +107,7 @@ func readDate(cell string) (d civilDate, ok bool) {
 		*number, _ = strconv.Atoi(parts[i]) // it is a few digits
 	}
 	if len(parts[0]) == 2 {
-		const earliest = 1969 // as in package time
-		d.year = earliest + (d.year+100-earliest%100)%100
+		d.year, d.reversible = fullYear(d.year), !yearFirst && named == 0 && len(parts[2]) == 2
 	}
 	d.unordered = !yearFirst && named == 0 && d.month != d.day
 	return d, true
@@ -114,7 +128,10 @@ func (s *Set) readDates(columns [2]column) (values [2]map[string]value, err erro
 
 // datesOf reads a whole column in one order.
 func (s *Set) datesOf(c column) (map[string]value, error) {
-	dates := map[string]civilDate{}
+	dates, given := map[string]civilDate{}, ""
+	if orders := s.spec.DateOrders; len(orders) > 0 {
+		given = orders[min(c.side, len(orders)-1)]
+	}
 	// These are the first rows that fit only one order, and under "" the first that fits both.
 	first := map[string]int{}
 	for row, cell := range c.cells {
@@ -122,6 +139,9 @@ func (s *Set) datesOf(c column) (map[string]value, error) {
 			continue
 		}
 		d, ok := readDate(cell)
+		if given == YearFirst {
+			d = d.withYearFirst()
+		}
 		_, dayFirst := d.days(DayFirst)
 		_, monthFirst := d.days(MonthFirst)
 		fits := ""
@@ -138,7 +158,11 @@ func (s *Set) datesOf(c column) (map[string]value, error) {
 		}
 		dates[cell] = d
 	}
-	order, err := s.orderOf(c, first)
+	order, err := s.orderOf(c, first, given)
+	if err == nil && given == "" && closerWithYearFirst(dates, order) {
+		row := slices.IndexFunc(c.cells, func(cell string) bool { return dates[cell].reversible })
+		err = c.errorAt(row, fmt.Sprintf(`where the year may come first or last; give DateOrder(%q) or DateOrder(%q)`, YearFirst, cmp.Or(order, DayFirst)))
+	}
 	values := make(map[string]value, len(dates))
 	for cell, d := range dates {
 		days, _ := d.days(order)
@@ -147,13 +171,24 @@ func (s *Set) datesOf(c column) (map[string]value, error) {
 	return values, err
 }
 
+// closerWithYearFirst says that dates such as 24-03-05 would lie closer together with the year
+// first, as they do where a column's one year would be taken for its one day.
+func closerWithYearFirst(dates map[string]civilDate, order string) bool {
+	var last, first []int64
+	for _, d := range dates {
+		reversed, fits := d.withYearFirst().days(order)
+		if !fits || d.unordered && !d.reversible {
+			return false
+		}
+		asRead, _ := d.days(order)
+		last, first = append(last, asRead), append(first, reversed)
+	}
+	return len(dates) > 0 && slices.Max(first)-slices.Min(first) < slices.Max(last)-slices.Min(last)
+}
+
 // orderOf goes by the column's own dates, and else by the user's word. It never goes by the
 // other table, which may come from another country.
-func (s *Set) orderOf(c column, first map[string]int) (order string, err error) {
-	given := ""
-	if orders := s.spec.DateOrders; len(orders) > 0 {
-		given = orders[min(c.side, len(orders)-1)]
-	}
+func (s *Set) orderOf(c column, first map[string]int, given string) (order string, err error) {
 	dayRow, dayFirst := first[DayFirst]
 	monthRow, monthFirst := first[MonthFirst]
 	doubtful, inDoubt := first[""]
@@ -164,7 +199,7 @@ func (s *Set) orderOf(c column, first map[string]int) (order string, err error) 
 		order = DayFirst
 	case monthFirst:
 		order = MonthFirst
-	case inDoubt && given == "":
+	case inDoubt && given != DayFirst && given != MonthFirst:
 		return "", c.errorAt(doubtful, `where day and month are ambiguous, and no other date there shows their order; give DateOrder("dmy") or DateOrder("mdy")`)
 	default:
 		return given, nil
