@@ -5,6 +5,7 @@ package condition
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -86,6 +87,22 @@ func Bind(ctx context.Context, spec Spec, sources [2]table.Source, symmetric boo
 
 // Prunes says that there are conditions beyond exact keys.
 func (s *Set) Prunes() bool { return s != nil && s.spec.Prunes() }
+
+// EachPairOnce says that a table is joined with itself, each row with those after it.
+func (s *Set) EachPairOnce() bool { return s != nil && s.spec.EachPairOnce }
+
+// Columns returns those that the conditions may read in one table, beside its exact keys.
+func (s *Set) Columns(side int) (columns []int) {
+	if s == nil {
+		return nil
+	}
+	for column := range s.sources[side].Columns {
+		if len(s.spec.Where) > 0 || slices.ContainsFunc(s.windows, func(w window) bool { return w.columns[side] == column }) {
+			columns = append(columns, column)
+		}
+	}
+	return columns
+}
 
 // Allows says whether two rows meet every condition.
 func (s *Set) Allows(left, right int) bool {

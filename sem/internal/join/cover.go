@@ -45,7 +45,7 @@ type covering struct {
 func (b *blocks) cover(texts grid.Rect, how covering) (strips []grid.Rect, pairs int) {
 	rights := b.Tables[1]
 	c := &coverer{
-		blocks: b, covering: how, shape: newStripShape(b.problem),
+		blocks: b, covering: how, shape: newStripShape(b.problem, b.Conditions.EachPairOnce()),
 		listed: make([]bool, len(rights.Lines)), inStrip: make([]bool, len(rights.Lines)),
 	}
 	taken := make([]bool, len(rights.Lines))
@@ -67,6 +67,9 @@ func (b *blocks) cover(texts grid.Rect, how covering) (strips []grid.Rect, pairs
 	}
 	if !c.exact {
 		strips = c.orWhole(strips)
+	}
+	if !c.exact && b.Conditions.EachPairOnce() {
+		strips = c.selfPairsLast(strips)
 	}
 	return strips, min(c.pairs, grid.CountPairs(strips))
 }

@@ -14,14 +14,23 @@ type stripShape struct {
 	// left, right and prompt are in tokens, and so is the room for rows in one call.
 	left, right, prompt, room float64
 	mostRows                  float64
+	// blockHeight is the most left rows of one call in a wide strip.
+	blockHeight float64
 }
 
-func newStripShape(p optimizer.Problem) stripShape {
+// newStripShape leaves room, if selfPairs is set, for a square in which each row matches itself.
+func newStripShape(p optimizer.Problem, selfPairs bool) stripShape {
 	const forRows = 0.9 // the rest of a call is for the answer
 	s := stripShape{left: max(1, p.Left.Mean), right: max(1, p.Right.Mean), prompt: p.BlockPrompt, mostRows: math.Inf(1)}
 	s.room = max(forRows*(float64(p.Context)-p.BlockPrompt), 2*max(s.left, s.right))
 	if p.MaxRows > 0 {
 		s.mostRows = float64(p.MaxRows)
+	}
+	s.blockHeight = min(s.mostRows, math.Floor(s.room/2/s.left))
+	if selfPairs {
+		const spare = 1.25
+		answer := spare * p.PairTokens
+		s.blockHeight = max(1, math.Floor(min(s.blockHeight, s.room/forRows/(s.left+s.right+answer), float64(p.MaxOutput)/answer)))
 	}
 	return s
 }
@@ -29,8 +38,6 @@ func newStripShape(p optimizer.Problem) stripShape {
 func (s stripShape) fitsOneCall(height, width float64) bool {
 	return height*s.left+width*s.right <= s.room && max(height, width) <= s.mostRows
 }
-
-func (s stripShape) blockHeight() float64 { return min(s.mostRows, math.Floor(s.room/2/s.left)) }
 
 func (s stripShape) costOf(strips []grid.Rect) (total float64) {
 	for _, r := range strips {
@@ -48,7 +55,7 @@ func (s stripShape) cost(height, width int) float64 {
 	if s.fitsOneCall(h, w) {
 		return s.prompt + lefts + rights
 	}
-	down := math.Ceil(h / s.blockHeight())
+	down := math.Ceil(h / s.blockHeight)
 	across := math.Ceil(max(rights/(s.room-lefts/down), w/s.mostRows))
 	return down*across*s.prompt + across*lefts + down*rights
 }
@@ -61,7 +68,7 @@ func (s stripShape) joins(height, width, wanted, needs, added int) bool {
 	switch {
 	case float64(wanted+needs) >= full*h*w:
 		return true
-	case height%int(s.blockHeight()) == 0 && height > 0 && !s.fitsOneCall(h, w):
+	case height%int(s.blockHeight) == 0 && height > 0 && !s.fitsOneCall(h, w):
 		return false // its right rows would be read once more in any case
 	}
 	return s.cost(height+1, width+added) <= s.cost(height, width)+s.cost(1, needs)
