@@ -79,6 +79,11 @@ func (e *earlier) freshShare(side int) float64 {
 
 func (e *earlier) mostFresh() float64 { return max(e.freshShare(0), e.freshShare(1)) }
 
+// applies says that at most half of each table is new, and that each has rows to draw a sample from.
+func (e *earlier) applies() bool {
+	return e.mostFresh() <= 0.5 && slices.Contains(e.covered[0], true) && slices.Contains(e.covered[1], true)
+}
+
 // evidenceNames returns the name of the note for exactly these tables, and those of the
 // notes that point to it. The latter go by each table's least hashes, some of which it still
 // has after many rows have come and gone, and which other tables do not share.
@@ -104,7 +109,7 @@ func (p *pilot) evidenceNames() (exact string, pointers []string) {
 	return fmt.Sprintf("%s of %x", options, all), pointers
 }
 
-// recallEvidence returns the evidence that covers most of today's rows, or nil if none covers half.
+// recallEvidence returns the evidence that covers most of today's rows, or nil if none applies.
 func (p *pilot) recallEvidence() (best *earlier, err error) {
 	exact, pointers := p.evidenceNames()
 	names := []string{exact}
@@ -126,7 +131,7 @@ func (p *pilot) recallEvidence() (best *earlier, err error) {
 		if !found || json.Unmarshal([]byte(text), &e) != nil || e.Test < 0 || e.Test >= len(tests) {
 			continue
 		}
-		if kept := p.besideToday(e); kept.mostFresh() <= 0.5 && (best == nil || kept.mostFresh() < best.mostFresh()) {
+		if kept := p.besideToday(e); kept.applies() && (best == nil || kept.mostFresh() < best.mostFresh()) {
 			best = kept
 		}
 	}

@@ -45,7 +45,7 @@ func newLabelsPlan(ctx context.Context, b *blocks, property, reason string) (*la
 		rows = 1
 	}
 	p := &labelsPlan{blocks: b, property: property, reason: reason, wanted: b.all()}
-	if b.conditions.pruned() {
+	if b.conditions.exist() {
 		p.wanted = b.conditions.involved()
 	}
 	p.wanted = b.notDone(p.wanted)
