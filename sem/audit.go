@@ -9,7 +9,6 @@ import (
 	"github.com/semframe/semframe/sem/internal/audit"
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/grid"
-	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/review"
 )
@@ -115,8 +114,8 @@ func (a *Audit) byCorrections(o *operation, sample *audit.Sample, applied []revi
 		return false, err
 	}
 	sample.Known = audit.Labels{}
-	for _, c := range join.AllowedCopies(asJoinCorrections(list), func(left, right int) bool { _, possible := sample.Case(left, right); return possible }) {
-		sample.Known[[2]int{c.Left, c.Right}] = c.Match
+	for _, c := range list {
+		sample.Known[[2]int{c.Left, c.Right}] = c.Yes
 	}
 	given := func(name string) bool { return slices.Contains(o.given, name) }
 	if !given("Corrections") || given("Model") || given("Truth") || o.review.sources[len(o.review.sources)-1].Shared {

@@ -8,21 +8,10 @@ import (
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/predicate"
 	"github.com/semframe/semframe/sem/internal/review"
+	"github.com/semframe/semframe/sem/internal/table"
 )
 
-// corrections reads the user's verdicts, and finds their rows in the tables.
-func (o *operation) corrections(tables []Table, shown [][]int, unordered bool) ([]review.Correction, error) {
-	subject := review.Subject{Question: o.step.Plan.Instruction, Unordered: unordered}
-	for side, t := range tables {
-		if len(t.Columns) == 0 || slices.ContainsFunc(t.Rows, func(row []string) bool { return len(row) != len(t.Columns) }) {
-			return nil, nil // the operator is about to refuse the table
-		}
-		subject.Tables = append(subject.Tables, review.Table{Columns: t.Columns, Rows: t.Rows, Content: shown[side]})
-	}
-	o.review.subject = subject
-	return o.readCorrections()
-}
-
+// readCorrections reads the user's verdicts, and finds their rows in the subject's tables.
 func (o *operation) readCorrections() ([]review.Correction, error) {
 	if err := o.findRowKeys(); err != nil || len(o.review.sources) == 0 {
 		return nil, err
@@ -71,26 +60,40 @@ func (o *operation) findRowKeys() error {
 	return nil
 }
 
-func asJoinCorrections(list []review.Correction) (out []join.Correction) {
-	for _, c := range list {
-		out = append(out, join.Correction{Left: c.Left, Right: c.Right, Match: c.Yes, Line: c.Where})
-	}
-	return out
-}
-
-func (o *operation) correctionsOfPairs(tables [2]Table, shown [][]int) ([]join.Correction, error) {
-	list, err := o.corrections(tables[:], shown, false)
-	return asJoinCorrections(list), err
+// correctionsOfPairs takes a verdict for either order of its rows under EachPairOnce, where only
+// their places decide which is on the left.
+func (o *operation) correctionsOfPairs(given [2]Table, content [][]int, shown [2]*table.Table, conditions join.Conditions) ([]join.Correction, error) {
+	return o.pairCorrections(given, content, shown, conditions, conditions.EachPairOnce())
 }
 
 // correctionsOfDuplicates lists each pair once, with the earlier row on the left.
-func (o *operation) correctionsOfDuplicates(t Table, shown []int) ([]join.Correction, error) {
-	list, err := o.corrections([]Table{t, t}, [][]int{shown, shown}, true)
-	return asJoinCorrections(list), err
+func (o *operation) correctionsOfDuplicates(t Table, content []int, shown *table.Table, conditions join.Conditions) ([]join.Correction, error) {
+	return o.pairCorrections([2]Table{t, t}, [][]int{content, content}, [2]*table.Table{shown, shown}, conditions, true)
 }
 
-func (o *operation) correctionsOfRows(t Table, shown []int) (map[int]bool, error) {
-	list, err := o.corrections([]Table{t}, [][]int{shown}, false)
+func (o *operation) pairCorrections(given [2]Table, content [][]int, shown [2]*table.Table, conditions join.Conditions, unordered bool) (out []join.Correction, err error) {
+	subject := review.Subject{Question: o.step.Plan.Instruction, Unordered: unordered, Allows: join.Allowed(shown, conditions)}
+	for side, t := range given {
+		keys, err := table.KeyColumns(o.keys[side], t.Columns)
+		if err != nil {
+			return nil, err
+		}
+		subject.Tables = append(subject.Tables, review.Table{Columns: t.Columns, Rows: t.Rows, Content: content[side], Compared: append(keys, conditions.Columns(side)...)})
+	}
+	o.review.subject = subject
+	list, err := o.readCorrections()
+	for _, c := range list {
+		out = append(out, join.Correction{Left: c.Left, Right: c.Right, Match: c.Yes})
+	}
+	return out, err
+}
+
+func (o *operation) correctionsOfRows(t Table, content []int) (map[int]bool, error) {
+	if len(t.Columns) == 0 || slices.ContainsFunc(t.Rows, func(row []string) bool { return len(row) != len(t.Columns) }) {
+		return nil, nil // the operator is about to refuse the table
+	}
+	o.review.subject = review.Subject{Question: o.step.Plan.Instruction, Tables: []review.Table{{Columns: t.Columns, Rows: t.Rows, Content: content}}}
+	list, err := o.readCorrections()
 	byRow := make(map[int]bool, len(list))
 	for _, c := range list {
 		byRow[c.Left] = c.Yes

@@ -72,11 +72,11 @@ func (o *operation) dedupDemand(t Table) (join.Demand, error) {
 		bound = asPair
 	}
 	columns := slices.Compact(slices.Sorted(slices.Values(slices.Concat(bound.Columns...))))
-	corrections, err := o.correctionsOfDuplicates(t, columns)
+	shown, conditions, err := o.showOne(t, columns)
 	if err != nil {
 		return join.Demand{}, err
 	}
-	shown, conditions, err := o.showOne(t, columns)
+	corrections, err := o.correctionsOfDuplicates(t, columns, shown, conditions)
 	if err != nil {
 		return join.Demand{}, err
 	}

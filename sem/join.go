@@ -49,11 +49,11 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 	if err != nil {
 		return err
 	}
-	corrections, err := o.correctionsOfPairs([2]Table{left, right}, bound.Columns)
+	tables, conditions, err := o.showBoth([2]Table{left, right}, bound.Columns)
 	if err != nil {
 		return err
 	}
-	tables, conditions, err := o.showBoth([2]Table{left, right}, bound.Columns)
+	corrections, err := o.correctionsOfPairs([2]Table{left, right}, bound.Columns, tables, conditions)
 	if err != nil {
 		return err
 	}

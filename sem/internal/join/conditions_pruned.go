@@ -24,6 +24,11 @@ func (t *task) allowsRows(left, right int) bool {
 	return x != table.Blank && y != table.Blank && t.conditions.allow(x, y)
 }
 
+// Allowed returns a function that says whether a model may decide a pair of input rows.
+func Allowed(tables [2]*table.Table, set Conditions) func(left, right int) bool {
+	return (&task{Demand: Demand{Tables: tables}, conditions: newConditions(tables, set)}).allowsRows
+}
+
 // reaches says whether a left unit may pair with a unit that has a right text.
 func (c conditions) reaches(left, text int32) bool {
 	return slices.ContainsFunc(c.tables[1].UnitsOf[text], func(right int32) bool { return c.allow(left, right) })

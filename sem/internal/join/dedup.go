@@ -56,7 +56,7 @@ type dedup struct {
 func newDedup(d Demand, g Grouping) *dedup {
 	scored := d.Scores
 	d.Scores = false
-	t := newTask(d.withAllowedCopies(), dedupTopic)
+	t := newTask(d, dedupTopic)
 	self := &dedup{task: t, Grouping: g, rows: t.Tables[0], scored: scored}
 	t.chooser = self.choose
 	return self

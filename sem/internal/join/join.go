@@ -85,8 +85,6 @@ type Demand struct {
 type Correction struct {
 	Left, Right int
 	Match       bool
-	// Line is the same for the corrections that one verdict has made for equal rows, or empty.
-	Line string
 }
 
 // Outcome is a join's rows, and the account of it.
@@ -104,7 +102,7 @@ type Outcome struct {
 // Run does the join. An error means that it could not start; what stops it later is in
 // the outcome, beside the rows that are decided.
 func Run(ctx context.Context, d Demand) (out Outcome, err error) {
-	t := newTask(d.withAllowedCopies(), joinTopic)
+	t := newTask(d, joinTopic)
 	found, err := t.run(ctx, &out.Account)
 	if err == nil {
 		t.shape(found, &out)
@@ -114,7 +112,7 @@ func Run(ctx context.Context, d Demand) (out Outcome, err error) {
 
 // Explain says what Run would do and cost. It makes no call.
 func Explain(ctx context.Context, d Demand) (report.Account, error) {
-	return newTask(d.withAllowedCopies(), joinTopic).explain(ctx)
+	return newTask(d, joinTopic).explain(ctx)
 }
 
 func (t *task) explain(ctx context.Context) (account report.Account, err error) {

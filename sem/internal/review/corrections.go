@@ -97,7 +97,7 @@ func (r *reader) place(l layout, cells []string) (p placed, err error) {
 		}
 		p.reworded = id.question != r.questionID()
 	}
-	rows := [2][]int{nil, {0}}
+	rows, meant := [2][]int{nil, {0}}, [2][]int{nil, {0}}
 	for side := range r.finders {
 		f, own, changed := &r.finders[side], named{}, false
 		for column, at := range l.cells[side] {
@@ -108,24 +108,38 @@ func (r *reader) place(l layout, cells []string) (p placed, err error) {
 		switch {
 		case id.rows != nil:
 			rows[side], changed, err = f.byID(id.rows[side], own)
+			meant[side] = f.meant(rows[side], &id.rows[side], own)
 		case len(own) == 0:
 			return p, fmt.Errorf("%w, or lacks a column that names the %s, such as %q", errOtherKind, r.rowName(side), r.heading(side, slices.Concat(f.Keys, f.Content)[0]))
 		default:
 			rows[side], err = f.byCells(own)
+			meant[side], changed = f.meant(rows[side], nil, own), len(rows[side]) > 0 && f.differs(rows[side][0], own, f.Content)
 		}
 		if err != nil {
 			return p, fmt.Errorf("the %s %w", r.rowName(side), err)
 		}
 		p.changed = p.changed || changed
 	}
+	// Equal rows share a verdict only within the conditions. A line that was written for no
+	// allowed pair is the user's word against them.
+	p.pairs = slices.DeleteFunc(r.pairsOf(rows), func(p pair) bool { return !r.allows(p) })
+	if own := r.pairsOf(meant); !slices.ContainsFunc(own, r.allows) {
+		p.pairs = append(p.pairs, own...)
+	}
+	return p, nil
+}
+
+func (r *reader) allows(p pair) bool { return r.Allows == nil || r.Allows(p[0], p[1]) }
+
+func (r *reader) pairsOf(rows [2][]int) (pairs []pair) {
 	for _, left := range rows[0] {
 		for _, right := range rows[1] {
 			if !r.Unordered || left != right {
-				p.pairs = append(p.pairs, r.pairOf(left, right))
+				pairs = append(pairs, r.pairOf(left, right))
 			}
 		}
 	}
-	return p, nil
+	return pairs
 }
 
 // take adds a file's verdicts.

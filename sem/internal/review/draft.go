@@ -26,11 +26,15 @@ type draft struct {
 }
 
 // mark notes the cases that have a verdict in a file. Whether it can be read is for the next run to say.
-func (r *reader) mark(file *sheet) {
+// In a chain's file, those for another question do not count.
+func (r *reader) mark(file *sheet, shared bool) {
 	l := r.layoutOf(file.header)
 	for _, line := range file.lines {
 		if cellAt(line.cells, l.named[verdictColumn]) != "" {
 			p, _ := r.place(l, line.cells)
+			if shared && p.reworded {
+				continue
+			}
 			for _, pair := range p.pairs {
 				r.found[pair] = Correction{}
 			}
@@ -38,7 +42,7 @@ func (r *reader) mark(file *sheet) {
 	}
 }
 
-func (r *reader) newDraft(file *sheet) (*draft, error) {
+func (r *reader) newDraft(file *sheet, shared bool) (*draft, error) {
 	if file.unsure {
 		return nil, fmt.Errorf("%s is in an encoding that could not be written back without loss; save it as CSV UTF-8", file.path)
 	}
@@ -52,7 +56,7 @@ func (r *reader) newDraft(file *sheet) (*draft, error) {
 			return nil, fmt.Errorf("%s line %d: %w; name another file", file.path, line.number, err)
 		case !d.isUsers(line):
 			d.lines[i].cells, d.rewritten, d.free = nil, append(d.rewritten, i), append(d.free, i)
-		case len(p.pairs) > 0:
+		case len(p.pairs) > 0 && !(shared && p.reworded):
 			d.waiting[p.pairs[0]] = i
 		}
 	}

@@ -103,14 +103,29 @@ func (f *finder) byID(id rowID, cells named) (rows []int, changed bool, err erro
 // checkCells fails if a line's cells have been replaced with those of another row, as by
 // typing in the right partner or sorting only some columns. Its verdict could be about either.
 func (f *finder) checkCells(rows []int, cells named, columns []int) error {
-	columns = cells.filled(columns)
-	if len(rows) == 0 || !slices.ContainsFunc(columns, func(column int) bool { return !mayBecome(f.Rows[rows[0]][column], cells[column]) }) {
-		return nil
-	}
-	if len(f.withCells(cells, columns, exact)) > 0 {
+	if len(rows) > 0 && f.differs(rows[0], cells, columns) && len(f.withCells(cells, cells.filled(columns), exact)) > 0 {
 		return fmt.Errorf("has the cells of another row than its %s names; empty that cell to have the line go by its cells", idColumn)
 	}
 	return nil
+}
+
+// meant returns those of a line's rows that it was written for. The others only show the model
+// the same, as next month's payment to one payee does.
+func (f *finder) meant(rows []int, id *rowID, cells named) []int {
+	if len(f.Keys) > 0 && (id != nil && id.key != "" || id == nil && len(cells.filled(f.Keys)) == len(f.Keys)) {
+		return rows
+	}
+	return slices.DeleteFunc(slices.Clone(rows), func(row int) bool {
+		return slices.ContainsFunc(f.Compared, func(column int) bool {
+			leftOpen := id == nil && cells[column] == ""
+			return !leftOpen && !slices.Contains(f.Content, column) && !mayBecome(f.Rows[row][column], cells[column])
+		})
+	})
+}
+
+// differs says that a line has other cells than a row in some columns. An empty one stands for any.
+func (f *finder) differs(row int, cells named, columns []int) bool {
+	return slices.ContainsFunc(cells.filled(columns), func(column int) bool { return !mayBecome(f.Rows[row][column], cells[column]) })
 }
 
 // byCells returns the rows that a line with no id names: by its keys, by all its cells, or by
@@ -128,8 +143,8 @@ func (f *finder) byCells(cells named) (rows []int, err error) {
 	tries := [][]int{cells.filled(all)}
 	if len(f.Keys) > 0 && len(cells.filled(f.Keys)) == len(f.Keys) {
 		tries = append(tries, f.Keys)
-	} else if cells.has(f.Content) {
-		tries = append(tries, cells.filled(f.Content))
+	} else if cells.has(f.Content) && len(cells.filled(f.Content)) > 0 {
+		tries = append(tries, f.Content) // its other cells do not fit, so an empty one must
 	}
 	for _, columns := range tries {
 		for _, form := range []func(string) string{exact, loose} {

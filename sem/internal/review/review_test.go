@@ -205,7 +205,7 @@ func TestHandWrittenSheets(t *testing.T) {
 		{awkward(), "sku,id,verdict\n007,1,yes\n7,02,n\na1,4,\n", "0 0 true; 1 1 false"},
 		{awkward(), "Verdict; Left name; Name (right)\nY; '@bob; BOB\nno; @bob; -two\nn;0,5;123", "0 0 true; 0 1 false; 4 2 false"},
 		{awkward(), "sku,id,verdict\n1.23457E+15,1,y\n", "F: 1 correction NOT applied, as a row has changed or is gone: line 2"},
-		{awkward().withKeys(), "sku,name_left,id,verdict\na2,old name,1,y\n", "4 0 true"},
+		{awkward().withKeys(), "sku,name_left,id,verdict\na2,old name,1,y\n", "4 0 true; F: 1 correction applied by key to a row that has changed since: line 2"},
 		{awkward(), "sku,id,verdict,note\na1,1,y,a 5\" disk\na1,1,yes,again\n", "3 0 true"},
 		{awkward(), "sku,id,verdict\n7,1,１\n7,2,0.0\n7,3,ｎ\n", "1 0 true; 1 1 false; 1 2 false"},
 		{awkward(), "", ""},
@@ -236,6 +236,23 @@ func TestALineWithAnotherRowsCellsIsRefused(t *testing.T) {
 	records[1][slices.Index(records[0], "name_right")] = "cafe noir"
 	if got := verdictsIn(t, awkward(), fileWith(t, asCSV(records, ','))); !strings.Contains(got, "F line 2: the right row has the cells of another row") {
 		t.Error(got)
+	}
+}
+
+func TestAnEmptyCellDoesNotLendAVerdictToAnotherRow(t *testing.T) {
+	s := Subject{Tables: []Table{{Columns: []string{"sku", "name", "colour"}, Content: []int{1, 2}, Rows: [][]string{{"2", "lamp", "red"}, {"3", "desk", ""}}}}}
+	const want = "1 0 true; F: 1 correction NOT applied, as a row has changed or is gone: line 2"
+	if got := verdictsIn(t, s, fileWith(t, "sku,name,colour,verdict\n1,lamp,,y\n4,desk,,y\n")); got != want {
+		t.Error(got)
+	}
+}
+
+func TestAChainsSheetHoldsVerdictsOnTwoQuestions(t *testing.T) {
+	path, other := fileWith(t, asCSV(answered(t, awkward()), ',')), awkward()
+	other.Question = "made by one firm"
+	must(t, other.Write(path, 5, diagonal, []Source{{Path: path, Shared: true}}))
+	if got := recordsOf(t, path); len(got) != 1+10 || verdictsIn(t, awkward(), path) != allFive {
+		t.Errorf("%q", got)
 	}
 }
 

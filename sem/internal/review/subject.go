@@ -19,6 +19,8 @@ type Subject struct {
 	Tables []Table
 	// Unordered says that the two tables are one, and a pair is the same in either order.
 	Unordered bool
+	// Allows says whether two rows meet a join's conditions. It may be nil.
+	Allows func(left, right int) bool
 }
 
 // Table is rows, and the columns that identify them.
@@ -27,6 +29,8 @@ type Table struct {
 	Rows    [][]string
 	// Content lists the columns that a verdict rests on. Keys may be empty.
 	Content, Keys []int
+	// Compared lists the columns that a join's conditions read.
+	Compared []int
 }
 
 // pair is a row of each table. A filter's second is 0.

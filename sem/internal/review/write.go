@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/semframe/semframe/sem/internal/report"
@@ -31,11 +32,9 @@ func (s Subject) Write(path string, n int, cases func() []report.Case, sources [
 		if err != nil {
 			return err
 		}
-		if !source.Shared || r.isOurs(file) {
-			r.mark(file)
-			if format == ".html" && formatOf(source.Path) == ".csv" {
-				sheetPath = source.Path
-			}
+		r.mark(file, source.Shared)
+		if format == ".html" && formatOf(source.Path) == ".csv" && (!source.Shared || r.isOurs(file)) {
+			sheetPath = source.Path
 		}
 	}
 	file, err := readOrStart(sheetPath)
@@ -45,11 +44,14 @@ func (s Subject) Write(path string, n int, cases func() []report.Case, sources [
 	if err != nil {
 		return fmt.Errorf("nothing is written, so that nothing is lost: %w", err)
 	}
-	d, err := r.newDraft(file)
+	shared := slices.ContainsFunc(sources, func(source Source) bool {
+		return source.Shared && filepath.Clean(source.Path) == filepath.Clean(sheetPath)
+	})
+	d, err := r.newDraft(file, shared)
 	if err != nil {
 		return err
 	}
-	r.mark(file)
+	r.mark(file, shared)
 	offers := r.choose(cases(), n)
 	places := make([]int, len(offers))
 	for i, o := range offers {
