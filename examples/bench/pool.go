@@ -15,7 +15,7 @@ import (
 	"github.com/semframe/semframe/sem/semtest"
 )
 
-const poolLatency = 100 * time.Millisecond
+const poolLatency = 50 * time.Millisecond
 
 type poolCase struct {
 	name string

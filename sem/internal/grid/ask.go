@@ -137,7 +137,6 @@ func (r *run) accept(b block, out outcome) {
 		r.allowance.Read(out.input, len(matches) > 0)
 	}
 	r.density.observe(b.Rect, matches)
-	r.learnFromSample(b, len(matches))
 	r.learnPairTokens(out.output, len(matches))
 	r.finished++
 	r.matched += len(matches)

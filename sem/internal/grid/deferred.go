@@ -18,8 +18,6 @@ type deferred struct {
 	// sample is how many blocks are to be answered live, once planned, and sent how many have gone.
 	planned      bool
 	sample, sent int
-	// rates holds the selectivity of each block of the sample.
-	rates []float64
 }
 
 // resume takes up the blocks that earlier runs have submitted, as far as they hold open pairs
@@ -74,20 +72,6 @@ func (r *run) planSample(first block) {
 func (r *run) sampling() bool {
 	d := &r.deferred
 	return r.finished < d.sample && d.sent < 2*d.sample+2
-}
-
-// learnFromSample goes by the sample's median once that is complete. The latest blocks, which
-// a live run goes by, say nothing here about the next, and one dense one would shrink them all.
-func (r *run) learnFromSample(b block, matches int) {
-	d := &r.deferred
-	if len(d.rates) == d.sample {
-		return
-	}
-	d.rates = append(d.rates, float64(matches)/float64(b.Pairs()))
-	if len(d.rates) == d.sample && d.sample > 2 {
-		slices.Sort(d.rates)
-		r.density.recent.matches = d.rates[d.sample/2] * r.density.recent.exposure
-	}
 }
 
 // turn rotates the rows of some work, so that the next block of a sample lies far from the others.
