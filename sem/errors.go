@@ -10,6 +10,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/llm"
 )
 
 // Causes that errors.Is finds in an operator's error. It also finds the model's
@@ -84,6 +85,9 @@ func (e *UndecidedError) Error() string {
 	}
 	if len(causes) > most {
 		lines = append(lines, report.Count(len(causes)-most)+" other causes")
+	}
+	if errors.Is(e, llm.ErrTooLong) && !errors.Is(e, call.ErrOverflow) {
+		lines = append(lines, "a frame's Split cuts a long text into pieces that fit")
 	}
 	return fmt.Sprintf("undecided %s: %s; %s; rows count from 0", noun, report.Count(e.Count()), strings.Join(lines, "; "))
 }

@@ -4,6 +4,7 @@
 // A topic is one model and one question. Within it, a key's first byte is its kind:
 //
 //	a  the answer to a prompt, by the prompt's hash
+//	b  the record of batches at a provider, until their answers are stored
 //	n  a note: something that a run worked out, by the hash of its name
 //	r  a roster: the hashes of a table's rows, by the hash of that list
 //	s  the probability of Yes that came with an answer, by the prompt's hash
