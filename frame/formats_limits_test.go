@@ -58,7 +58,7 @@ func TestAFileThatUnpacksPastTheLimitIsRefused(t *testing.T) {
 		expect(t, parseAs("parquet", parquetOf(t, []text{{"x"}}, parquet.Compression(codec))), "v\nx\n")
 		expectError(t, parseAs("parquet", parquetOf(t, []text{{"x"}}, parquet.Compression(padding{codec}))).Err, "damaged")
 	}
-	expectError(t, parseAs("xlsx", workbookOf(t, strings.Repeat("|", 16_383)+"x"+strings.Repeat("\n1", 6200))).Err, "100,000,000 cells")
+	expectError(t, parseAs("xlsx", workbookOf(t, strings.Repeat("1|", 16_383)+"x"+strings.Repeat("\n1", 6200))).Err, "100,000,000 cells")
 }
 
 func TestAWrongOrCutFileIsNamed(t *testing.T) {

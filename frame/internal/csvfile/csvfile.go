@@ -33,6 +33,9 @@ func Read(data []byte, o tabular.Options) (table tabular.Table, err error) {
 	if o.NoHeader {
 		s = &atHeader
 	}
+	if err := checkPadding(*s, len(header.Cells)); err != nil {
+		return table, err
+	}
 	columns, lines, err := readRows(s, header, !o.NoHeader)
 	if err != nil {
 		return table, err
@@ -45,6 +48,22 @@ func Read(data []byte, o tabular.Options) (table tabular.Table, err error) {
 	commas := s.delimiter == "," || s.delimiter == noDelimiter && strings.Contains(text, `"`)
 	table.DecimalMark, err = tabular.AssignTypes(columns, lines, commas, o.DecimalMark)
 	return table, err
+}
+
+// checkPadding counts, before any row is kept, the cells that short rows lack. They take no room
+// in the file, so a wide header above many of them could fill any memory.
+func checkPadding(s scanner, columns int) error {
+	if tabular.CheckSize(strings.Count(s.rest, "\n")+1, columns) == nil {
+		return nil
+	}
+	for lacking := 0; lacking <= tabular.MaxCells; {
+		row, err := s.next()
+		if err != nil {
+			return nil //nolint:nilerr // the end, or a fault that reading the rows names
+		}
+		lacking += max(0, columns-len(row.Cells))
+	}
+	return fmt.Errorf("the rows up to line %d lack more than the limit of 100,000,000 cells of the header's %d columns", s.line-1, columns)
 }
 
 // readRows returns the columns as text, and each row's line. Unless the header is named, it

@@ -22,9 +22,18 @@ type record struct {
 }
 
 // blankRow says that the record is a row without values as [Write] marks one, by quotes
-// around its first cell alone. Other empty rows are only spacing.
+// around its first cell and no other that can do without. Other empty rows are only spacing.
 func (r record) blankRow(columns int) bool {
-	return len(r.Cells) == columns && r.Count() == 0 && strings.HasPrefix(r.text, `"`) && strings.Count(r.text, `"`) == 2
+	if len(r.Cells) != columns || r.Count() > 0 || !strings.HasPrefix(r.text, `"`) {
+		return false
+	}
+	quoted := 1
+	for _, cell := range r.Cells[1:] {
+		if strings.ContainsAny(cell, "\t\r\n") {
+			quoted++
+		}
+	}
+	return strings.Count(r.text, `"`) <= 2*quoted
 }
 
 // scanner splits text into records. encoding/csv will not do: it either rejects a stray

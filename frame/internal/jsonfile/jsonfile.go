@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/semframe/semframe/frame/internal/csvfile"
 	"github.com/semframe/semframe/frame/internal/tabular"
@@ -23,7 +24,13 @@ func Read(data []byte, o tabular.Options) (tabular.Table, error) {
 	if other := csvfile.RefuseBinary(data); other != nil {
 		return tabular.Table{}, fmt.Errorf("this is %s, not JSON", other.Name)
 	}
+	if utf8.Valid(data) { // as JSON should be, so an encoding was meant for another file
+		o.Encoding = ""
+	}
 	text, err := tabular.Decode(data, o.Encoding)
+	if err == nil && len(text) > tabular.MaxCells {
+		err = tabular.CheckSize(longestList(text), 1)
+	}
 	if err != nil {
 		return tabular.Table{}, err
 	}
@@ -148,13 +155,18 @@ func (r *reader) arrays(rows []piece, named bool) ([]tabular.Column, error) {
 }
 
 func (r *reader) columns(names []string, cells [][]piece) (columns []tabular.Column, err error) {
+	if len(cells) > 0 {
+		if err := tabular.CheckSize(len(cells[0]), len(names)); err != nil {
+			return nil, err
+		}
+	}
 	columns = make([]tabular.Column, len(names))
 	for i, name := range names {
 		if columns[i], err = r.column(name, cells[i]); err != nil {
 			return nil, err
 		}
 	}
-	return columns, tabular.CheckSize(0, len(columns))
+	return columns, nil
 }
 
 // Write writes an object for each row: one to a line, and in an array unless o.Lines is set.

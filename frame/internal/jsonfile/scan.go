@@ -37,6 +37,46 @@ func withoutPythonWords(text string) string {
 	})
 }
 
+// longestList returns the most values that follow each other, in the file or in one array or
+// object. It keeps none of them, and the text need not be valid.
+func longestList(text string) (longest int) {
+	const deepest = 64 // below that there are no rows
+	var counts [deepest]int
+	depth, inWord := 0, false
+	for i := 0; i < len(text); i++ {
+		c, wasInWord := text[i], inWord
+		inWord = false
+		switch c {
+		case ' ', '\t', '\r', '\n', ',':
+			continue
+		case ':': // that was a key
+			counts[min(depth, deepest-1)]--
+			continue
+		case '}', ']':
+			depth = max(0, depth-1)
+			continue
+		case '"':
+			for i++; i < len(text) && text[i] != '"'; i++ {
+				if text[i] == '\\' {
+					i++
+				}
+			}
+		case '{', '[':
+		default:
+			if inWord = true; wasInWord {
+				continue
+			}
+		}
+		count := &counts[min(depth, deepest-1)]
+		*count++
+		if longest = max(longest, *count); c == '{' || c == '[' {
+			depth++
+			counts[min(depth, deepest-1)] = 0
+		}
+	}
+	return longest
+}
+
 // topLevel returns the values that follow each other in a file.
 func topLevel(text string) (values []piece, err error) {
 	decoder := json.NewDecoder(strings.NewReader(text))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
@@ -52,7 +53,8 @@ func (s *source) leaf(column *parquet.Column) (*leaf, error) {
 			return nil, err
 		}
 	}
-	l.finish()
+	_, marked := s.file.Lookup(bytesKey + strings.Join(column.Path(), "."))
+	l.finish(marked)
 	return l, nil
 }
 
@@ -148,13 +150,16 @@ func (d decoder) decode(out *values, page parquet.Page) error {
 	}
 }
 
+// bytesKey, before a column's name, is the key in a file's metadata that says its bytes are no text.
+const bytesKey = "semframe.bytes:"
+
 // finish settles what only all the values can tell. Older writers leave text unmarked, so
-// binary values are taken for text if they all could be.
-func (l *leaf) finish() {
+// binary values are taken for text if they all could be, unless they are marked as bytes.
+func (l *leaf) finish(marked bool) {
 	if l.kind != tabular.Bytes {
 		return
 	}
-	if !slices.ContainsFunc(l.texts, isBinary) && len(l.texts) > 0 {
+	if !marked && !slices.ContainsFunc(l.texts, isBinary) && len(l.texts) > 0 {
 		l.kind = tabular.Text
 		return
 	}

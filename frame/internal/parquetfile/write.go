@@ -43,6 +43,9 @@ func Write(out *bytes.Buffer, t tabular.Table, _ tabular.Options) error {
 		encoders[i] = encoderOf(c)
 		root.Group[c.Name] = parquet.Optional(encoders[i].node)
 		root.fields = append(root.fields, parquet.Group{c.Name: root.Group[c.Name]}.Fields()...)
+		if c.Kind == tabular.Bytes {
+			options = append(options, parquet.KeyValueMetadata(bytesKey+c.Name, "true"))
+		}
 		if c.Kind == tabular.Float {
 			if places := placesOf(c); places != "" {
 				options = append(options, parquet.KeyValueMetadata(placesKey+c.Name, places))

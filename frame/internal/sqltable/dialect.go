@@ -134,23 +134,3 @@ func isNested(text string) bool {
 	_, kind := tabular.FromJSON(text)
 	return kind == tabular.JSON
 }
-
-// checkKept refuses the changes that a database would make to a value without a word.
-func (d dialect) checkKept(plain string, kind tabular.Kind, target declared) error {
-	if target.kind == tabular.Date && d.postgres && (kind == tabular.Timestamp || kind == tabular.Instant) && !strings.HasSuffix(plain, " 00:00:00") {
-		return fmt.Errorf("the type %s would drop the time of %q", target.name, plain)
-	}
-	if !target.kind.Numeric() || strings.Contains(target.name, "TEXT") {
-		return nil
-	}
-	_, err := strconv.ParseFloat(strings.TrimSpace(plain), 64)
-	_, places, _ := tabular.Digits(strings.TrimRight(plain, "0"))
-	own := tabular.NumberKind(plain)
-	asFloat := target.kind == tabular.Float || !d.postgres && own != tabular.Int
-	switch {
-	case err != nil: // the database refuses it, or keeps it as text
-	case !own.Numeric() && !kind.Numeric(), asFloat && !tabular.FitsFloat(plain), d.postgres && target.places >= 0 && places > target.places:
-		return fmt.Errorf("the type %s would change %.60q", target.name, plain)
-	}
-	return nil
-}

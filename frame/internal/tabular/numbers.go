@@ -119,3 +119,25 @@ func (c *Column) KeepDigits(declared bool) {
 		}
 	}
 }
+
+// KeepDoubtful makes a column of numbers text if one is still spelt as it might be something
+// else: "1,2" a list, or 192.168.100 an address. A file would hold only the number.
+func (c *Column) KeepDoubtful() {
+	doubtful := false
+	for row, kind := range c.Kinds {
+		if text := c.Texts[row]; kind.Numeric() && text != c.Value(row) && strings.ContainsAny(text, ".,") {
+			x, _ := strconv.ParseFloat(plainForms["."].Replace(text), 64)
+			y, _ := strconv.ParseFloat(c.Value(row), 64)
+			doubtful = doubtful || x != y
+		}
+	}
+	if !doubtful {
+		return
+	}
+	c.Kind, c.Values = Text, nil
+	for row, text := range c.Texts {
+		if text != "" {
+			c.Kinds[row] = Text
+		}
+	}
+}

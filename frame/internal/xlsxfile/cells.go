@@ -35,6 +35,8 @@ type sheet struct {
 	rows   []row
 	merges []merge
 	width  int
+	// used holds the columns that have a cell, as they are in the file.
+	used map[int]bool
 	// textBytes counts the cells' text, of which the file may hold only one copy.
 	textBytes int
 }
@@ -49,7 +51,7 @@ func (w *workbook) sheet(name string, data []byte) (*sheet, error) {
 	if data == nil {
 		return nil, damaged(fmt.Errorf("the sheet %q is missing", name))
 	}
-	s := &sheet{name: name}
+	s := &sheet{name: name, used: map[int]bool{}}
 	var line, column int
 	err := w.eachElement(data, func(d *xml.Decoder, e xml.StartElement) (err error) {
 		switch e.Name.Local {
@@ -99,7 +101,8 @@ func (s *sheet) add(line int, c cell) error {
 	if len(c.text) > tabular.MaxCellBytes {
 		return fmt.Errorf("line %d has a cell larger than the limit of 16 MiB", line)
 	}
-	return tabular.CheckSize(len(s.rows), s.width)
+	s.used[c.column] = true
+	return tabular.CheckSize(len(s.rows), len(s.used))
 }
 
 func (s *sheet) addMerge(area string) error {

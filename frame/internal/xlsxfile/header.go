@@ -19,7 +19,7 @@ func (s *sheet) fillDown() (notes []string, err error) {
 		at := slices.IndexFunc(s.rows[first].cells, func(c cell) bool { return c.column == m.left })
 		for i := first + 1; at >= 0 && i < len(s.rows) && s.rows[i].line <= m.bottom; i++ {
 			c := s.rows[first].cells[at]
-			if filled, s.textBytes = filled+1, s.textBytes+len(c.text); filled > len(s.rows)*s.width {
+			if filled, s.textBytes = filled+1, s.textBytes+len(c.text); filled > len(s.rows)*len(s.used) {
 				return nil, damaged(fmt.Errorf("merged cells overlap on line %d", s.rows[i].line))
 			}
 			if s.textBytes > tabular.MaxBytes {

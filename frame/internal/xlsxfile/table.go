@@ -40,15 +40,9 @@ func (s *sheet) table(o tabular.Options) (t tabular.Table, err error) {
 			columns[i].Name = tabular.Name(name)
 		}
 	}
-	for i := range columns {
-		columns[i].Texts, columns[i].Kinds = make([]string, len(s.rows)), slices.Repeat([]tabular.Kind{tabular.Null}, len(s.rows))
-	}
-	lines := make([]int, len(s.rows))
-	for i, r := range s.rows {
-		lines[i] = r.line
-		for _, c := range r.cells {
-			columns[c.column].Texts[i], columns[c.column].Kinds[i] = c.text, c.kind
-		}
+	lines, err := s.fill(columns)
+	if err != nil {
+		return t, err
 	}
 	t.Columns = tabular.NameColumns(columns)
 	t.Notes, t.DecimalMark = append(t.Notes, tabular.Notes(t.Columns, lines, o.Guessed(header))...), o.DecimalMark
@@ -56,6 +50,36 @@ func (s *sheet) table(o tabular.Options) (t tabular.Table, err error) {
 		settle(&t.Columns[i])
 	}
 	return t, nil
+}
+
+// fill gives the columns their cells, and returns each row's line. A column with neither a name
+// nor a cell gets no room, since one stray cell far to the right makes thousands of them.
+func (s *sheet) fill(columns []tabular.Column) (lines []int, err error) {
+	var needed []int
+	hasCell := make([]bool, len(columns))
+	for _, r := range s.rows {
+		for _, c := range r.cells {
+			hasCell[c.column] = true
+		}
+	}
+	for i, c := range columns {
+		if hasCell[i] || c.Name != "" {
+			needed = append(needed, i)
+		}
+	}
+	if err := tabular.CheckSize(len(s.rows), len(needed)); err != nil {
+		return nil, err
+	}
+	for _, i := range needed {
+		columns[i].Texts, columns[i].Kinds = make([]string, len(s.rows)), slices.Repeat([]tabular.Kind{tabular.Null}, len(s.rows))
+	}
+	for i, r := range s.rows {
+		lines = append(lines, r.line)
+		for _, c := range r.cells {
+			columns[c.column].Texts[i], columns[c.column].Kinds[i] = c.text, c.kind
+		}
+	}
+	return lines, nil
 }
 
 // dropEmptyColumns moves a table that starts further right to the first column.
