@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -18,23 +19,20 @@ const standard = "-"
 // read returns the two tables. Standard input may be both.
 func (c *command) read(stdin io.Reader) (left, right frame.Frame, err error) {
 	var tables [2]frame.Frame
+	var piped bytes.Buffer
+	if c.args[0] == standard && c.args[1] == standard {
+		stdin = io.TeeReader(stdin, &piped)
+	}
 	for side, path := range c.args[:2] {
-		opts := slices.Concat(c.csv, c.guard())
-		if sheet := cmp.Or(c.sheets[side], c.sheets[0]); sheet != "" {
-			opts = append(opts, frame.Sheet(sheet))
+		var name string
+		if path == standard {
+			tables[side], name, stdin = frame.Parse(stdin, "", c.readingOptions(side)...), "standard input: ", &piped
+		} else {
+			tables[side] = frame.Read(path, c.readingOptions(side)...)
 		}
-		switch {
-		case path != standard:
-			tables[side] = frame.Read(path, opts...)
-		case side == 1 && c.args[0] == standard:
-			return tables[0], tables[0], err
-		default:
-			tables[side] = frame.Parse(stdin, "", opts...)
-			if failed := tables[side].Err; failed != nil {
-				tables[side].Err = fmt.Errorf("standard input: %w", failed)
-			}
+		if failed := tables[side].Err; failed != nil {
+			err = errors.Join(err, errors.New(name+c.aboutFile(side, failed.Error())))
 		}
-		err = errors.Join(err, tables[side].Err)
 	}
 	return tables[0], tables[1], err
 }
@@ -77,9 +75,13 @@ func writable(path string, others []string) error {
 	if exists && there.IsDir() {
 		return fmt.Errorf("%s is a folder", path)
 	}
+	if exists && there.Mode().Perm()&0o222 == 0 {
+		return fmt.Errorf("%s is read-only", path)
+	}
+	whole, _ := filepath.Abs(path) // without a working folder, making the file fails below
 	for _, other := range others {
 		info, err := os.Stat(other)
-		if filepath.Clean(other) == filepath.Clean(path) || exists && err == nil && os.SameFile(info, there) {
+		if otherWhole, _ := filepath.Abs(other); otherWhole == whole || exists && err == nil && os.SameFile(info, there) {
 			return fmt.Errorf("%s is another file of this join, which would be lost", path)
 		}
 	}
@@ -90,14 +92,14 @@ func writable(path string, others []string) error {
 	return errors.Join(trial.Close(), os.Remove(trial.Name()))
 }
 
-// write saves the decided rows, and the review of a complete join.
+// write saves the decided rows, and the review.
 func (c *command) write(out frame.Frame, stdout io.Writer) (err error) {
 	if c.toFile() {
 		err = out.Partial().Write(c.output, c.guard()...)
 	} else {
 		err = out.Partial().Encode(stdout, cmp.Or(c.format, "csv"), c.guard()...)
 	}
-	if err != nil || c.review == "" || out.Err != nil {
+	if err != nil || c.review == "" {
 		return err
 	}
 	const usualCases = 50

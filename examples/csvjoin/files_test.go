@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -98,6 +99,13 @@ func TestReviewComesBackAsCorrections(t *testing.T) {
 	if code, pairs, stderr := f.join(t, append(args, "-corrections", sheet)...); code != exitComplete || pairs != "" || f.model.Meter().Calls != calls {
 		t.Errorf("exit %d, pairs %q\n%s", code, pairs, stderr)
 	}
+	args[2] += ", in other words"
+	if code, pairs, stderr := f.join(t, append(args, "-corrections", sheet)...); code != exitComplete || pairs != "" {
+		t.Errorf("reworded: exit %d, pairs %q\n%s", code, pairs, stderr)
+	}
+	if code, _, stderr := f.join(t, append(args, "-row-keys", "skew")...); code != exitFailed {
+		t.Errorf("a wrong key: exit %d\n%s", code, stderr)
+	}
 }
 
 func TestEndpointsGetTheirOwnKey(t *testing.T) {
@@ -162,5 +170,77 @@ func TestMessagesNameFlagsAndLeaveUsersTextAlone(t *testing.T) {
 				t.Errorf("there is no flag %s", name)
 			}
 		}
+	}
+}
+
+func TestFilesThatAreReadInDifferentWays(t *testing.T) {
+	f := newFixture(t, 0, semtest.Config{})
+	t.Chdir(f.dir)
+	for name, text := range map[string]string{
+		"plain.csv": "text,n\n0001 été,1\n", "semi.csv": "text;n\n0001 été;1\n", "tabs.tsv": "text\tn\n0001 été\t1\n",
+		"titled.csv": "a,b\ntext,n\n0001 été,1\n", "old.csv": "text,n\n0001 \xe9t\xe9,1\n", "rows.jsonl": `{"text":"0001 été","n":1}`,
+		"bare.csv": "0001 été,1\n", "Prices 2026.csv": "text,n\n0001 été,1,2\n",
+	} {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	plain := frame.Read("plain.csv")
+	if err := errors.Join(plain.Write("staff.xlsx", frame.Sheet("Staff")), plain.Write("other.xlsx")); err != nil {
+		t.Fatal(err)
+	}
+	for line, complaint := range map[string]string{
+		"semi.csv tabs.tsv -delimiter ;":                            "",
+		`plain.csv tabs.tsv -delimiter \t`:                          "",
+		"semi.csv plain.csv -right-delimiter , -delimiter ;":        "",
+		"titled.csv other.xlsx -header-line 2 -right-header-line 1": "",
+		"plain.csv titled.csv -right-header-line 2":                 "",
+		"old.csv rows.jsonl -encoding windows-1252":                 "",
+		"bare.csv plain.csv -no-header -right-no-header=false":      "",
+		"staff.xlsx rows.jsonl -sheet Staff":                        "",
+		"staff.xlsx other.xlsx -sheet Staff -right-sheet=":          "",
+		"staff.xlsx other.xlsx -sheet Staff":                        `other.xlsx: set -right-sheet; there is no sheet "Staff"`,
+		"plain.csv Prices_2026.csv":                                 "csvjoin: Prices 2026.csv: line 2 has 3 cells",
+		"Prices_2026.csv plain.csv":                                 "set -delimiter or -header-line",
+		"other.xlsx Prices_2026.csv":                                "set -right-delimiter or -right-header-line",
+	} {
+		args := append(strings.Fields(line), "-cache", "off", "they are the same")
+		for i := range args {
+			args[i] = strings.ReplaceAll(args[i], "_", " ")
+		}
+		var stderr strings.Builder
+		if complaint != "" {
+			if code := run(t.Context(), args, io.Discard, &stderr); code != exitFailed || !strings.Contains(stderr.String(), complaint) {
+				t.Errorf("%s: exit %d, want %q in\n%s", line, code, complaint, &stderr)
+			}
+			continue
+		}
+		c, err := parse(args, &stderr)
+		if err != nil {
+			t.Fatal(err)
+		}
+		left, right, err := c.read(nil)
+		if err != nil || fmt.Sprintf("%q", slices.Concat(left.Records()[1:], right.Records()[1:])) != `[["0001 été" "1"] ["0001 été" "1"]]` {
+			t.Errorf("%s: %q and %q, error %v", line, left.Records(), right.Records(), err)
+		}
+	}
+}
+
+func TestStandardInputMayBeBothFiles(t *testing.T) {
+	c, err := parse([]string{"-", "-", sameText, "-right-no-header"}, io.Discard)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if left, right, err := c.read(strings.NewReader(orders)); err != nil || left.Nrow() != 3 || right.Nrow() != 4 {
+		t.Errorf("%d and %d rows, error %v", left.Nrow(), right.Nrow(), err)
+	}
+}
+
+func TestAnIncompleteJoinHasAReview(t *testing.T) {
+	f := newFixture(t, 0, semtest.Config{})
+	sheet := filepath.Join(f.dir, "review.csv")
+	code, _, stderr := f.join(t, f.file(t, "orders.csv", orders), f.file(t, "invoices.csv", invoices), sameText, "-strategy", "tuple", "-max-calls", "4", "-review", sheet)
+	if cases := frame.Read(sheet); code != exitIncomplete || cases.Nrow() == 0 {
+		t.Errorf("exit %d, review %v\n%s", code, cases, stderr)
 	}
 }

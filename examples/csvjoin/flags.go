@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"flag"
 	"io"
@@ -10,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/semframe/semframe/frame"
 	"github.com/semframe/semframe/sem"
 )
 
@@ -18,14 +16,14 @@ import (
 type command struct {
 	args    []string
 	options []sem.Option
-	csv     []frame.FileOption
+	// csv says how to read the files.
+	csv []setting
 
 	model, embedder, stronger, strategy string
 	context                             int
 	local, explain, verify, raw         bool
 
 	endpoints              []string
-	sheets                 [2]string
 	output, format, review string
 	reviewCases            int
 	corrections            []string
@@ -149,34 +147,7 @@ func unlessZero[T int | float64](build func(T) sem.Option) func(T) sem.Option {
 }
 
 func (f flags) defineFiles() {
-	add := func(o frame.FileOption, err error) error {
-		f.csv = append(f.csv, o)
-		return cmp.Or(err, o.Err())
-	}
-	text := func(name, usage string, build func(string) frame.FileOption) {
-		f.Func(name, usage, func(value string) error { return add(build(strings.ReplaceAll(value, `\t`, "\t")), nil) })
-	}
-	text("delimiter", "the `CHARACTER` between cells of both files (default: detected)", frame.Delimiter)
-	text("encoding", "the `NAME` of both files' encoding (default: detected)", frame.Encoding)
-	text("decimal-mark", "the `MARK` before decimals, . or , (default: detected)", frame.DecimalMark)
-	f.Func("header-line", "the line `N` of both files' column names (default: detected)", func(value string) error {
-		line, err := strconv.Atoi(value)
-		return add(frame.HeaderLine(line), err)
-	})
-	f.BoolFunc("no-header", "neither file has column names; the columns are column_1, column_2 and so on", func(value string) error {
-		headerless, err := strconv.ParseBool(value)
-		if !headerless {
-			return err
-		}
-		return add(frame.NoHeader(), nil)
-	})
-	f.Func("quoting", "`true` if quotes enclose cells, false if they are text (default: detected)", func(value string) error {
-		encloses, err := strconv.ParseBool(value)
-		return add(frame.Quoting(encloses), err)
-	})
 	f.BoolVar(&f.raw, "raw", false, "do not guard cells that a spreadsheet would run as formulas, nor take such guards off")
-	f.StringVar(&f.sheets[0], "sheet", "", "the `NAME` of the sheet to read from a workbook")
-	f.StringVar(&f.sheets[1], "right-sheet", "", "the `NAME` of the right file's sheet, if it differs")
 	f.StringVar(&f.output, "o", "", "write to this `FILE`, in the format of its extension, in place of standard output")
 	f.StringVar(&f.format, "format", "", "the `EXTENSION` of standard output's format, such as jsonl; csv unless given")
 

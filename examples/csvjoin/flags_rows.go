@@ -52,7 +52,7 @@ func (f flags) defineConditions() {
 	option(f, "equal", "compare only rows that are equal in `COLUMN`, or in LEFT=RIGHT", asText, bothColumns(sem.Equal))
 	option(f, "within", "compare only rows this close: `COLUMN=AMOUNT`, COLUMN=10% or LEFT=RIGHT=AMOUNT", asWithin, itself)
 	option(f, "within-days", "compare only rows whose dates are this close: `COLUMN=DAYS` or LEFT=RIGHT=DAYS", asWithinDays, itself)
-	option(f, "date-order", "the `ORDER` of a date such as 05/03/2024: dmy or mdy, or one for each file, as in dmy,mdy", asText, func(orders string) sem.Option {
+	option(f, "date-order", "the `ORDER` of a date such as 05/03/2024: dmy, mdy or ymd, or one for each file, as in dmy,mdy", asText, func(orders string) sem.Option {
 		return sem.DateOrder(strings.Split(orders, ",")...)
 	})
 	option(f, "match-if-equal", "take rows that are equal in `COLUMN`, or in LEFT=RIGHT, as a match with no call", asText, bothColumns(sem.MatchIfEqual))

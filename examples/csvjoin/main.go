@@ -60,7 +60,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		code, err = c.join(ctx, stdout, stderr)
 	}
 	if err != nil {
-		fmt.Fprintln(stderr, "csvjoin:", inFlags(err.Error()))
+		fmt.Fprintln(stderr, "csvjoin:", c.reword(err.Error()))
 		return cmp.Or(code, exitFailed)
 	}
 	return code
@@ -75,13 +75,16 @@ func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, erro
 		return exitFailed, err
 	}
 	// The notes come first, while there is time to stop.
-	for _, note := range slices.Concat(left.Report().Notes, right.Report().Notes) {
-		fmt.Fprintln(stderr, "csvjoin: note:", inFlags(note))
+	for side, table := range []frame.Frame{left, right} {
+		for _, note := range table.Report().Notes {
+			fmt.Fprintln(stderr, "csvjoin: note:", c.reword(c.aboutFile(side, note)))
+		}
 	}
 	if c.local {
 		// Find a wrong column name before gigabytes are downloaded. A dry run calls no model.
 		unused := semtest.New(semtest.Config{Price: &llm.Price{}})
-		if plan := left.With(c.options...).Explain().SemJoin(right, c.args[2], sem.Model(unused), sem.Embedder(unused), sem.NoCache()); plan.Err != nil {
+		opts := append(slices.Clip(c.options), sem.Model(unused), sem.Embedder(unused), sem.NoCache())
+		if plan := left.Explain().SemJoin(right, c.args[2], opts...); plan.Err != nil {
 			return exitFailed, plan.Err
 		}
 	}
@@ -90,21 +93,21 @@ func (c *command) join(ctx context.Context, stdout, stderr io.Writer) (int, erro
 		return exitFailed, err
 	}
 	defer stop()
-	left = left.With(append(models, sem.Context(ctx))...).With(c.options...)
+	left = left.With(append(models, sem.Context(ctx))...)
 	if c.explain {
-		plan := left.Explain().SemJoin(right, c.args[2])
+		plan := left.Explain().SemJoin(right, c.args[2], c.options...)
 		if plan.Err != nil {
 			return exitFailed, plan.Err
 		}
-		_, err := fmt.Fprintln(stdout, inFlags(plan.String()))
+		_, err := fmt.Fprintln(stdout, c.reword(plan.String()))
 		return exitComplete, err
 	}
 
-	out := left.SemJoin(right, c.args[2])
+	out := left.SemJoin(right, c.args[2], c.options...)
 	if out.Err != nil && !incomplete(out) {
 		return exitFailed, out.Err
 	}
-	fmt.Fprintln(stderr, inFlags(sem.Report{Steps: out.Report().Steps}.String()))
+	fmt.Fprintln(stderr, c.reword(sem.Report{Steps: out.Report().Steps}.String()))
 	if err := c.write(out, stdout); err != nil {
 		return exitFailed, err
 	}

@@ -43,6 +43,7 @@ func parse(args []string, stderr io.Writer) (*command, error) {
 	f.defineJoin()
 	f.defineConditions()
 	f.defineReview()
+	f.defineReading()
 	f.defineFiles()
 	f.Usage = func() {
 		fmt.Fprintln(stderr, "usage: csvjoin LEFT RIGHT PREDICATE [flags] (-help lists the flags)")

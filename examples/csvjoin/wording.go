@@ -2,6 +2,7 @@ package main
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -29,11 +30,38 @@ var (
 		"set the delimiter", "set -delimiter", "set the encoding", "set -encoding", "set the quoting", "set -quoting",
 		"set the decimal mark", "set -decimal-mark", "set the sheet", "set -sheet", "SEM_MODEL or openai.Config", "-model or SEM_MODEL",
 		"Alpha and GroupedAnswers are", "-grouped is", "a frame's Split cuts", "cut",
+		"set its prices", "set -prices", "or cap tokens instead", "or give -max-tokens instead", "needs its encoding set", "needs -encoding",
+		"or cancel it to start afresh", "or give -batch-cancel to start afresh", "local: Context cannot", "-context cannot",
+	)
+	rightPhrases = strings.NewReplacer(
+		"set the option for no header", "give -right-no-header", "set the header line", "set -right-header-line",
+		"set the delimiter or the header line", "set -right-delimiter or -right-header-line", "set the delimiter", "set -right-delimiter",
+		"set the encoding", "set -right-encoding", "set the quoting", "set -right-quoting",
+		"set the decimal mark", "set -right-decimal-mark", "set the sheet", "set -right-sheet", "no sheet ", "set -right-sheet; there is no sheet ",
 	)
 	// A piece is a quoted text, which is the user's, or a word with any path around it and any arguments after it.
 	piece       = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|([\w./\\-]*\w)(?:\(((?:"[^"]*"|[^()"])*)\))?( must| does not apply| out )?`)
 	unquoteList = strings.NewReplacer(`", "`, "=", `, `, "=", `"`, "")
 )
+
+// aboutFile has a message about the right file name the flags that leave the left one alone.
+func (c *command) aboutFile(side int, message string) string {
+	if side == 0 || c.args[0] == c.args[1] && !strings.Contains(message, "sheet") {
+		return message
+	}
+	return rightPhrases.Replace(message)
+}
+
+// reword is inFlags, but leaves the name of a file such as "Prices 2026.xlsx" as it is.
+func (c *command) reword(message string) string {
+	var keep []string
+	for _, path := range slices.Concat(c.args[:min(2, len(c.args))], c.corrections, []string{c.output, c.review}) {
+		if changed := inFlags(path); changed != path {
+			keep = append(keep, changed, path)
+		}
+	}
+	return strings.NewReplacer(keep...).Replace(inFlags(message))
+}
 
 // inFlags rewords a message of the library for the command line.
 func inFlags(message string) string {
