@@ -68,6 +68,7 @@ func (p *Pool) Info(ctx context.Context) (llm.Info, error) {
 		}
 		whole.Concurrency += s.slots
 	}
+	p.price = whole.Price
 	return whole, nil
 }
 
@@ -119,6 +120,22 @@ func identify(whole *llm.Info, infos []llm.Info, failures []error) {
 	whole.Identity, whole.Aliases, whole.Place = identities[0], strings.Join(identities[1:], "\n"), ""
 }
 
+// covers says that caps which count at the pool's price hold for a server's too.
+func covers(pool, server *llm.Price) bool {
+	if pool == nil || server == nil {
+		return pool == nil
+	}
+	return *highest(*pool, *server) == *highest(*pool, *pool)
+}
+
+func highest(a, b llm.Price) *llm.Price {
+	return &llm.Price{
+		Input: max(a.Input, b.Input), Output: max(a.Output, b.Output),
+		CachedInput: max(cmp.Or(a.CachedInput, a.Input), cmp.Or(b.CachedInput, b.Input)),
+		CacheWrite:  max(cmp.Or(a.CacheWrite, a.Input), cmp.Or(b.CacheWrite, b.Input)),
+	}
+}
+
 // narrow makes a description hold for one more server.
 func narrow(whole *llm.Info, info llm.Info) {
 	tighter := func(a, b int) int { return min(cmp.Or(a, b), cmp.Or(b, a)) }
@@ -130,10 +147,6 @@ func narrow(whole *llm.Info, info llm.Info) {
 	case a == nil || b == nil:
 		whole.Price = nil
 	case *a != *b:
-		whole.Price = &llm.Price{
-			Input: max(a.Input, b.Input), Output: max(a.Output, b.Output),
-			CachedInput: max(cmp.Or(a.CachedInput, a.Input), cmp.Or(b.CachedInput, b.Input)),
-			CacheWrite:  max(cmp.Or(a.CacheWrite, a.Input), cmp.Or(b.CacheWrite, b.Input)),
-		}
+		whole.Price = highest(*a, *b)
 	}
 }

@@ -33,7 +33,9 @@ type Pool struct {
 
 	mu sync.Mutex
 	// held describes the model that every server must hold. It has no Name before Info.
-	held  llm.Info
+	held llm.Info
+	// price is what Info last gave, and so what caps count by.
+	price *llm.Price
 	calls int
 	// homes and older hold the servers that have been sent each recent prefix.
 	homes, older map[uint64][]*server
@@ -176,7 +178,7 @@ func (s *server) fail() {
 	}
 }
 
-// examine fails unless a server that has been failing holds the pool's model.
+// examine fails unless a server that has been failing holds the pool's model, at no higher price.
 func (p *Pool) examine(ctx context.Context, s *server) error {
 	info, err := s.model.Info(ctx)
 	p.mu.Lock()
@@ -186,6 +188,9 @@ func (p *Pool) examine(ctx context.Context, s *server) error {
 	}
 	if err == nil {
 		err = compare(info, p.held)
+	}
+	if err == nil && !covers(p.price, info.Price) {
+		err = errors.New("it costs more than the servers that were up when the operator began")
 	}
 	if err != nil {
 		return &llm.Error{Kind: llm.ErrUnavailable, Message: fmt.Sprintf("server %d of the pool: %v", s.number, err)}
