@@ -132,6 +132,9 @@ type Request struct {
 	Topic *memo.Topic
 	// Read takes the answer in. The answer is stored only if Read returns nil.
 	Read func(answer string, truncated bool) error
+
+	// unreadable, if set, counts the answers that Read has refused. A batch adds those of earlier runs.
+	unreadable *int
 }
 
 // Reply is what an answer cost when it was paid for.
@@ -214,8 +217,9 @@ func (c *Caller) AskOne(ctx context.Context, req Request, output int) (reply Rep
 	if req.Tokens == 0 {
 		req.Tokens = tokens.Count(req.Prompt)
 	}
-	req.Smallest = true
-	for unreadable, replanned := 0, 0; unreadable <= rereads && replanned <= replans; {
+	unreadable := 0
+	req.Smallest, req.unreadable = true, &unreadable
+	for replanned := 0; unreadable <= rereads && replanned <= replans; {
 		req.Limits = c.Limits()
 		input := req.Limits.Input(req.Tokens)
 		req.Output = min(output, req.Limits.MaxOutput, req.Limits.Hard-input)

@@ -66,6 +66,8 @@ type account struct {
 	Rounds, Batched, Live int
 	// Queue is the most tokens that the provider takes at a time, or 0 if that is unknown.
 	Queue int
+	// Answered counts how often each set of requests has been answered in a round, by its nameOf.
+	Answered map[string]int `json:",omitempty"`
 }
 
 // NewDeferral returns the deferral of an operator with these settings.
@@ -133,6 +135,16 @@ func (d *Deferral) count(a amounts) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.charged = d.charged.plus(a)
+}
+
+// countAnswered enters a round's answers in the account, which is stored with the next round.
+func (d *Deferral) countAnswered(slips []*slip) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.account.Answered == nil {
+		d.account.Answered = map[string]int{}
+	}
+	d.account.Answered[nameOf(slips)]++
 }
 
 // spendLive enters a live call in the account, which the budgets know of already.

@@ -1,6 +1,7 @@
 package call
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -83,6 +84,7 @@ type slip struct {
 	// input is our estimate of the prompt in the model's tokens.
 	input int
 	rows  []byte
+	tried tried
 	// line is its place in a batch, once it has one.
 	line *line
 }
@@ -98,8 +100,9 @@ func (c *Caller) dispatch(ctx context.Context, p parcel, req Request, sent llm.R
 	key := memo.Sum(sent.Prompt, sent.Grammar, fmt.Sprint(sent.WantProbability))
 	sent.Prefix = 0
 	d := &delivery{Caller: c, parcel: p, timeout: c.Timeout}
+	unreadable := cmp.Or(req.unreadable, new(int))
 	for {
-		waiting := &slip{key: key, request: sent, parcel: p, input: req.Limits.Input(req.Tokens), rows: s.job.Rows}
+		waiting := &slip{key: key, request: sent, parcel: p, input: req.Limits.Input(req.Tokens), rows: s.job.Rows, tried: tried{d.retries, *unreadable}}
 		switch s.park(waiting) {
 		case giveUp:
 			return llm.Usage{}, nil, errStopping
@@ -107,13 +110,14 @@ func (c *Caller) dispatch(ctx context.Context, p parcel, req Request, sent llm.R
 			usage, err := c.send(ctx, p)
 			return usage, c.Info.Price, err
 		}
-		result := waiting.line.result()
+		result, before := waiting.line.result(), waiting.line.Tried
+		d.retries, *unreadable = max(d.retries, before.Retries), max(*unreadable, before.Unreadable)
 		if result.Failure == nil {
 			c.health.passed(p, c.health.tick())
 			*response = result.Response
 			return waiting.line.usage(), c.desk.price, nil
 		}
-		d.attempts++
+		d.attempts = max(d.attempts, d.retries) + 1
 		if err := d.mayResubmit(ctx, result.Failure.err()); err != nil {
 			return llm.Usage{}, nil, err
 		}
@@ -129,7 +133,7 @@ func (d *delivery) mayResubmit(ctx context.Context, failure error) error {
 		return d.explainRejection(ctx, failure)
 	case !healable(failure):
 		return failure
-	case d.retries == d.Retries:
+	case d.retries >= d.Retries:
 		return fmt.Errorf("after %d attempts: %w", d.attempts, failure)
 	default:
 		d.retries++

@@ -153,6 +153,7 @@ func (d *desk) finish(ctx context.Context) error {
 // take meters the lines that the slips are about to get. It returns why the run must end, if it must.
 func (d *desk) take(slips []*slip) (stop error) {
 	var rejection error
+	var answered []*slip
 	lines, rejected := 0, 0
 	for _, s := range slips {
 		l := s.line
@@ -169,7 +170,7 @@ func (d *desk) take(slips []*slip) (stop error) {
 		d.Meter.paid(usage, d.price, failure == nil, doubt)
 		switch whole := l.of.outcome; {
 		case failure == nil:
-			d.answered++
+			d.answered, answered = d.answered+1, append(answered, s)
 		case whole.Cancelled:
 			stop = fmt.Errorf("%w (%s); its answers are kept, and another run asks the rest", ErrCancelled, l.of.ID)
 		case whole.Failure != nil && (!errors.Is(whole.Failure.err(), llm.ErrOverloaded) || len(l.of.lines) == 1):
@@ -177,6 +178,9 @@ func (d *desk) take(slips []*slip) (stop error) {
 		case errors.Is(failure.err(), llm.ErrRejected):
 			rejection, rejected = failure.err(), rejected+1
 		}
+	}
+	if answered != nil && d.Deferral.Mode == Leave {
+		d.Deferral.countAnswered(answered)
 	}
 	const notTheRows = 8
 	if stop == nil && rejected == lines && rejected >= notTheRows && d.answered == 0 {

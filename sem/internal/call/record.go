@@ -67,6 +67,8 @@ type line struct {
 	// Input is our estimate of the prompt, and Worst the most that the line can be billed.
 	Input int
 	Worst llm.Usage
+	// Tried is how the request has fared before, which a later run would not know.
+	Tried tried `json:",omitzero"`
 
 	of    *record
 	index int
@@ -75,6 +77,9 @@ type line struct {
 	charged        amounts
 	counted, taken bool
 }
+
+// tried counts a request's retries after a failure, and its unreadable answers.
+type tried struct{ Retries, Unreadable int }
 
 func (l *line) key() memo.Hash { return memo.Hash(l.Key) }
 

@@ -3,6 +3,7 @@ package call
 import (
 	"context"
 	"crypto/rand"
+	"crypto/subtle"
 	"errors"
 	"fmt"
 	"slices"
@@ -80,11 +81,23 @@ func inputOf(slips []*slip) (tokens int) {
 	return tokens
 }
 
+// nameOf identifies some different requests, in any order.
+func nameOf(slips []*slip) string {
+	var sum memo.Hash
+	for _, s := range slips {
+		subtle.XORBytes(sum[:], sum[:], s.key[:])
+	}
+	return fmt.Sprintf("%x", sum[:8])
+}
+
 // worthLive says that a round would save too little to be worth its wait.
 func (d *desk) worthLive(fresh []*slip, repairs bool) bool {
 	const liveShare, usualRounds, few = 0.05, 3, 100
 	switch k := d.Deferral.account; {
 	case len(fresh) <= d.Deferral.LiveUpTo, k.Rounds >= usualRounds && len(fresh) < few:
+		return true
+	case d.Deferral.Mode == Leave && k.Answered[nameOf(fresh)] > d.Retries:
+		// A job that needs two answers in turn, and keeps neither, gets no further a run at a time.
 		return true
 	case repairs && k.Rounds == 1:
 		return false
@@ -101,7 +114,7 @@ func (d *desk) reserve(ctx context.Context, fresh []*slip, queued int) ([]*slip,
 		if room > 0 && queued > 0 && queued+s.input > room {
 			return fresh[:i], nil
 		}
-		l := &line{Key: s.key[:], Rows: s.rows, Input: s.input, Worst: s.parcel.worst(), counted: true}
+		l := &line{Key: s.key[:], Rows: s.rows, Input: s.input, Worst: s.parcel.worst(), Tried: s.tried, counted: true}
 		l.charged = chargeAt(d.price, l.Worst)
 		if err := reserve(ctx, d.Budgets, l.charged); err != nil {
 			if i > 0 || queued > 0 {
