@@ -18,6 +18,9 @@ func TestWhatMightBeAListIsNotWrittenAsANumber(t *testing.T) {
 	for _, format := range []string{"parquet", "xlsx"} {
 		expectLines(t, format, through(f, format), want)
 	}
+	db := openSQLite(t)
+	inserted(t, db, f.Select("ids"), "lists")
+	expect(t, queried(t, db, "SELECT * FROM lists"), "ids\n\"1,2\"\n7\n")
 	if got := encoded(f, "tsv"); !strings.Contains(got, "\n1,2\t10.168.100\t") {
 		t.Errorf("TSV: %q", got)
 	}

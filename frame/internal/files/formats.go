@@ -75,9 +75,7 @@ func Encode(t tabular.Table, name string, o tabular.Options) ([]byte, error) {
 		return nil, errors.New("the table has no columns")
 	}
 	o.Tabs, o.Lines = f.tabs, f.lines
-	for i := range t.Columns {
-		t.Columns[i].KeepDoubtful()
-	}
+	t.KeepDoubtful()
 	var out bytes.Buffer
 	if err := f.write(&out, t, o); err != nil {
 		return nil, err

@@ -121,8 +121,14 @@ func (c *Column) KeepDigits(declared bool) {
 }
 
 // KeepDoubtful makes a column of numbers text if one is still spelt as it might be something
-// else: "1,2" a list, or 192.168.100 an address. A file would hold only the number.
-func (c *Column) KeepDoubtful() {
+// else: "1,2" a list, or 192.168.100 an address. A writer would keep only the number.
+func (t Table) KeepDoubtful() {
+	for i := range t.Columns {
+		t.Columns[i].keepDoubtful()
+	}
+}
+
+func (c *Column) keepDoubtful() {
 	doubtful := false
 	for row, kind := range c.Kinds {
 		if text := c.Texts[row]; kind.Numeric() && text != c.Value(row) && strings.ContainsAny(text, ".,") {
