@@ -44,15 +44,18 @@ func TestRetriesRunOutOverTheRunsOfABatch(t *testing.T) {
 	}
 }
 
-// A label that is not on the list gets one more try, which each new run would grant afresh.
+// An answer that is cut is asked for with more room, and each new run starts from the least.
 func TestABatchThatGoesRoundInCirclesEndsLive(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := cursing(t, semtest.Nonsense)
+		long := strings.Repeat("a ", 2000) + "z"
+		p := newProvider(t, identity, semtest.Config{Answer: func(_, row string) string {
+			return map[bool]string{true: long, false: "short"}[strings.Contains(row, "cursed")]
+		}})
 		runs, err := untilCollected(t, func() error {
-			_, err := sem.Classify(partlyCursed(), "the kind", []string{"odd", "even"}, p.with(sem.BatchNoWait(), sem.Strategy("tuple"), sem.Retries(1))...)
+			_, err := sem.Map(partlyCursed(), "describe it", p.with(sem.BatchNoWait(), sem.Strategy("tuple"), sem.Retries(1), sem.CallTokens(4000))...)
 			return err
 		})
-		if !errors.Is(err, sem.ErrUndecided) || runs > 4 {
+		if err != nil || runs > 4 {
 			t.Errorf("%d runs, error %.300v", runs, err)
 		}
 	})

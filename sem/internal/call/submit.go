@@ -97,7 +97,7 @@ func (d *desk) worthLive(fresh []*slip, repairs bool) bool {
 	case len(fresh) <= d.Deferral.LiveUpTo, k.Rounds >= usualRounds && len(fresh) < few:
 		return true
 	case d.Deferral.Mode == Leave && k.Answered[nameOf(fresh)] > d.Retries:
-		// A job that needs two answers in turn, and keeps neither, gets no further a run at a time.
+		// A job that needs several answers in turn, and keeps only the last, gets no further a run at a time.
 		return true
 	case repairs && k.Rounds == 1:
 		return false
