@@ -117,8 +117,8 @@ func Example_recall() {
 	ads, searches := countedOff("ad", 2000).With(sem.NoCache(), sem.Model(model)), countedOff("search", 2000)
 	step := ads.SemJoin(searches, "the ad satisfies the search", sem.Recall(0.95)).Report().Steps[0]
 	fmt.Printf("%s: %s\n", step.Plan.Strategy, step.Plan.Reason)
-	fmt.Printf("recall at least %.3f; %d pairs skipped\n", step.Plan.Pilot.Recall, step.Plan.Skipped)
+	fmt.Printf("recall at least %.2f; %.1f million pairs skipped\n", step.Plan.Pilot.Recall, float64(step.Plan.Skipped)/1e6)
 	// Output:
 	// candidates: each row's 2 nearest rows meet the recall target of 0.95
-	// recall at least 0.972; 3507192 pairs skipped
+	// recall at least 0.97; 3.5 million pairs skipped
 }

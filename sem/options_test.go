@@ -51,13 +51,13 @@ func runOperator(t *testing.T, name string, more ...sem.Option) sem.Step {
 	case "TopK":
 		rows, err = sem.TopK(table, related, 1, opts...)
 	case "Search":
-		rows, err = sem.Search(table, "text", "word", 1, opts...)
+		rows, err = sem.Search(table, "text", "word", 1, append(opts, sem.Rerank(2))...)
 	case "Agg":
 		rows, err = sem.Agg(table, related, opts...)
 	case "Audit":
 		pairs, _ = sem.Join(table, table, related, on(model)...)
 		var a sem.Audit
-		a, err = pairs.Audit(2, more...)
+		a, err = pairs.Audit(2, append(more, sem.Model(model))...)
 		rows.Step = a.Step
 	default:
 		t.Fatalf("the manual names an operator %q", name)

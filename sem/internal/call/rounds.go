@@ -114,6 +114,19 @@ func (r *rounds) start(ctx context.Context, job *Job) {
 
 func (r *rounds) tallyOne(outcome error) { r.fail(r.tally(outcome)) }
 
+// tallyRound is tallyOne for the calls of one round. They were all sized at once, so any
+// number that must be cut afresh is one mistake.
+func (r *rounds) tallyRound() func(error) {
+	resized := false
+	return func(outcome error) {
+		resize := (errors.Is(outcome, ErrOverflow) || errors.Is(outcome, ErrReplan)) && !errors.Is(outcome, prompt.ErrUnreadable)
+		if !resize || !resized {
+			r.tallyOne(outcome)
+		}
+		resized = resized || resize
+	}
+}
+
 func (r *rounds) resume(s *seat, o order) {
 	r.running++
 	r.bytes -= len(s.slip.request.Prompt)
@@ -175,14 +188,14 @@ func (r *rounds) round(ctx context.Context) (err error) {
 }
 
 func (r *rounds) sendLive() {
-	waiting := r.parked
+	waiting, tally := r.parked, r.tallyRound()
 	r.parked = nil
 	for r.running > 0 || len(waiting) > 0 && r.failure == nil {
 		if len(waiting) > 0 && r.failure == nil && r.running < r.width() {
 			r.resume(waiting[0], goLive)
 			waiting = waiting[1:]
 		} else {
-			r.await(r.tallyOne)
+			r.await(tally)
 		}
 	}
 	r.parked = append(r.parked, waiting...)
@@ -202,18 +215,16 @@ func (r *rounds) handOut(slips []*slip) error {
 		r.resume(s, takeResult)
 		r.await(func(outcome error) { outcomes = append(outcomes, outcome) })
 	}
-	// The calls of a round were all made at once, so failures in a row mean nothing beside a
-	// success, and any number that must be cut afresh is one mistake.
+	if stop != nil {
+		return stop
+	}
+	// The calls of a round were all made at once, so failures in a row mean nothing beside a success.
 	if slices.Contains(outcomes, nil) {
 		outcomes = []error{nil}
 	}
-	resized := false
+	tally := r.tallyRound()
 	for _, outcome := range outcomes {
-		resize := (errors.Is(outcome, ErrOverflow) || errors.Is(outcome, ErrReplan)) && !errors.Is(outcome, prompt.ErrUnreadable)
-		if stop == nil && (!resize || !resized) {
-			r.tallyOne(outcome)
-		}
-		resized = resized || resize
+		tally(outcome)
 	}
-	return stop
+	return nil
 }

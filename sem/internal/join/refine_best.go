@@ -73,11 +73,13 @@ func (p *picker) contests(in pairs, open []bool) (contests []*contest, err error
 }
 
 // oneOfEachText returns the first of the right units that have each text, since the model
-// could not tell the others from it.
+// could not tell the others from it. They are in the order of the rows, as cached prompts have them.
 func (p *picker) oneOfEachText(rights []int32) []int32 {
 	t := p.Tables[1]
 	rights = slices.SortedFunc(slices.Values(rights), func(a, b int32) int { return cmp.Or(int(t.TextOf[a]-t.TextOf[b]), t.RowsOf[a][0]-t.RowsOf[b][0]) })
-	return slices.CompactFunc(rights, func(a, b int32) bool { return t.TextOf[a] == t.TextOf[b] })
+	rights = slices.CompactFunc(rights, func(a, b int32) bool { return t.TextOf[a] == t.TextOf[b] })
+	slices.SortFunc(rights, func(a, b int32) int { return t.RowsOf[a][0] - t.RowsOf[b][0] })
+	return rights
 }
 
 // recall looks for the winner of a contest, or of one that also had some of the matches that
