@@ -19,6 +19,8 @@ type Groups struct {
 	frame Frame
 	keys  []string
 	rows  [][]int
+	// names holds a name for each row's group.
+	names []string
 }
 
 // GroupBy groups rows by the values in some columns. Unlike gota's it keeps the chain,
@@ -40,7 +42,7 @@ func (f Frame) GroupBy(columns ...string) Groups {
 				i, g.rows = len(g.rows), append(g.rows, nil)
 				index[key] = i
 			}
-			g.rows[i] = append(g.rows[i], row)
+			g.rows[i], g.names = append(g.rows[i], row), append(g.names, key)
 		}
 		return f
 	})

@@ -19,10 +19,10 @@ func (f Frame) SemAgg(column, instruction string, opts ...sem.Option) Frame {
 }
 
 // SemAgg returns a row for each group: its keys, then a column with a text that the model writes
-// about the group's rows by the instruction. See [sem.Agg].
+// about the group's rows by the instruction. See [sem.AggByGroup].
 func (g Groups) SemAgg(column, instruction string, opts ...sem.Option) Frame {
 	return g.summarise(column, func(f Frame) (sem.Rows, error) {
-		return sem.AggGroups(f.table(), g.rows, instruction, slices.Concat(f.options, opts)...)
+		return sem.AggByGroup(f.table(), g.names, instruction, slices.Concat(f.options, opts)...)
 	})
 }
 
@@ -35,11 +35,7 @@ func (g Groups) summarise(column string, operator func(Frame) (sem.Rows, error))
 		return f.after(result.Step, err, func() *builder {
 			b := new(builder)
 			for _, key := range g.keys {
-				firsts := make([]int, len(result.Index))
-				for i, group := range result.Index {
-					firsts[i] = g.rows[group][0]
-				}
-				b.take(f, key, key, firsts)
+				b.take(f, key, key, result.Index)
 			}
 			values, shown := make([]string, len(result.Values)), make([]string, len(result.Values))
 			for i, cells := range result.Values {

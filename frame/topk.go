@@ -1,7 +1,6 @@
 package frame
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/semframe/semframe/sem"
@@ -16,17 +15,10 @@ func (f Frame) SemTopK(criterion string, k int, opts ...sem.Option) Frame {
 }
 
 // SemTopK keeps the k rows of each group that best meet the criterion: the groups in order of
-// first appearance, and each best first. It is one step of the report. See [sem.TopKOfGroups].
+// first appearance, and each best first. It is one step of the report. See [sem.TopKByGroup].
 func (g Groups) SemTopK(criterion string, k int, opts ...sem.Option) Frame {
 	return g.frame.then("SemTopK", func(f Frame) Frame {
-		keys, names := From(f.DataFrame.Select(g.keys)).texts(f.Nrow(), false), make([]string, f.Nrow())
-		for _, rows := range g.rows {
-			name := fmt.Sprintf("%q", keys[rows[0]])
-			for _, row := range rows {
-				names[row] = name
-			}
-		}
-		return f.ranked(sem.TopKOfGroups(f.table(), names, criterion, k, slices.Concat(f.options, opts)...))
+		return f.ranked(sem.TopKByGroup(f.table(), g.names, criterion, k, slices.Concat(f.options, opts)...))
 	})
 }
 

@@ -1,9 +1,6 @@
 package sem
 
 import (
-	"fmt"
-	"slices"
-
 	"github.com/semframe/semframe/sem/internal/predicate"
 	"github.com/semframe/semframe/sem/internal/summary"
 	"github.com/semframe/semframe/sem/internal/table"
@@ -19,18 +16,27 @@ var aggOperator = operator{"Agg", []string{"BlockRows"}, nil, nil}
 // starts with "[Incomplete:" and says how many rows it lacks. Blank rows are left out, and the
 // text of no rows is empty.
 func Agg(t Table, instruction string, opts ...Option) (Rows, error) {
-	all := make([]int, len(t.Rows))
-	for row := range all {
-		all[row] = row
-	}
-	return AggGroups(t, [][]int{all}, instruction, opts...)
+	return aggregate(t, make([]string, len(t.Rows)), true, instruction, opts)
 }
 
-// AggGroups is [Agg] for each group of rows, as one step. The result's Index counts groups,
-// and the error's rows are the table's.
-func AggGroups(t Table, groups [][]int, instruction string, opts ...Option) (out Rows, err error) {
+// AggByGroup is [Agg] for each group of rows, in one step. groups names each row's group, and
+// no model sees it. The result has the groups in order of first appearance, and its Index holds
+// the first row of each.
+func AggByGroup(t Table, groups []string, instruction string, opts ...Option) (Rows, error) {
+	return aggregate(t, groups, false, instruction, opts)
+}
+
+// aggregate writes each group's text. A whole table is a group even if it has no rows.
+func aggregate(t Table, groups []string, whole bool, instruction string, opts []Option) (out Rows, err error) {
 	err = operate(aggOperator, instruction, opts, &out.Step, func(o *operation) error {
-		demand, err := o.summaryDemand(t, groups, instruction)
+		if err := checkGroups(t, groups); err != nil {
+			return err
+		}
+		members, firsts := membersOf(groups)
+		if whole && members == nil {
+			members, firsts = [][]int{nil}, []int{0}
+		}
+		demand, err := o.summaryDemand(t, members, instruction)
 		if err != nil {
 			return err
 		}
@@ -38,21 +44,27 @@ func AggGroups(t Table, groups [][]int, instruction string, opts ...Option) (out
 		if err != nil || o.dryRun {
 			return o.explained(outcome.Account, err)
 		}
-		out.Index = outcome.Groups
-		for _, text := range outcome.Texts {
-			out.Values = append(out.Values, []string{text})
+		for i, group := range outcome.Groups {
+			out.Index, out.Values = append(out.Index, firsts[group]), append(out.Values, []string{outcome.Texts[i]})
 		}
 		return o.finished(outcome.Account, len(out.Index))
 	})
 	return out, err
 }
 
-func (o *operation) summaryDemand(t Table, groups [][]int, instruction string) (d summary.Demand, err error) {
-	for i, rows := range groups {
-		if at := slices.IndexFunc(rows, func(row int) bool { return row < 0 || row >= len(t.Rows) }); at >= 0 {
-			return d, fmt.Errorf("group %d has the row %d, and the table has %d rows, which count from 0", i, rows[at], len(t.Rows))
+// membersOf returns the rows of each group and the first of them, in order of first appearance.
+func membersOf(groups []string) (members [][]int, firsts []int) {
+	places := map[string]int{}
+	for row, name := range groups {
+		if _, seen := places[name]; !seen {
+			places[name], members, firsts = len(members), append(members, nil), append(firsts, row)
 		}
+		members[places[name]] = append(members[places[name]], row)
 	}
+	return members, firsts
+}
+
+func (o *operation) summaryDemand(t Table, groups [][]int, instruction string) (d summary.Demand, err error) {
 	bound, err := predicate.Bind(instruction, t.Columns)
 	if err != nil {
 		return d, err

@@ -253,19 +253,19 @@ func TestAggKeepsTextAsText(t *testing.T) {
 	}
 }
 
-func TestAggGroups(t *testing.T) {
+func TestAggByGroup(t *testing.T) {
 	rows, model := sem.Texts("text", "1", "2", "", "4", "1", "2"), adding(semtest.Config{})
-	out, err := sem.AggGroups(rows, [][]int{{0, 1}, {2}, {3}, {4, 5}}, "add up", sem.Model(model), sem.NoCache())
+	out, err := sem.AggByGroup(rows, []string{"b", "b", "", "a", "c", "c"}, "add up", sem.Model(model), sem.NoCache())
 	if got := fmt.Sprintf("%v %q", out.Index, out.Values); err != nil || out.Step.Paid.Calls != 2 ||
-		got != `[0 1 2 3] [["count 2\nsum 3"] [""] ["count 1\nsum 4"] ["count 2\nsum 3"]]` {
+		got != `[0 2 3 4] [["count 2\nsum 3"] [""] ["count 1\nsum 4"] ["count 2\nsum 3"]]` {
 		t.Errorf("got %s in %d calls, and %v", got, out.Step.Paid.Calls, err)
 	}
-	for want, instruction := range map[string]string{"no column": "{title}", "no room": strings.Repeat("word ", 9000), "the row 6": "add up"} {
-		groups := [][]int{{0}}
-		if want == "the row 6" {
-			groups = [][]int{{6}}
+	for want, instruction := range map[string]string{"no column": "{title}", "no room": strings.Repeat("word ", 9000), "1 group names for 6": "add up"} {
+		groups := make([]string, len(rows.Rows))
+		if instruction == "add up" {
+			groups = groups[:1]
 		}
-		if out, err := sem.AggGroups(rows, groups, instruction, sem.Model(model), sem.NoCache()); !strings.Contains(fmt.Sprint(err), want) || out.Step.Paid.Calls > 0 {
+		if out, err := sem.AggByGroup(rows, groups, instruction, sem.Model(model), sem.NoCache()); !strings.Contains(fmt.Sprint(err), want) || out.Step.Paid.Calls > 0 {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -22,19 +22,19 @@ var topKOperator = operator{"TopK", []string{"BlockRows"}, nil, nil}
 // that the model would rank. If the run stopped early the result is empty, and the rows that were
 // still in the running are undecided.
 func TopK(t Table, criterion string, k int, opts ...Option) (Rows, error) {
-	return TopKOfGroups(t, make([]string, len(t.Rows)), criterion, k, opts...)
+	return TopKByGroup(t, make([]string, len(t.Rows)), criterion, k, opts...)
 }
 
-// TopKOfGroups is [TopK] for each group of rows, in one step. groups names each row's group, and
+// TopKByGroup is [TopK] for each group of rows, in one step. groups names each row's group, and
 // no model sees it. The result has the groups in order of first appearance; if the run stopped
 // early, only those that were finished.
-func TopKOfGroups(t Table, groups []string, criterion string, k int, opts ...Option) (out Rows, err error) {
+func TopKByGroup(t Table, groups []string, criterion string, k int, opts ...Option) (out Rows, err error) {
 	err = operate(topKOperator, criterion, opts, &out.Step, func(o *operation) error {
 		if k < 1 {
 			return fmt.Errorf("k must be at least 1, not %d", k)
 		}
-		if len(groups) != len(t.Rows) {
-			return fmt.Errorf("%d group names for %d rows", len(groups), len(t.Rows))
+		if err := checkGroups(t, groups); err != nil {
+			return err
 		}
 		demand, err := o.rankDemand(t, criterion)
 		if err != nil {
@@ -49,6 +49,13 @@ func TopKOfGroups(t Table, groups []string, criterion string, k int, opts ...Opt
 		return o.finished(outcome.Account, len(out.Index))
 	})
 	return out, err
+}
+
+func checkGroups(t Table, groups []string) error {
+	if len(groups) != len(t.Rows) {
+		return fmt.Errorf("%d group names for %d rows", len(groups), len(t.Rows))
+	}
+	return nil
 }
 
 func (o *operation) rankDemand(t Table, criterion string) (d rank.Demand, err error) {

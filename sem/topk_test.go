@@ -184,10 +184,10 @@ func TestTopKPaysOnlyForWhatIsNew(t *testing.T) {
 	}
 }
 
-func TestTopKOfGroups(t *testing.T) {
+func TestTopKByGroup(t *testing.T) {
 	table := sem.Texts("text", "1", "", "7", "3", "7", "9", "2", "5", "", "7")
 	groups := []string{"a", "b", "a", "b", "a", "", "a", "c", "a", "c"}
-	got, err := sem.TopKOfGroups(table, groups, highest, 3, on(ranker(semtest.Config{}))...)
+	got, err := sem.TopKByGroup(table, groups, highest, 3, on(ranker(semtest.Config{}))...)
 	must(t, err)
 	expect(t, "the rows", got.Index, "[2 4 6 3 1 5 9 7]")
 	expect(t, "calls", got.Step.Paid.Calls, "4")
@@ -198,7 +198,7 @@ func TestTopKRefusesBadInput(t *testing.T) {
 	for want, run := range map[string]func() (sem.Rows, error){
 		"k must be at least 1": func() (sem.Rows, error) { return sem.TopK(table, highest, 0, on(model)...) },
 		`no column "txt"`:      func() (sem.Rows, error) { return sem.TopK(table, "{txt}", 1, on(model)...) },
-		"0 group names for 3":  func() (sem.Rows, error) { return sem.TopKOfGroups(table, nil, highest, 1, on(model)...) },
+		"0 group names for 3":  func() (sem.Rows, error) { return sem.TopKByGroup(table, nil, highest, 1, on(model)...) },
 		"no room for a row":    func() (sem.Rows, error) { return sem.TopK(table, strings.Repeat("long ", 400), 1, on(model)...) },
 	} {
 		if _, err := run(); !strings.Contains(fmt.Sprint(err), want) || model.Meter().Requests > 0 {
