@@ -153,8 +153,12 @@ func (t Task) ExampleAnswer(text string) (string, bool) {
 	return value, ok
 }
 
-// Cells turns a value into a row's new cells. A blank row has an empty value.
+// Cells turns a value into a row's new cells. A blank row has an empty value. Text loses the
+// space around it, which a list's quotes keep, as the cache may, and an answer about one row does not.
 func (t Task) Cells(value string) []string {
+	if t.form().quoted {
+		value = strings.TrimSpace(value)
+	}
 	if t.Fields == nil {
 		return []string{value}
 	}
