@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -25,6 +26,7 @@ var (
 	textExtensions = []string{".txt", ".text", ".md", ".markdown"}
 	htmlExtensions = []string{".html", ".htm", ".xhtml"}
 	lineEnds       = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+	xmlEncoding    = regexp.MustCompile(`^<\?xml\s[^>]*encoding\s*=\s*["']([\w.:-]+)`)
 )
 
 // Folder is what a folder holds. Paths start within it, and have slashes on every system.
@@ -143,7 +145,11 @@ func readFile(path, encoding string) (string, error) {
 		encoding = ""
 	} else if page {
 		// Without a declaration the name is one of these two, by a guess.
-		if _, name, marked := charset.DetermineEncoding(data, ""); !marked && name != "utf-8" && name != "windows-1252" {
+		kind := ""
+		if declared := xmlEncoding.FindSubmatch(data); declared != nil {
+			kind = "text/html; charset=" + string(declared[1])
+		}
+		if _, name, marked := charset.DetermineEncoding(data, kind); (!marked || kind != "") && name != "utf-8" && name != "windows-1252" {
 			encoding = name
 		}
 	}
@@ -151,7 +157,10 @@ func readFile(path, encoding string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if text = lineEnds.Replace(text); page {
+	if text = lineEnds.Replace(text); hasExtension(path, []string{".xhtml"}) {
+		text = withEndTags(text)
+	}
+	if page {
 		return readable(text)
 	}
 	return text, nil

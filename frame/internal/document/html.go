@@ -30,6 +30,23 @@ func readable(page string) (string, error) {
 	return w.out.String(), nil
 }
 
+// withEndTags closes the elements that XHTML writes as <script/>. To an HTML parser they stay
+// open, and so take in the rest of the page.
+func withEndTags(page string) string {
+	var out strings.Builder
+	tokens := html.NewTokenizer(strings.NewReader(page))
+	for kind := tokens.Next(); kind != html.ErrorToken; kind = tokens.Next() {
+		if out.Write(tokens.Raw()); kind != html.SelfClosingTagToken {
+			continue
+		}
+		tokens.NextIsNotRawText()
+		if name, _ := tokens.TagName(); atom.Lookup(name) != atom.Br { // </br> is another line end
+			out.WriteString("</" + string(name) + ">")
+		}
+	}
+	return out.String()
+}
+
 // writer holds spaces, line ends and marks back until text follows them.
 type writer struct {
 	out      strings.Builder
