@@ -211,6 +211,7 @@ func (p *program) splitFilter(s *optimizer.Step, input *stage) *optimizer.Step {
 // reorder has the optimizer arrange the steps. The costs that it goes by leave out the cache,
 // or a second run could take another order and pay again.
 func (p *program) reorder() {
+	p.findJoinsToWeigh()
 	p.last = optimizer.Reorder(p.last, func(s *optimizer.Step, inputs []*optimizer.Step) float64 {
 		return newForecast(p, nil, sem.NoCache()).costOn(s, inputs)
 	})

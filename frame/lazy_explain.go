@@ -114,7 +114,7 @@ func (f *forecast) upTo(s *optimizer.Step) (g guess, lines []sem.ChainStep) {
 // step returns the rows after one step, and its lines of the plan.
 func (f *forecast) step(s *optimizer.Step, in guess) (guess, []sem.ChainStep) {
 	switch {
-	case f.err != nil:
+	case f.err != nil || s.Tentative:
 		return in, nil
 	case s.Early != nil:
 		return f.filters(s, s.Early, in)
@@ -130,16 +130,22 @@ func (f *forecast) step(s *optimizer.Step, in guess) (guess, []sem.ChainStep) {
 		inputs[1], line.Other = f.upTo(s.Inputs[1])
 		f.parts = parts
 	}
+	w := f.aheadOfJoin(s, inputs)
 	if s.Paid && f.err == nil {
-		f.price(&line, st, s.ID, inputs, f.parts)
+		f.price(&line, st, s.ID, w.joined, f.parts)
+		line.High, line.Other = sum(line.High, w.sample), append(line.Other, w.lines[1]...)
 	}
 	if f.err != nil {
 		return in, nil
 	}
-	out, assumed := f.rowsAfter(s, inputs, line.High.Calls == 0)
+	out, assumed := f.rowsAfter(s, w.kept, line.High.Calls == 0)
 	rows := out.line(st.name, slices.Concat(f.moved(s), assumed, line.Notes)...)
 	line.Name, line.LowRows, line.HighRows, line.Notes = rows.Name, rows.LowRows, rows.HighRows, rows.Notes
-	return out, []sem.ChainStep{line}
+	var later []sem.ChainStep
+	if w.later != nil {
+		out, later = f.filters(s, w.later, out)
+	}
+	return out, slices.Concat(w.lines[0], []sem.ChainStep{line}, later)
 }
 
 func (f *forecast) moved(s *optimizer.Step) (notes []string) {

@@ -86,7 +86,10 @@ func (r *run) result(s *optimizer.Step) Frame {
 
 // apply runs one step on some rows. After an error it passes the failed frame on as an eager chain does.
 func (r *run) apply(s *optimizer.Step, f Frame) Frame {
-	if s.Early != nil {
+	switch {
+	case s.Tentative: // the join above sees to it
+		return f
+	case s.Early != nil:
 		return r.askEarly(s.Early, f)
 	}
 	var other Frame
@@ -100,7 +103,20 @@ func (r *run) apply(s *optimizer.Step, f Frame) Frame {
 	case !s.Paid:
 		return st.plainAt(s, f, other)
 	}
-	k, more := st.link, r.more
+	tables, later := r.aheadOfJoin(s, [2]Frame{f, other})
+	out := r.call(s, tables[0], tables[1])
+	for _, step := range out.steps {
+		r.record(s.ID, *step, tables[0].Nrow())
+	}
+	if later != nil {
+		return r.askEarly(later, out)
+	}
+	return out
+}
+
+// call runs a Sem method. The frame's report has that step alone.
+func (r *run) call(s *optimizer.Step, f, other Frame) Frame {
+	k, more := r.stages[s.ID].link, r.more
 	if bundled := r.capsOf[s.ID]; bundled != nil {
 		k = bundled
 	}
@@ -108,11 +124,7 @@ func (r *run) apply(s *optimizer.Step, f Frame) Frame {
 		more = append(slices.Clip(more), sem.CacheOnly())
 	}
 	f.steps, other.steps = nil, nil
-	out := k.apply(f, other, more...)
-	for _, step := range out.steps {
-		r.record(s.ID, *step, f.Nrow())
-	}
-	return out
+	return k.apply(f, other, more...)
 }
 
 // plainAt runs a plain step where the optimizer has put it, at which a filter's columns may

@@ -149,11 +149,7 @@ func (t *trial) asked(s *optimizer.Step, in, other sample) sample {
 		given *= float64(other.rows.Nrow())
 	}
 	if undecided, ok := errors.AsType[*sem.UndecidedError](out.Err); ok {
-		var verdicts []verdict
-		for _, part := range undecided.Parts {
-			verdicts = append(verdicts, slices.Repeat([]verdict{{err: part.Cause}}, len(part.Left))...)
-		}
-		t.stopped, given, out = whatStopped(out.Err, verdicts), given-float64(undecided.Count()), out.Partial()
+		t.stopped, given, out = stopIn(out.Err), given-float64(undecided.Count()), out.Partial()
 	}
 	if t.err = out.Err; t.err != nil || t.stopped != nil {
 		return sample{}

@@ -25,6 +25,10 @@ type Step struct {
 	Paid bool
 	Caps int
 
+	// Weighs says, for each input of a paid join, that a run can measure the join against a
+	// paid filter on that input.
+	Weighs [2]bool
+
 	// Reads holds the columns of a filter that may move.
 	Reads []int
 	// Picks says that it picks rows by their number alone, and First that those are the first.
@@ -37,6 +41,9 @@ type Step struct {
 	// it has only to answer for the rows that it could not decide.
 	Early   []*Step
 	Settled bool
+	// Tentative is set beside Early on an input that a join Weighs. The run asks each of the
+	// filters before or after that join, as it finds cheaper.
+	Tentative bool
 	// Parts is how many of the steps before a First are to be run on part after part of
 	// their input, until there are enough rows.
 	Parts int
@@ -49,6 +56,7 @@ type Step struct {
 func Reorder(last *Step, cost func(s *Step, inputs []*Step) float64) *Step {
 	for _, rule := range []func(*Step) *Step{
 		sinkPlainFilter,
+		keepTogether,
 		func(s *Step) *Step { return askEarly(s, cost) },
 		dropLoneEarly,
 		sinkPick,
@@ -115,9 +123,24 @@ func sinkPlainFilter(s *Step) *Step {
 	return last
 }
 
+// keepTogether lets no filter be weighed against a join that a paid filter cannot pass, as
+// the two filters could then not be ordered against each other.
+func keepTogether(s *Step) *Step {
+	if s.Reads == nil || !s.Paid {
+		return s
+	}
+	last := place{above: s, reads: s.Reads}
+	for at, ok := last.next(); ok; at, ok = at.next() {
+		last = at
+	}
+	last.below().Weighs = [2]bool{}
+	return s
+}
+
 // askEarly has a paid filter asked at the best place for it. Passing a step that keeps all
 // rows is a sure gain. Ahead of one that drops rows the filter has more to read, so it
-// goes there only if it costs at most half of what the steps that it spares cost.
+// goes there only if it costs at most half of what the steps that it spares cost, or if the
+// step is a join that the run will weigh it against.
 func askEarly(s *Step, cost func(*Step, []*Step) float64) *Step {
 	if s.Reads == nil || !s.Paid {
 		return s
@@ -130,6 +153,7 @@ func askEarly(s *Step, cost func(*Step, []*Step) float64) *Step {
 		if drops && passed.Caps != s.Caps {
 			break
 		}
+		weighed := !gamble && passed.Weighs[at.side]
 		if gamble = gamble || drops; passed.Paid && !passed.Settled && passed.Early == nil {
 			spared = append(spared, passed)
 		}
@@ -137,6 +161,9 @@ func askEarly(s *Step, cost func(*Step, []*Step) float64) *Step {
 			continue
 		}
 		if gamble && !(2*cost(&Step{ID: s.ID, Paid: true, Reads: at.reads}, []*Step{at.below()}) <= total(spared, cost)) {
+			if weighed {
+				best = at
+			}
 			continue
 		}
 		best, gamble, spared = at, false, nil
@@ -144,7 +171,7 @@ func askEarly(s *Step, cost func(*Step, []*Step) float64) *Step {
 	early := best.below()
 	if early.Early == nil || early.Caps != s.Caps {
 		early = &Step{ID: -1, Inputs: []*Step{early}, Open: [2]bool{true}, InOrder: true, Paid: true, Caps: s.Caps}
-		best.above.Inputs[best.side] = early
+		best.above.Inputs[best.side], early.Tentative = early, best.above.Weighs[best.side]
 	}
 	early.Early, s.Settled = append(early.Early, &Step{ID: s.ID, Reads: best.reads, Passed: best.passed}), true
 	return s
