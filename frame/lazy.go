@@ -161,11 +161,16 @@ func (l Lazy) Collect() (out Frame) {
 	p.reorder()
 	switch out = newRun(p).all(); {
 	case written.Settled:
-		const why = "the last filter was asked out of its place; Collect the chain before it, and filter that frame"
-		out.audit = func(int, ...sem.Option) (sem.Audit, error) { return sem.Audit{}, errors.New("audit: " + why) }
-		out.review = func(string, int) error { return errors.New("review: " + why) }
+		out = out.unchecked("the last filter was asked out of its place; Collect the chain before it, and filter that frame")
 	case p.last != written:
 		out.audit, out.review = nil, nil
 	}
 	return out
+}
+
+// unchecked returns the frame with a reason why it can be neither audited nor reviewed.
+func (f Frame) unchecked(why string) Frame {
+	f.audit = func(int, ...sem.Option) (sem.Audit, error) { return sem.Audit{}, errors.New("audit: " + why) }
+	f.review = func(string, int) error { return errors.New("review: " + why) }
+	return f
 }

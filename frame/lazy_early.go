@@ -12,7 +12,7 @@ import (
 // The filters take random rows in rounds, each time in the order that has proved cheapest,
 // and a row that one rejects is shown to no other. So measuring costs no extra question.
 func (r *run) askEarly(filters []*optimizer.Step, f Frame) Frame {
-	if f.Err != nil {
+	if f.Err != nil || len(filters) == 0 {
 		return f
 	}
 	dockets, left := r.afterCache(filters, f)

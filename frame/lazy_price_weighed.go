@@ -32,9 +32,7 @@ func (f *forecast) aheadOfJoin(join *optimizer.Step, in [2]guess) weighed {
 			w, _, behind := cached.weigh(join, side, [2]Frame{tables[0].worlds[most].rows, tables[1].worlds[most].rows})
 			if sure = behind == nil && !w.unsure; behind != nil && w.cost == 0 {
 				out.kept[side], out.joined[side] = exactly(w.tables[side]), exactly(w.tables[side])
-				for _, filter := range filters {
-					out.later = append(out.later, afterJoin(join, side, filter))
-				}
+				out.later = append(out.later, afterJoin(join, side, filters)...)
 				continue
 			}
 		}

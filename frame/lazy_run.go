@@ -103,13 +103,12 @@ func (r *run) apply(s *optimizer.Step, f Frame) Frame {
 	case !s.Paid:
 		return st.plainAt(s, f, other)
 	}
-	tables, later := r.aheadOfJoin(s, [2]Frame{f, other})
-	out := r.call(s, tables[0], tables[1])
-	for _, step := range out.steps {
-		r.record(s.ID, *step, tables[0].Nrow())
+	if slices.ContainsFunc(s.Inputs, func(input *optimizer.Step) bool { return input.Tentative }) {
+		return r.weighedJoin(s, [2]Frame{f, other})
 	}
-	if later != nil {
-		return r.askEarly(later, out)
+	out := r.call(s, f, other)
+	for _, step := range out.steps {
+		r.record(s.ID, *step, f.Nrow())
 	}
 	return out
 }

@@ -13,12 +13,15 @@ const fewestToWeigh, smallestSample, largestSample = 500, 30, 100
 
 // findJoinsToWeigh marks the joins that can be measured on a sample of a table that they may thin.
 func (p *program) findJoinsToWeigh() {
+	has := func(a action) bool {
+		return slices.ContainsFunc(p.stages, func(st *stage) bool { return st.action == a })
+	}
 	for _, s := range p.steps {
 		st := p.stages[s.ID]
-		filtered := slices.ContainsFunc(p.stages[s.ID:], func(later *stage) bool { return later.action == semFilters })
-		if st.action != semJoins || !filtered || st.traits.AllAtOnce || (sem.Plan{}).Traits(st.own...).Capped {
+		if st.action != semJoins || !has(semFilters) || st.traits.AllAtOnce || (sem.Plan{}).Traits(st.own...).Capped {
 			continue
 		}
+		s.Postpones = !has(takesFirst) // a join that runs in parts cannot answer for a filter's rows
 		for side, input := range s.Inputs {
 			if s.Open[side] && !s.Keeps[side] {
 				rows, _ := newForecast(p, nil, sem.NoCache()).upTo(input)
@@ -71,8 +74,10 @@ func (w *weighing) goesAhead(d docket, cost float64) bool {
 	switch {
 	case negligible*cost <= w.cost:
 		return true
-	case w.cost == 0 || w.whole.Nrow() < fewestToWeigh:
-		return 2*cost <= w.cost
+	case w.whole.Nrow() < fewestToWeigh:
+		return w.join.Inputs[w.side].InPlace || 2*cost <= w.cost
+	case w.cost == 0:
+		return false
 	case cost <= w.cost && cost <= w.cost*w.rejectedBy(d):
 		return true
 	}
@@ -110,20 +115,13 @@ func (w *weighing) measureJoin(d docket) {
 	st, tables := w.stages[w.join.ID], w.tables
 	tables[w.side] = w.whole.Subset(w.sample)
 	out := w.call(w.join, tables[0], tables[1])
-	for _, step := range out.steps {
-		step.Results, step.Undecided = 0, 0
-		w.record(w.join.ID, *step, 0)
-	}
-	if out.Err != nil {
-		if w.unsure = true; w.stopped == nil {
-			w.stopped = stopIn(out.Err)
-		}
-		if out = out.Partial(); out.Err != nil {
+	if w.discard(w.join, out); out.Err != nil {
+		if out, w.unsure = out.Partial(), true; out.Err != nil {
 			return
 		}
 	}
-	at := slices.IndexFunc(w.join.Inputs[w.side].Early, func(filter *optimizer.Step) bool { return filter.ID == d.id })
-	through := w.docket(afterJoin(w.join, w.side, w.join.Inputs[w.side].Early[at]), out)
+	filters := afterJoin(w.join, w.side, w.join.Inputs[w.side].Early)
+	through := w.docket(filters[slices.IndexFunc(filters, func(filter *optimizer.Step) bool { return filter.ID == d.id })], out)
 	kinds := func(keys []string) float64 { return float64(len(slices.Compact(slices.Sorted(slices.Values(keys))))) }
 	var given []string
 	for _, row := range w.sample {
@@ -144,31 +142,4 @@ func stopIn(err error) error {
 		}
 	}
 	return whatStopped(err, verdicts)
-}
-
-// afterJoin returns a filter on one of a join's tables as a filter on the join's result.
-func afterJoin(join *optimizer.Step, side int, filter *optimizer.Step) *optimizer.Step {
-	after := &optimizer.Step{ID: filter.ID}
-	for _, column := range filter.Reads {
-		after.Reads = append(after.Reads, slices.Index(join.From, [2]int{side, column}))
-	}
-	return after
-}
-
-// aheadOfJoin asks the filters that prove cheaper before a join, and returns the others as
-// filters on its result.
-func (r *run) aheadOfJoin(join *optimizer.Step, tables [2]Frame) (_ [2]Frame, later []*optimizer.Step) {
-	for side, input := range join.Inputs {
-		if !input.Tentative || tables[0].Err != nil || tables[1].Err != nil {
-			continue
-		}
-		w, ahead, behind := r.weigh(join, side, tables)
-		if tables[side] = w.tables[side]; ahead != nil {
-			tables[side] = r.askEarly(ahead, tables[side])
-		}
-		for _, filter := range behind {
-			later = append(later, afterJoin(join, side, filter))
-		}
-	}
-	return tables, later
 }

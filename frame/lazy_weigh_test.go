@@ -78,6 +78,47 @@ func TestAWeighedFilterKeepsTheRowsOfEachKindOfJoin(t *testing.T) {
 	}
 }
 
+func TestADearFilterIsPutOffUntilAfterAJoin(t *testing.T) {
+	const suits, fine = "{text} suits {name}", "{text} is fine"
+	rows, other := numberedRows("row ", 1000).With(sem.NoCache()), parse("name\nother 0\n")
+	dear, join := sem.Model(multiples(3, 20)), sem.Model(multiples(10, 1))
+	chain := func(filter, join, cache sem.Option) frame.Lazy {
+		return rows.With(cache).Lazy().SemFilter(fine, filter).SemJoin(other, suits, join)
+	}
+	l, best := chain(dear, join, sem.CacheDir(t.TempDir())), rows.SemJoin(other, suits, join).SemFilter(fine, dear)
+	plan, got := l.Explain(), l.Collect()
+	expect(t, got, csvOf(best))
+	if paid := got.Report().Paid().Dollars; paid > 1.3*best.Report().Paid().Dollars || paid < plan.Low.Dollars || paid > plan.High.Dollars {
+		t.Errorf("%v\n%v\nthe best order is\n%v", plan, got.Report(), best.Report())
+	}
+	if plan, again := l.Explain(), l.Collect(); plan.High.Calls+again.Report().Paid().Calls > 0 {
+		t.Errorf("a second run should be free, and known to be\n%v\n%v", plan, again.Report())
+	}
+	if _, err := got.Audit(2); err == nil || !strings.Contains(err.Error(), "put off") {
+		t.Errorf("an audit of a join that got other rows: %v", err)
+	}
+	if _, err := chain(sem.Model(multiples(3, 0.01)), join, sem.NoCache()).Collect().Audit(2); err != nil {
+		t.Errorf("an audit of a join that kept its place: %v", err)
+	}
+
+	// The filter drops row 20, so the join's refusal of it is no error. Row 30 it must decide.
+	expect(t, chain(dear, sem.Model(multiples(10, 1, "row 20")), sem.NoCache()).Collect(), csvOf(best))
+	if out := chain(sem.Model(multiples(3, 20, "row 30")), join, sem.NoCache()).Collect(); !errors.Is(out.Err, llm.ErrRefused) || out.Partial().Nrow() != best.Nrow()-1 {
+		t.Errorf("%d rows and %v", out.Partial().Nrow(), out.Err)
+	}
+	for calls := range got.Report().Paid().Calls {
+		out := chain(dear, join, sem.MaxCalls(calls)).Collect()
+		if out.Err != nil && !errors.Is(out.Err, sem.ErrBudget) || out.Report().Paid().Calls > calls {
+			t.Fatalf("under a cap of %d: %v\n%v", calls, out.Err, out.Report())
+		}
+		for _, text := range out.Partial().Col("text").Records() {
+			if numberIn(text)%3 != 0 {
+				t.Fatalf("under a cap of %d, %s has not passed the filter", calls, text)
+			}
+		}
+	}
+}
+
 func TestAFilterOnBothTablesIsStillOrderedAgainstOneOnEither(t *testing.T) {
 	const both, one = "{name} fits {text}", "{text} is fine"
 	cheap, dear := sem.Model(multiples(50, 1)), sem.Model(multiples(1, 20))

@@ -26,8 +26,9 @@ type Step struct {
 	Caps int
 
 	// Weighs says, for each input of a paid join, that a run can measure the join against a
-	// paid filter on that input.
-	Weighs [2]bool
+	// paid filter on that input, and Postpones that it may put off one that was written there.
+	Weighs    [2]bool
+	Postpones bool
 
 	// Reads holds the columns of a filter that may move.
 	Reads []int
@@ -42,8 +43,9 @@ type Step struct {
 	Early   []*Step
 	Settled bool
 	// Tentative is set beside Early on an input that a join Weighs. The run asks each of the
-	// filters before or after that join, as it finds cheaper.
-	Tentative bool
+	// filters before or after that join, as it finds cheaper. InPlace says that they were
+	// written there, and that no step is Settled for them.
+	Tentative, InPlace bool
 	// Parts is how many of the steps before a First are to be run on part after part of
 	// their input, until there are enough rows.
 	Parts int
@@ -58,6 +60,7 @@ func Reorder(last *Step, cost func(s *Step, inputs []*Step) float64) *Step {
 		sinkPlainFilter,
 		keepTogether,
 		func(s *Step) *Step { return askEarly(s, cost) },
+		weighInPlace,
 		dropLoneEarly,
 		sinkPick,
 	} {
@@ -121,20 +124,6 @@ func sinkPlainFilter(s *Step) *Step {
 	s.Inputs[0], s.Reads, s.Passed = best.below(), best.reads, best.passed
 	best.above.Inputs[best.side] = s
 	return last
-}
-
-// keepTogether lets no filter be weighed against a join that a paid filter cannot pass, as
-// the two filters could then not be ordered against each other.
-func keepTogether(s *Step) *Step {
-	if s.Reads == nil || !s.Paid {
-		return s
-	}
-	last := place{above: s, reads: s.Reads}
-	for at, ok := last.next(); ok; at, ok = at.next() {
-		last = at
-	}
-	last.below().Weighs = [2]bool{}
-	return s
 }
 
 // askEarly has a paid filter asked at the best place for it. Passing a step that keeps all
