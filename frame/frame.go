@@ -100,8 +100,8 @@ func (f Frame) Report() sem.Report {
 
 // Partial returns the decided rows when Err is a [*sem.UndecidedError], as a frame
 // without that error. The steps that came next are applied to them, up to the first that
-// needs all rows or a model: Subset, Describe, GroupBy, a step with another table, or a
-// Sem method. In any other case it returns f.
+// needs all rows or a model: Subset, Head, Sample, Describe, GroupBy, a step with another
+// table, or a Sem method. In any other case it returns f.
 func (f Frame) Partial() Frame {
 	if f.partial == nil {
 		return f

@@ -184,7 +184,7 @@ func (c conditionCase) checkChoices(t *rapid.T, got sem.Pairs, oneToOne, mayMiss
 	for _, pair := range nestedLoop(len(c.left), len(c.right), c.holds, "inner", nil) {
 		l, r := pair[0], pair[1]
 		beaten := slices.ContainsFunc(rows, func(row [2]int) bool { return rivals(row, l, r) && c.rank(row[0], row[1]) >= c.rank(l, r) })
-		if !slices.Contains(rows, pair) && !beaten && (c.settled(l, r) || !mayMiss && !(c.best && oneToOne)) {
+		if !slices.Contains(rows, pair) && !beaten && (c.settled(l, r) || !mayMiss && (!c.best || !oneToOne)) {
 			t.Fatalf("%v is missing from %v\n%v", pair, rows, got.Step)
 		}
 	}

@@ -73,7 +73,7 @@ func (p *Pairs) join(o *operation, left, right Table, k int) error {
 	}
 	p.Left, p.Right, p.LeftOnly, p.Scores, p.Reasons = outcome.Left, outcome.Right, outcome.LeftOnly, outcome.Scores, outcome.Reasons
 	p.audit = o.auditable(outcome.Audit, false)
-	p.review = o.reviewablePairs([2]Table{left, right}, bound.Columns, outcome)
+	p.review = o.reviewable(outcome.Account)
 	return o.finished(outcome.Account, len(p.Left))
 }
 

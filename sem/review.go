@@ -35,10 +35,6 @@ func (o *operation) reviewable(a report.Account) *reviewable {
 	return &reviewable{o.review, a.Evidence.Cases}
 }
 
-func (o *operation) reviewablePairs(_ [2]Table, _ [][]int, outcome join.Outcome) *reviewable {
-	return o.reviewable(outcome.Account)
-}
-
 // reviewableDuplicates takes the decided rows and their groups. What counts for a pair is
 // whether its rows ended in one group, whatever was said of the pair itself.
 func (o *operation) reviewableDuplicates(a report.Account, rows, groups []int) *reviewable {

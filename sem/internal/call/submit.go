@@ -198,7 +198,7 @@ func (d *desk) create(ctx context.Context, r *record, requests []llm.Request) (m
 		}
 		// Until the list has settled it, sending the batch again could make a second one.
 		if unsure = d.find(ctx, r); unsure != nil || r.ID != "" {
-			return nil
+			return nil //nolint:nilerr // an error here would be retried; unsure is returned below
 		}
 		return err
 	})

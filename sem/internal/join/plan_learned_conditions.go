@@ -20,14 +20,6 @@ func (p *learnedPlan) size(side int) int {
 	return len(p.Tables[side].RowsOf)
 }
 
-// rowsOf returns the input rows of one of the learner's.
-func (p *learnedPlan) rowsOf(side int, n int32) []int {
-	if p.byTexts() {
-		return p.Tables[side].RowsWith(n)
-	}
-	return p.Tables[side].RowsOf[n]
-}
-
 // numberOf returns the learner's row for a unit.
 func (p *learnedPlan) numberOf(side int, unit int32) int32 {
 	if p.byTexts() {

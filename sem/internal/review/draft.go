@@ -56,7 +56,7 @@ func (r *reader) newDraft(file *sheet, shared bool) (*draft, error) {
 			return nil, fmt.Errorf("%s line %d: %w; name another file", file.path, line.number, err)
 		case !d.isUsers(line):
 			d.lines[i].cells, d.rewritten, d.free = nil, append(d.rewritten, i), append(d.free, i)
-		case len(p.pairs) > 0 && !(shared && p.reworded):
+		case len(p.pairs) > 0 && (!shared || !p.reworded):
 			d.waiting[p.pairs[0]] = i
 		}
 	}

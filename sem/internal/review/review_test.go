@@ -222,7 +222,7 @@ func TestHandWrittenSheets(t *testing.T) {
 		{twins, "sku,id,verdict\n7,1,y\n", "corrections: F line 2: the right row could be any of rows 0, 1"},
 	} {
 		got := verdictsIn(t, c.subject, fileWith(t, c.text))
-		if isError := strings.HasPrefix(c.want, "corrections"); got != c.want && !(isError && strings.HasPrefix(got, c.want)) {
+		if isError := strings.HasPrefix(c.want, "corrections"); got != c.want && (!isError || !strings.HasPrefix(got, c.want)) {
 			t.Errorf("%q: %s", c.text, got)
 		}
 	}

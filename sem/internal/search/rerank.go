@@ -44,7 +44,7 @@ func (d Demand) ranking(t *table.Table) rank.Demand {
 func (x *Index) rerank(ctx context.Context, d Demand, hits []int32, out *Outcome) error {
 	if out.Stopped != nil { // the hits may yet change, and the run has ended
 		out.Undecided = append(out.Undecided, report.Undecided{Left: inputRows(hits, nil), Cause: out.Stopped})
-		return nil
+		return nil //nolint:nilerr // the outcome holds what stopped it
 	}
 	ranked, err := x.rank(ctx, d, hits, &out.Account)
 	if err != nil {

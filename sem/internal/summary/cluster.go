@@ -25,7 +25,7 @@ func Cluster(ctx context.Context, d rows.Demand, most int) (out rows.Outcome, la
 	case err != nil:
 		return out, nil, err
 	case themes.Failure != nil:
-		return unassigned(d, themes), nil, nil
+		return unassigned(d, themes), nil, nil //nolint:nilerr // every row is undecided, with that cause
 	case themes.Names != nil:
 		labels = append(slices.Clone(themes.Names), prompt.Other)
 		d.Task.Labels = labels
