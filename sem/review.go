@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/call"
-	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
