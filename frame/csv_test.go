@@ -187,7 +187,7 @@ func BenchmarkCellFullOfQuotes(b *testing.B) {
 }
 
 func FuzzParseCSV(f *testing.F) {
-	for _, seed := range []string{clean, "T\n\na;b\n1,5;\"x\"\"", "\xff\xfea\x00", "a|b\n\"|\n"} {
+	for _, seed := range []string{clean, "T\n\na;b\n1,5;\"x\"\"", "\xff\xfea\x00", "a|b\n\"|\n", `""`} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -40,6 +40,9 @@ func Read(data []byte, o tabular.Options) (table tabular.Table, err error) {
 	if err != nil {
 		return table, err
 	}
+	if len(columns) == 0 {
+		return table, errors.New("the file has no header line and no rows, only blank cells")
+	}
 	table.Columns, table.Notes = columns, tabular.Notes(columns, lines, o.Guessed(header.Row))
 	if !o.Raw {
 		table.Notes = append(table.Notes, unguard(columns, header.Line, lines)...)
