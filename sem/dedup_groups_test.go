@@ -139,10 +139,11 @@ func TestDedupScoresAskOnceForEachRowThatJoins(t *testing.T) {
 }
 
 // A model lists a row as matching itself, which must not make the other blocks small.
+// Calls go one at a time, since the sizes of blocks follow the order in which answers arrive.
 func TestDedupOfManyBlocksCostsHalfASelfJoin(t *testing.T) {
 	same, table := relation(func(a, b int) bool { return a%1300 == b%1300 }), numbered(0, 1500, 1)
-	join := exactJoin(t, same, table, table, on(same.model(semtest.Config{Context: 1000})))
-	got, err := sem.Dedup(table, related, on(same.model(semtest.Config{Context: 1000}))...)
+	join := exactJoin(t, same, table, table, on(same.model(semtest.Config{Context: 1000}), sem.Concurrency(1)))
+	got, err := sem.Dedup(table, related, on(same.model(semtest.Config{Context: 1000}), sem.Concurrency(1))...)
 	must(t, err)
 	if share := cost(got.Step.Paid.Tokens) / cost(join.Paid.Tokens); share > 0.6 {
 		t.Errorf("it costs %.2f of a self-join", share)
