@@ -22,6 +22,15 @@ type Case struct {
 	Score, Doubt float64
 	// By names who decided, Reason is the model's own, and Why says what casts doubt.
 	By, Reason, Why string
+	// Factors, unless it is nil, returns what spoke for and against the case, greatest first.
+	Factors func() []Factor
+}
+
+// Factor is something that speaks for a match, or against it if its weight is negative. Its name
+// is plain words with the user's column names, and its weight is in log odds.
+type Factor struct {
+	Name   string
+	Weight float64
 }
 
 // Bins is how many equal parts a histogram divides the scores into.
