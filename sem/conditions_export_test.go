@@ -34,5 +34,10 @@ func JoinCorrected(left, right Table, text string, verdicts map[[2]int]bool, opt
 	return out, err
 }
 
-// OperatorCount is how many a spec can name.
-func OperatorCount() int { return len(operators) }
+// OperatorNames lists those that a spec can name.
+func OperatorNames() (names []string) {
+	for _, op := range operators {
+		names = append(names, op.name)
+	}
+	return names
+}

@@ -2,81 +2,150 @@ package sem
 
 import (
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 )
 
-// The groups of options, as the comment of [Option] lists them.
-const (
-	modelOptions     = "Models"
-	budgetOptions    = "Budget"
-	resultOptions    = "The result"
-	conditionOptions = "Conditions"
-	accuracyOptions  = "Accuracy"
-	planOptions      = "Plans"
-	cacheOptions     = "Cache and batches"
-	runOptions       = "Running"
-)
-
-// optionRecord says what some options apply to.
+// optionRecord is all that is known of one option, but for its function.
 type optionRecord struct {
-	group string
-	// names are those of their functions. An option whose values apply to different operators is there once for each.
-	names string
-	// operators names those that take them. It is empty if all do.
+	// name is its function's. An option whose values apply to different operators has one more record for each.
+	name string
+	// operators names those that take it. It is empty if all do.
 	operators string
-	// rowByRow says that they leave the answer about a row independent of the other rows, so
-	// that a lazy chain may move a filter past their step.
+	// rowByRow says that it leaves the answer about a row independent of the other rows, so
+	// that a lazy chain may move a filter past its step.
 	rowByRow bool
+	// flag is its name on a command line and, after a space, the form of its value if it takes one.
+	flag string
+	// parse is nil where text cannot make the option, or an earlier record has the same flag.
+	parse flagParser
+	help  string
+
+	group string
 }
 
-var optionTable = byName([]optionRecord{
-	{modelOptions, "Model Embedder Prices", "", true},
-	{modelOptions, "Show", "Join SimJoin Dedup Filter Classify Map Extract Cluster TopK Agg", true},
-	{modelOptions, "Example", "Join Dedup Filter Classify Map Extract", true},
+// Operators that take much the same options.
+const (
+	// pairing are those that ask a model about pairs of rows, and comparing all that have pairs.
+	pairing   = "Join Dedup"
+	comparing = pairing + " SimJoin"
+	joining   = "Join SimJoin"
+	// deciding are those that ask for Yes or No, and writing those that fill a column for each row.
+	deciding = pairing + " Filter"
+	writing  = "Classify Map Extract"
+)
 
-	{budgetOptions, "MaxCost MaxTokens MaxCalls RequestsPerMinute TokensPerMinute", "", true},
+const conditionOptions = "Conditions"
 
-	{resultOptions, `How("inner")`, "", true},
-	{resultOptions, `How("left") How("right") How("outer")`, "Join SimJoin", true},
-	{resultOptions, `How("semi") How("anti")`, "Join SimJoin Filter", true},
-	{resultOptions, "Best OneToOne", "Join SimJoin", false},
-	{resultOptions, "Limit", "Join SimJoin Filter Classify Map Extract Cluster", false},
-	{resultOptions, "Scores", "Join SimJoin Dedup Filter", true},
-	{resultOptions, "Reasons", "Join Dedup Filter", true},
-	{resultOptions, "ChainGroups StableGroups KeepFirst KeepLast", "Dedup", false},
-	{resultOptions, "ByScore", "SimJoin", false},
-	{resultOptions, "Rerank", "Search", false},
+// optionRecords has the options in their groups, as the comment of [Option] lists them. The flags
+// of the command semframe and its reference page are made from it.
+var optionRecords = slices.Concat(
+	grouped("Models", []optionRecord{
+		{name: "Model", rowByRow: true, flag: "model NAME", help: "the language model; $SEM_MODEL unless given"},
+		{name: "Embedder", rowByRow: true, flag: "embedder NAME", help: "the embedding model, which finds rows of like meaning"},
+		{name: "Prices", rowByRow: true, flag: "prices IN,OUT", parse: parsePrices, help: "dollars per million tokens; IN,CACHED,OUT if a repeated prefix costs less"},
+		{name: "Show", operators: comparing + " Filter " + writing + " Cluster TopK Agg", rowByRow: true, flag: "show A,B", parse: listed(Show), help: "the columns that the model sees, if the instruction names none"},
+		{name: "Example", operators: deciding + " " + writing, rowByRow: true, flag: "example TEXT=>ANSWER", parse: parseExample, help: "a worked case; for a pair, LEFT=>RIGHT=>Yes. Repeat it for more"},
+	}),
+	grouped("Budget", []optionRecord{
+		{name: "MaxCost", rowByRow: true, flag: "max-cost USD", parse: valued(parseNumber, MaxCost), help: "spend at most this many dollars"},
+		{name: "MaxTokens", rowByRow: true, flag: "max-tokens N", parse: valued(strconv.Atoi, MaxTokens), help: "read and write at most N tokens"},
+		{name: "MaxCalls", rowByRow: true, flag: "max-calls N", parse: valued(strconv.Atoi, MaxCalls), help: "send at most N requests"},
+		{name: "RequestsPerMinute", rowByRow: true, flag: "rpm N", parse: valued(strconv.Atoi, RequestsPerMinute), help: "at most N requests a minute"},
+		{name: "TokensPerMinute", rowByRow: true, flag: "tpm N", parse: valued(strconv.Atoi, TokensPerMinute), help: "at most N tokens a minute"},
+	}),
+	grouped("The result", []optionRecord{
+		{name: "How", operators: joining + " Filter", flag: "how KIND", parse: verbatim(How), help: "which rows to return: inner, left, right, outer, semi or anti"},
+		{name: `How("inner")`, rowByRow: true, flag: "how inner", help: "the matches; the default"},
+		{name: `How("left")`, operators: joining, rowByRow: true, flag: "how left", help: "also the left rows that have no match"},
+		{name: `How("right")`, operators: joining, rowByRow: true, flag: "how right", help: "also the right rows that have no match"},
+		{name: `How("outer")`, operators: joining, rowByRow: true, flag: "how outer", help: "also the rows of both tables that have no match"},
+		{name: `How("semi")`, operators: joining + " Filter", rowByRow: true, flag: "how semi", help: "only the left rows that have a match"},
+		{name: `How("anti")`, operators: joining + " Filter", rowByRow: true, flag: "how anti", help: "only the left rows that have none, or the rows that a filter rejects"},
+		{name: "Best", operators: joining, flag: "best", parse: toggle(Best), help: "keep each left row's best match only"},
+		{name: "OneToOne", operators: joining, flag: "one-to-one", parse: toggle(OneToOne), help: "keep each row of either table in at most one pair"},
+		{name: "Limit", operators: joining + " Filter " + writing + " Cluster", flag: "limit N", parse: unlessZero(strconv.Atoi, Limit), help: "stop at N rows"},
+		{name: "Scores", operators: comparing + " Filter", rowByRow: true, flag: "scores", parse: toggle(Scores), help: "add the column score, from 0 to 1"},
+		{name: "Reasons", operators: deciding, rowByRow: true, flag: "reasons", parse: toggle(Reasons), help: "verify each match, and add the column reason to a join or a filter"},
+		{name: "ChainGroups", operators: "Dedup", flag: "chain-groups", parse: toggle(ChainGroups), help: "let any one match join two groups"},
+		{name: "StableGroups", operators: "Dedup", flag: "stable-groups", parse: toggle(StableGroups), help: "number each group by its first row, so that new rows renumber none"},
+		{name: "KeepFirst", operators: "Dedup", flag: "keep-first", parse: toggle(KeepFirst), help: "return only the first row of each group"},
+		{name: "KeepLast", operators: "Dedup", flag: "keep-last", parse: toggle(KeepLast), help: "return only the last row of each group"},
+		{name: "ByScore", operators: "SimJoin", help: "put each left row's hits in order of their scores"},
+		{name: "Rerank", operators: "Search", flag: "rerank N", parse: valued(strconv.Atoi, Rerank), help: "have the model order the first N hits"},
+	}),
+	grouped(conditionOptions, []optionRecord{
+		{name: "Equal", operators: comparing, rowByRow: true, flag: "equal COLUMN", parse: inColumns(Equal), help: "compare only rows that are equal here; LEFT=RIGHT for two names"},
+		{name: "Within", operators: comparing, flag: "within COLUMN=AMOUNT", parse: parseWithin, help: "compare only rows whose amounts are this close, as in price=5 or price=10%"},
+		{name: "WithinShare", operators: comparing, flag: "within COLUMN=10%", help: "the same for a share of the left amount"},
+		{name: "WithinDays", operators: comparing, flag: "within-days COLUMN=DAYS", parse: parseWithinDays, help: "compare only rows whose dates are this close"},
+		{name: "Where", operators: comparing, help: "compare only rows that your function allows"},
+		{name: "MatchIfEqual", operators: comparing, flag: "match-if-equal COLUMN", parse: inColumns(MatchIfEqual), help: "rows with the same code here match, with no call"},
+		{name: "MatchIf", operators: comparing, help: "rows that your function accepts match, with no call"},
+		{name: "EachPairOnce", operators: joining, flag: "each-pair-once", parse: toggle(EachPairOnce), help: "for a table joined with itself: no row with itself, and no mirror pairs"},
+		{name: "DateOrder", rowByRow: true, flag: "date-order ORDER", parse: listed(DateOrder), help: "how to read 05/03/2024: dmy, mdy or ymd, or dmy,mdy for two tables"},
+	}),
+	grouped("Accuracy", []optionRecord{
+		{name: "Learn", operators: deciding + " Classify Cluster", flag: "learn N", parse: unlessZero(strconv.Atoi, Learn), help: "ask at most N questions, and have a learned rule decide the rest"},
+		{name: "Recall", operators: deciding, flag: "recall SHARE", parse: unlessZero(parseNumber, Recall), help: "take a shortcut if a pilot shows that it finds this share of the matches"},
+		{name: "Precision", operators: "Join Filter", flag: "precision SHARE", parse: unlessZero(parseNumber, Precision), help: "let a shortcut add false matches, while this share of the result is right"},
+		{name: "Escalate", operators: "Join Filter", flag: "escalate MODEL", help: "have a stronger model decide the doubtful cases"},
+		{name: "Verify", operators: deciding, rowByRow: true, flag: "verify", parse: toggle(Verify), help: "ask again about each match, and drop those that fail"},
+		{name: "VerifyWith", operators: deciding, rowByRow: true, flag: "verify-with MODEL", help: "verify each match with another model"},
+		{name: "Confidence", operators: deciding + " Classify Cluster Audit", rowByRow: true, flag: "confidence SHARE", parse: valued(parseNumber, Confidence), help: "how sure a pilot or an audit must be; 0.95 unless given"},
+		{name: "Seed", operators: deciding + " Classify Cluster Audit", rowByRow: true, flag: "seed N", parse: valued(strconv.Atoi, Seed), help: "picks the samples, and the questions to learn from"},
+		{name: "Corrections", operators: deciding + " Audit", flag: "corrections FILE", parse: verbatim(Corrections), help: "take your own verdicts from this review sheet"},
+		{name: "RowKeys", operators: deciding + " Audit", flag: "row-keys A,B", parse: listed(RowKeys), help: "have corrections follow these columns when other cells change"},
+		{name: "Truth", operators: "Join Filter Audit", rowByRow: true, help: "have an audit go by your function in place of a model"},
+	}),
+	grouped("Plans", []optionRecord{
+		{name: "Strategy", operators: deciding + " " + writing + " Cluster", flag: "strategy NAME", parse: verbatim(Strategy), help: "force a plan: auto, tuple, block, adaptive or embedding"},
+		{name: `Strategy("auto")`, rowByRow: true, flag: "strategy auto", help: "the optimizer picks; the default"},
+		{name: `Strategy("tuple")`, operators: deciding + " " + writing + " Cluster", rowByRow: true, flag: "strategy tuple", help: "one pair or row to a call"},
+		{name: `Strategy("block")`, operators: pairing, rowByRow: true, flag: "strategy block", help: "every pair, in blocks sized for the given selectivity"},
+		{name: `Strategy("adaptive")`, operators: pairing, rowByRow: true, flag: "strategy adaptive", help: "every pair, in blocks sized by what the first ones show"},
+		{name: `Strategy("embedding")`, operators: "Join", flag: "strategy embedding", help: "each left row with its nearest right row, and no language model"},
+		{name: "CallTokens", rowByRow: true, flag: "context N", parse: valued(strconv.Atoi, CallTokens), help: "the tokens that one call reads and writes"},
+		{name: "OutputTokens", rowByRow: true, flag: "output-tokens N", parse: valued(strconv.Atoi, OutputTokens), help: "the most tokens that one call writes"},
+		{name: "Selectivity", operators: pairing, rowByRow: true, flag: "selectivity SHARE", parse: valued(parseNumber, Selectivity), help: "the share of pairs that match, if you know it"},
+		{name: "Alpha", operators: pairing, rowByRow: true, flag: "alpha FACTOR", parse: valued(parseNumber, Alpha), help: "the least factor by which an overflow raises the estimated selectivity"},
+		{name: "GroupedAnswers", operators: pairing, rowByRow: true, flag: "grouped", parse: toggle(GroupedAnswers), help: "ask for the shorter, grouped form of a block's answer"},
+		{name: "LabelBy", operators: "Join", flag: "label-by PROPERTY", parse: verbatim(func(property string) Option { return LabelBy(property) }), help: "label the rows by this property, and join the labels"},
+		{name: "BlockRows", operators: deciding + " " + writing + " Cluster TopK Search Agg", rowByRow: true, flag: "block-rows N", parse: valued(strconv.Atoi, BlockRows), help: "at most N rows of each table in a prompt"},
+	}),
+	grouped("Cache and batches", []optionRecord{
+		{name: "CacheDir", rowByRow: true, flag: "cache DIR", parse: parseCache, help: "keep the cache of answers in this folder, or off"},
+		{name: "NoCache", rowByRow: true, flag: "cache off", help: "neither read nor write the cache"},
+		{name: "CacheOnly", rowByRow: true, flag: "cache-only", parse: toggle(CacheOnly), help: "make no call; what the cache lacks is undecided"},
+		{name: "Batch", rowByRow: true, flag: "batch", parse: toggle(Batch), help: "go through the provider's Batch API, at half the price, and wait for it"},
+		{name: "BatchNoWait", rowByRow: true, flag: "batch-no-wait", parse: toggle(BatchNoWait), help: "the same, but say how far it has come and stop; run it again to go on"},
+		{name: "BatchCancel", rowByRow: true, flag: "batch-cancel", parse: toggle(BatchCancel), help: "cancel this job's batches, and keep the answers that they have got"},
+	}),
+	grouped("Running", []optionRecord{
+		{name: "Context", rowByRow: true, help: "stop when the context ends, and keep what is decided"},
+		{name: "Concurrency", rowByRow: true, flag: "concurrency N", parse: valued(strconv.Atoi, Concurrency), help: "at most N calls in flight; the server's slots, or 8, unless given"},
+		{name: "Retries", rowByRow: true, flag: "retries N", parse: valued(strconv.Atoi, Retries), help: "how often a failed call is tried again"},
+		{name: "Timeout", rowByRow: true, flag: "timeout DURATION", parse: valued(time.ParseDuration, Timeout), help: "the time that one attempt may take, such as 90s"},
+		{name: "DryRun", rowByRow: true, flag: "explain", help: "give the plan and its cost, and make no call"},
+		{name: "OnProgress", rowByRow: true, help: "call your function in place of the progress bar"},
+		{name: "Logger", rowByRow: true, flag: "debug", help: "log retries and steps, and at the debug level every prompt and answer"},
+	}),
+)
 
-	{conditionOptions, "Equal", "Join SimJoin Dedup", true},
-	{conditionOptions, "Within WithinShare WithinDays Where MatchIfEqual MatchIf", "Join SimJoin Dedup", false},
-	{conditionOptions, "EachPairOnce", "Join SimJoin", false},
-	{conditionOptions, "DateOrder", "", true},
+var optionTable = byName(optionRecords)
 
-	{accuracyOptions, "Learn", "Join Dedup Filter Classify Cluster", false},
-	{accuracyOptions, "Recall", "Join Dedup Filter", false},
-	{accuracyOptions, "Precision Escalate", "Join Filter", false},
-	{accuracyOptions, "Verify VerifyWith", "Join Dedup Filter", true},
-	{accuracyOptions, "Confidence Seed", "Join Dedup Filter Classify Cluster Audit", true},
-	{accuracyOptions, "Corrections RowKeys", "Join Dedup Filter Audit", false},
-	{accuracyOptions, "Truth", "Join Filter Audit", true},
-
-	{planOptions, `Strategy("auto") CallTokens OutputTokens`, "", true},
-	{planOptions, `Strategy("tuple")`, "Join Dedup Filter Classify Map Extract Cluster", true},
-	{planOptions, `Strategy("block") Strategy("adaptive") Selectivity Alpha GroupedAnswers`, "Join Dedup", true},
-	{planOptions, `Strategy("embedding") LabelBy`, "Join", false},
-	{planOptions, "BlockRows", "Join Dedup Filter Classify Map Extract Cluster TopK Search Agg", true},
-
-	{cacheOptions, "CacheDir NoCache CacheOnly Batch BatchNoWait BatchCancel", "", true},
-
-	{runOptions, "Context Concurrency Retries Timeout DryRun OnProgress Logger", "", true},
-})
+func grouped(group string, records []optionRecord) []optionRecord {
+	for i := range records {
+		records[i].group = group
+	}
+	return records
+}
 
 func byName(records []optionRecord) map[string]optionRecord {
 	table := map[string]optionRecord{}
 	for _, record := range records {
-		for _, name := range strings.Fields(record.names) {
-			table[name] = record
-		}
+		table[record.name] = record
 	}
 	return table
 }

@@ -1,6 +1,7 @@
 package sem
 
 import (
+	"cmp"
 	"go/ast"
 	"go/doc"
 	"go/parser"
@@ -62,5 +63,24 @@ func TestTheTableAndTheCommentHaveEveryOptionInItsGroup(t *testing.T) {
 	}
 	if listed := slices.Sorted(maps.Keys(inTable)); !slices.Equal(listed, functions) {
 		t.Errorf("the table has %v\nand the package %v", listed, functions)
+	}
+}
+
+func TestEachFlagMakesItsOwnOption(t *testing.T) {
+	samples := map[string]string{
+		"": "true", "N": "3", "IN,OUT": "1, 2", "TEXT=>ANSWER": "a=>b", "KIND": "left", "NAME": "tuple", "ORDER": "dmy,mdy", "DURATION": "1s",
+		"USD": "0.5", "SHARE": "0.9", "FACTOR": "2", "COLUMN=AMOUNT": "a=b=1.5", "COLUMN=DAYS": "a=2",
+	}
+	for _, info := range Options() {
+		if info.Help == "" {
+			t.Errorf("%s has no help", info.Name)
+		}
+		if info.Parse == nil {
+			continue
+		}
+		o, err := info.Parse(cmp.Or(samples[info.Value], "a"))
+		if name, _, _ := strings.Cut(o.name, "("); err != nil || o.Err() != nil || name != info.Name {
+			t.Errorf("-%s made %q, not %s: %v, %v", info.Flag, o.name, info.Name, err, o.Err())
+		}
 	}
 }

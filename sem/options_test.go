@@ -3,9 +3,6 @@ package sem_test
 import (
 	"errors"
 	"fmt"
-	"go/ast"
-	"go/parser"
-	"go/token"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -60,7 +57,7 @@ func runOperator(t *testing.T, name string, more ...sem.Option) (sem.Step, error
 		a, err = pairs.Audit(2, append(more, sem.Model(model))...)
 		rows.Step = a.Step
 	default:
-		t.Fatalf("the manual names an operator %q", name)
+		t.Fatalf("no way to run the operator %q", name)
 	}
 	return rows.Step, err
 }
@@ -88,71 +85,33 @@ func sampleOptions(t *testing.T) map[string]sem.Option {
 	}
 }
 
-func TestManualSaysWhichOptionAppliesToWhichOperator(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join("..", "docs", "options.md"))
-	must(t, err)
-	_, section, _ := strings.Cut(string(page), "## Which option applies to which operator")
-	section, _, _ = strings.Cut(section, "\n## ")
+func TestEachOperatorTakesItsOptionsAndRefusesTheOthers(t *testing.T) {
 	options := sampleOptions(t)
-	var operators []string
-	for line := range strings.Lines(section) {
-		cells := strings.Split(strings.Trim(line, "|\n"), "|")
-		switch {
-		case strings.HasPrefix(line, "| Option"):
-			operators = strings.Fields(strings.Join(cells[1:], " "))
-		case strings.HasPrefix(line, "| `"):
-			for spelt := range strings.SplitSeq(strings.NewReplacer("`", "", " ", "").Replace(cells[0]), ",") {
-				option, known := options[spelt]
-				if !known {
-					t.Fatalf("no sample of %s", spelt)
-				}
-				delete(options, spelt)
-				for i, operator := range operators {
-					var log strings.Builder
-					step, err := runOperator(t, operator, sem.Shared(option), sem.Logger(slog.New(slog.NewTextHandler(&log, nil))))
-					must(t, err)
-					noted, logged := strings.Contains(step.String(), " does not apply"), strings.Contains(log.String(), " does not apply")
-					applies := strings.TrimSpace(cells[i+1]) != ""
-					if noted == applies || logged == applies {
-						t.Errorf("%s on %s: the manual says %v, and the report\n%v", spelt, operator, applies, step)
-					}
-					if applies {
-						continue
-					}
-					if step, err = runOperator(t, operator, option); !strings.Contains(fmt.Sprint(err), spelt+" does not apply to "+operator) || step.Paid.Calls > 0 {
-						t.Errorf("%s given to %s itself: %d calls, error %v", spelt, operator, step.Paid.Calls, err)
-					}
-				}
+	for _, info := range sem.Options() {
+		option, known := options[info.Name]
+		if !known {
+			if len(info.Operators) > 0 && info.Name != "How" && info.Name != "Strategy" { // each of their values has a sample
+				t.Errorf("no sample of %s", info.Name)
+			}
+			continue
+		}
+		for _, operator := range append(sem.OperatorNames(), "Audit") {
+			var log strings.Builder
+			step, err := runOperator(t, operator, sem.Shared(option), sem.Logger(slog.New(slog.NewTextHandler(&log, nil))))
+			must(t, err)
+			noted, logged := strings.Contains(step.String(), " does not apply"), strings.Contains(log.String(), " does not apply")
+			applies := slices.Contains(info.Operators, operator)
+			if noted == applies || logged == applies {
+				t.Errorf("%s on %s: the table says %v, and the report\n%v", info.Name, operator, applies, step)
+			}
+			if applies {
+				continue
+			}
+			if step, err = runOperator(t, operator, option); !strings.Contains(fmt.Sprint(err), info.Name+" does not apply to "+operator) || step.Paid.Calls > 0 {
+				t.Errorf("%s given to %s itself: %d calls, error %v", info.Name, operator, step.Paid.Calls, err)
 			}
 		}
 	}
-	expect(t, "operators", len(operators), fmt.Sprint(sem.OperatorCount()+1)) // and Audit
-	expect(t, "options that the table lacks", len(options), "0")
-	for _, name := range optionNames(t) {
-		if !strings.Contains(section, "`"+name+"`") && !strings.Contains(section, "`"+name+"(") {
-			t.Errorf("the section does not mention %s", name)
-		}
-	}
-}
-
-// optionNames lists the package's functions that return an Option.
-func optionNames(t *testing.T) (names []string) {
-	files, err := filepath.Glob("*.go")
-	must(t, err)
-	for _, file := range slices.DeleteFunc(files, func(name string) bool { return strings.HasSuffix(name, "_test.go") }) {
-		source, err := parser.ParseFile(token.NewFileSet(), file, nil, 0)
-		must(t, err)
-		for _, declaration := range source.Decls {
-			f, ok := declaration.(*ast.FuncDecl)
-			if ok && f.Name.IsExported() && f.Type.Results != nil && fmt.Sprint(f.Type.Results.List[0].Type) == "Option" {
-				names = append(names, f.Name.Name)
-			}
-		}
-	}
-	if len(names) < 30 {
-		t.Fatalf("only %d options were found", len(names))
-	}
-	return names
 }
 
 func TestAChainsOptionsThatDoNotApplyChangeNothing(t *testing.T) {
