@@ -49,16 +49,18 @@ const (
 	missingCell
 )
 
+// compare keeps the classes in their order, also in reverse.
+func (x sortKey) compare(y sortKey, reverse bool) int {
+	if reverse {
+		return cmp.Or(x.class-y.class, y.number.Compare(x.number), strings.Compare(y.text, x.text))
+	}
+	return cmp.Or(x.class-y.class, x.number.Compare(y.number), strings.Compare(x.text, y.text))
+}
+
 // sorted sorts rows by a column, and keeps the order of equal ones.
 func (f Frame) sorted(rows []int, column series.Series, reverse bool) ([]int, error) {
 	by := func(keys []sortKey) []int {
-		return slices.SortedStableFunc(slices.Values(rows), func(a, b int) int {
-			x, y := keys[a], keys[b]
-			if reverse {
-				return cmp.Or(x.class-y.class, y.number.Compare(x.number), strings.Compare(y.text, x.text))
-			}
-			return cmp.Or(x.class-y.class, x.number.Compare(y.number), strings.Compare(x.text, y.text))
-		})
+		return slices.SortedStableFunc(slices.Values(rows), func(a, b int) int { return keys[a].compare(keys[b], reverse) })
 	}
 	if column.Type() != series.String {
 		read, err := f.numbersOf(column)
@@ -113,6 +115,13 @@ func dateKeys(read table.Dates, cells []string) []sortKey {
 		}
 	}
 	return withText(keys, read.Text, cells)
+}
+
+// onlyDates reads a column that must hold nothing but dates, missing values and placeholders.
+func onlyDates(cells table.Column) ([]sortKey, error) {
+	read, err := cells.Dates()
+	read.Text = slices.DeleteFunc(read.Text, func(row int) bool { return table.Placeholder(cells.Cells[row]) })
+	return dateKeys(read, cells.Cells), cmp.Or(err, read.Pure(), read.Sortable())
 }
 
 func withText(keys []sortKey, rows []int, cells []string) []sortKey {

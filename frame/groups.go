@@ -64,7 +64,7 @@ func (f Frame) require(step string, names []string) error {
 
 // Aggregation returns a row for each group: its keys, then each aggregate under gota's
 // name for it, such as price_MEAN. COUNT counts rows; the others skip missing values,
-// and take text such as $399.00 by its value.
+// and take text such as $399.00 by its value. MIN and MAX of dates give the date as it was written.
 func (g Groups) Aggregation(kinds []dataframe.AggregationType, columns []string) Frame {
 	return g.frame.then("Aggregation", func(f Frame) Frame {
 		columns = f.columns(columns)
@@ -83,14 +83,42 @@ func (g Groups) Aggregation(kinds []dataframe.AggregationType, columns []string)
 			b.take(f, key, key, firsts)
 		}
 		for i, kind := range kinds {
-			values, err := g.aggregate(kind, f.Col(columns[i]))
-			if err != nil {
+			if err := g.addAggregate(&b, kind, f.Col(columns[i])); err != nil {
 				return f.fail(err)
 			}
-			b.columns = append(b.columns, series.New(values, series.Float, b.free(columns[i]+"_"+kind.String())))
 		}
 		return b.into(f)
 	})
+}
+
+func isExtreme(kind dataframe.AggregationType) bool {
+	return kind == dataframe.Aggregation_MIN || kind == dataframe.Aggregation_MAX
+}
+
+func (g Groups) addAggregate(b *builder, kind dataframe.AggregationType, column series.Series) error {
+	name := b.free(column.Name + "_" + kind.String())
+	if !isExtreme(kind) || !g.frame.holdsDates(column) {
+		values, err := g.aggregate(kind, column)
+		b.columns = append(b.columns, series.New(values, series.Float, name))
+		return err
+	}
+	keys, err := onlyDates(g.frame.cellsOf(column))
+	if err != nil {
+		return fmt.Errorf("aggregation: cannot take the %s: %w", kind, err)
+	}
+	picked := make([]int, len(g.rows))
+	for i, rows := range g.rows {
+		picked[i] = slices.MinFunc(rows, func(a, b int) int { return keys[a].compare(keys[b], kind == dataframe.Aggregation_MAX) })
+		if keys[picked[i]].class == missingCell {
+			picked[i] = -1
+		}
+	}
+	b.takeColumn(column, g.frame.facts[column.Name], name, picked)
+	return nil
+}
+
+func (f Frame) holdsDates(column series.Series) bool {
+	return column.Type() == series.String && f.cellsOf(column).HoldsDates()
 }
 
 func (g Groups) aggregate(kind dataframe.AggregationType, column series.Series) ([]float64, error) {

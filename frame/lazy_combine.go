@@ -109,6 +109,15 @@ func (l Lazy) GroupBy(columns ...string) LazyGroups {
 // Aggregation is [Groups.Aggregation].
 func (g LazyGroups) Aggregation(kinds []dataframe.AggregationType, columns []string) Lazy {
 	kinds, columns = slices.Clone(kinds), slices.Clone(columns)
-	k := lazy.Step{Name: titled("Aggregation", kinds, "of", columns, "by", g.keys)}
-	return g.chain.plain(k, func(f Frame) Frame { return f.GroupBy(g.keys...).Aggregation(kinds, columns) })
+	aggregate := func(f Frame) Frame { return f.GroupBy(g.keys...).Aggregation(kinds, columns) }
+	k := lazy.Step{Name: titled("Aggregation", kinds, "of", columns, "by", g.keys), Shape: g.chain.onFrames(func(f, _ Frame) Frame {
+		out := aggregate(f)
+		for i := 0; out.Err == nil && i < len(kinds); i++ {
+			if isExtreme(kinds[i]) && f.Col(columns[i]).Type() == series.String { // it may hold dates
+				out = out.asText([]string{out.Names()[len(g.keys)+i]})
+			}
+		}
+		return out
+	})}
+	return g.chain.plain(k, aggregate)
 }
