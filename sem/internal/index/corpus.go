@@ -34,6 +34,11 @@ func NewCorpus(ctx context.Context, tables [2][][]string) (*Corpus, error) {
 
 // NewCorpus reads two tables of cells.
 func (s Spelling) NewCorpus(ctx context.Context, tables [2][][]string) (*Corpus, error) {
+	return s.NewCorpusWithin(ctx, tables, Background{})
+}
+
+// NewCorpusWithin reads two tables of cells that stand for larger ones.
+func (s Spelling) NewCorpusWithin(ctx context.Context, tables [2][][]string, b Background) (*Corpus, error) {
 	type entry struct{ rows, lastRow, place int32 }
 	var (
 		c       Corpus
@@ -43,8 +48,8 @@ func (s Spelling) NewCorpus(ctx context.Context, tables [2][][]string) (*Corpus,
 		scratch Document
 		total   int32
 	)
-	// In large tables any three letters are too common to be worth their time and space.
-	const manyRows = 50_000
+	own := len(tables[0]) + len(tables[1])
+	size, leftTerms := b.size(own), 0
 	c.splitter.Spelling = s
 	for _, rows := range tables {
 		for row := 0; row < len(rows) && ctx.Err() == nil; row++ {
@@ -53,13 +58,10 @@ func (s Spelling) NewCorpus(ctx context.Context, tables [2][][]string) (*Corpus,
 			}
 		}
 	}
-	terms.splitter, terms.shortestGram = c.splitter, 3
-	if len(tables[0])+len(tables[1]) > manyRows {
-		terms.shortestGram = 4
-	}
+	terms.splitter, terms.shortestGram = c.splitter, shortestGram(size)
 	ids := map[term]int32{}
 	for side, rows := range tables {
-		c.Documents[side] = make([]Document, len(rows))
+		c.Documents[side], leftTerms = make([]Document, len(rows)), len(entries)
 		for row, cells := range rows {
 			if ctx.Err() != nil {
 				return nil, ctx.Err()
@@ -84,6 +86,11 @@ func (s Spelling) NewCorpus(ctx context.Context, tables [2][][]string) (*Corpus,
 			c.Documents[side][row] = Document{Terms: slices.Clone(scratch.Terms), Columns: slices.Clone(scratch.Columns)}
 		}
 	}
+	if known := b.known(own); size > own {
+		for t, id := range ids {
+			entries[id].rows = int32(min(size, b.having(t, int(entries[id].rows), int(id) < leftTerms, known)))
+		}
+	}
 	order := make([]int32, len(entries))
 	for i := range order {
 		order[i] = int32(i)
@@ -91,8 +98,7 @@ func (s Spelling) NewCorpus(ctx context.Context, tables [2][][]string) (*Corpus,
 	slices.SortFunc(order, func(a, b int32) int { return int(cmp.Or(entries[a].rows-entries[b].rows, a-b)) })
 	ranks := make([]int32, len(order))
 	for rank, id := range order {
-		idf := math.Log(float64(total+1) / float64(entries[id].rows))
-		ranks[id], c.Weights, c.IsWord = int32(rank), append(c.Weights, float32(idf*idf)), append(c.IsWord, isWord[id])
+		ranks[id], c.Weights, c.IsWord = int32(rank), append(c.Weights, inverseFrequency(size, int(entries[id].rows))), append(c.IsWord, isWord[id])
 	}
 	c.renumber(ctx, ranks)
 	return &c, ctx.Err()

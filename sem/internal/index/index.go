@@ -6,6 +6,7 @@
 //
 //   - [Corpus] compares the cells of two tables by TF-IDF, and keeps each row's terms for features.
 //   - [NearestLines] compares whole lines by TF-IDF, for a join without conditions.
+//   - [Growing] finds the rows of one table for a lookup, and takes more rows.
 //   - [BM25] scores the rows of one table for a short query.
 package index
 

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/semframe/semframe/sem/internal/assign"
+	"github.com/semframe/semframe/sem/internal/learn/pairs"
 )
 
 // baseline returns the candidates that words alone give, scored by their TF-IDF cosine. With
@@ -14,7 +15,7 @@ func baseline(ctx context.Context, tables [2]Table) ([]assign.Edge, error) {
 		return nil, err
 	}
 	tables[0].Vectors, tables[1].Vectors = nil, nil
-	space, original, err := sortedSpace(ctx, Matching{}.Spelling, tables, nil)
+	space, original, err := sortedSpace(ctx, Matching{Tables: tables}, pairs.Given{})
 	if err != nil {
 		return nil, err
 	}

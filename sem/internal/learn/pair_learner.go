@@ -9,7 +9,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/semframe/semframe/sem/internal/index"
 	"github.com/semframe/semframe/sem/internal/learn/pairs"
 	"github.com/semframe/semframe/sem/internal/parallel"
 )
@@ -46,17 +45,17 @@ type pairLearner struct {
 }
 
 // sortedSpace returns the pairs of the tables, with each table's rows in the order of their hashes.
-func sortedSpace(ctx context.Context, spelling index.Spelling, tables [2]Table, examples []WorkedPair) (*pairs.Space, [2][]int32, error) {
+func sortedSpace(ctx context.Context, m Matching, given pairs.Given) (*pairs.Space, [2][]int32, error) {
 	var original [2][]int32
 	var sorted [2]pairs.Table
-	for side, t := range tables {
+	for side, t := range m.Tables {
 		order := make([]int32, len(t.Cells))
 		for i := range order {
 			order[i] = int32(i)
 		}
 		slices.SortFunc(order, func(a, b int32) int { return cmp.Or(bytes.Compare(t.Hashes[a][:], t.Hashes[b][:]), int(a-b)) })
 		p := pairs.Table{Columns: t.Columns, Rows: len(order), Cells: reorder(t.Cells, order), Vectors: reorder(t.Vectors, order), Groups: reorder(t.Groups, order)}
-		for _, e := range examples {
+		for _, e := range m.Examples {
 			cells := make([]string, len(t.Columns))
 			cells[widestColumn(t)] = e.Texts[side]
 			p.Cells = append(p.Cells, cells)
@@ -66,7 +65,7 @@ func sortedSpace(ctx context.Context, spelling index.Spelling, tables [2]Table, 
 		}
 		original[side], sorted[side] = order, p
 	}
-	space, err := pairs.NewSpaceIn(ctx, spelling, sorted)
+	space, err := pairs.NewSpaceIn(ctx, m.Spelling, sorted, given)
 	return space, original, err
 }
 
@@ -102,7 +101,7 @@ func neighboursFor(space *pairs.Space) int {
 func newPairLearner(ctx context.Context, m Matching) (*pairLearner, error) {
 	s := &pairLearner{Matching: m}
 	var err error
-	s.space, s.original, err = sortedSpace(ctx, m.Spelling, m.Tables, m.Examples)
+	s.space, s.original, err = sortedSpace(ctx, m, pairs.Given{})
 	if err != nil {
 		return nil, err
 	}

@@ -24,10 +24,20 @@ type column struct {
 }
 
 func readColumns(t Table) []column {
+	columns := namedColumns(t)
+	for i := range columns {
+		if i < len(columns)-1 || len(columns) == len(t.Columns) {
+			columns[i].numbers = numbersOf(t, i)
+		}
+	}
+	return columns
+}
+
+// namedColumns takes the last columns of a wide table as one.
+func namedColumns(t Table) []column {
 	columns := make([]column, min(len(t.Columns), index.MaskColumns))
 	for i := range columns {
 		columns[i].name = t.Columns[i]
-		columns[i].numbers = numbersOf(t, i)
 	}
 	if len(t.Columns) > len(columns) {
 		columns[len(columns)-1] = column{name: strings.Join(t.Columns[len(columns)-1:], ", ")}
@@ -37,12 +47,11 @@ func readColumns(t Table) []column {
 
 // numbersOf returns a column's amounts, or nil unless nearly all of its first cells are.
 func numbersOf(t Table, column int) []float64 {
-	cells := make([]string, len(t.Cells))
 	filled, numbers := 0, 0
-	for row := range cells {
-		if cells[row] = t.Cells[row][column]; row < t.Rows && filled < sampleSize && !table.Missing(cells[row]) {
+	for row := 0; row < t.Rows && filled < sampleSize; row++ {
+		if cell := t.Cells[row][column]; !table.Missing(cell) {
 			filled++
-			if _, isAmount := table.ReadAmount(cells[row]); isAmount {
+			if _, isAmount := table.ReadAmount(cell); isAmount {
 				numbers++
 			}
 		}
@@ -50,19 +59,29 @@ func numbersOf(t Table, column int) []float64 {
 	if numbers == 0 || 10*numbers < 9*filled {
 		return nil
 	}
-	read, _ := table.Column{Cells: cells}.Amounts() // an amount in doubt is missing, and so no evidence
-	if 10*len(read.Text) > len(cells) {
+	values, text := amountsOf(t, column)
+	if 10*text > len(values) {
 		return nil // they are codes, such as 02134
-	}
-	values := make([]float64, len(cells))
-	for row, n := range read.Numbers {
-		values[row] = n.Float
 	}
 	return values
 }
 
+// amountsOf reads a column as amounts, and counts the cells that are text instead.
+func amountsOf(t Table, column int) (values []float64, text int) {
+	cells := make([]string, len(t.Cells))
+	for row := range cells {
+		cells[row] = t.Cells[row][column]
+	}
+	read, _ := table.Column{Cells: cells}.Amounts() // an amount in doubt is missing, and so no evidence
+	values = make([]float64, len(cells))
+	for row, n := range read.Numbers {
+		values[row] = n.Float
+	}
+	return values, len(read.Text)
+}
+
 // link is a left and a right column that hold the same kind of thing.
-type link [2]int
+type link = [2]int
 
 func (d *Describer) numeric(l link) bool {
 	return d.columns[0][l[0]].numbers != nil && d.columns[1][l[1]].numbers != nil

@@ -25,12 +25,17 @@ type Describer struct {
 }
 
 // NewDescriber prepares the features of a space. Columns are linked by what they hold in
-// the likely matches.
+// the likely matches, unless the space has a layout.
 func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer, error) {
 	d := &Describer{Space: s, codeUse: map[string]int32{}}
 	uses := map[string]int32{}
 	for side, t := range s.Tables {
-		d.columns[side] = readColumns(t)
+		var err error
+		if s.given.Layout == nil {
+			d.columns[side] = readColumns(t)
+		} else if d.columns[side], err = s.given.Layout.read(t, side); err != nil {
+			return nil, err
+		}
 		d.marks[side], d.mass[side] = make([]marks, len(t.Cells)), make([]float32, len(t.Cells)*(len(d.columns[side])+1))
 		isNumber := func(i int) bool { return i < len(d.columns[side]) && d.columns[side][i].numbers != nil }
 		parallel.For(ctx, len(t.Cells), func() func(int) {
@@ -42,8 +47,8 @@ func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer,
 		for _, m := range d.marks[side] {
 			for _, code := range m.codes {
 				uses[code]++
-				if uses[code] > 2 {
-					d.codeUse[code] = uses[code]
+				if n := max(uses[code], int32(s.given.WithWord(code)+1)); n > 2 {
+					d.codeUse[code] = n
 				}
 			}
 		}
@@ -51,7 +56,11 @@ func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer,
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	d.links = d.align(likely)
+	if s.given.Layout == nil {
+		d.links = d.align(likely)
+	} else {
+		d.links = s.given.Layout.Links
+	}
 	d.name()
 	return d, nil
 }

@@ -28,20 +28,27 @@ type Space struct {
 	Size     int           // how many pairs the groups allow
 	corpus   *index.Corpus
 	spelling index.Spelling
+	given    Given
 	scope    *Scope // or nil
 	// selves counts the pairs of a row with itself that have been left out.
 	selves int
 }
 
+// Given is what a saved rule knows of two tables beforehand. The zero value is nothing.
+type Given struct {
+	index.Background
+	Layout *Layout
+}
+
 // NewSpace reads two tables.
 func NewSpace(ctx context.Context, tables [2]Table) (*Space, error) {
-	return NewSpaceIn(ctx, index.Loose, tables)
+	return NewSpaceIn(ctx, index.Loose, tables, Given{})
 }
 
 // NewSpaceIn reads two tables in a spelling.
-func NewSpaceIn(ctx context.Context, spelling index.Spelling, tables [2]Table) (*Space, error) {
-	corpus, err := spelling.NewCorpus(ctx, [2][][]string{tables[0].Cells, tables[1].Cells})
-	s := &Space{Tables: tables, corpus: corpus, spelling: spelling}
+func NewSpaceIn(ctx context.Context, spelling index.Spelling, tables [2]Table, given Given) (*Space, error) {
+	corpus, err := spelling.NewCorpusWithin(ctx, [2][][]string{tables[0].Cells, tables[1].Cells}, given.Background)
+	s := &Space{Tables: tables, corpus: corpus, spelling: spelling, given: given}
 	numbers := map[int32]int{}
 	for side, t := range tables {
 		for row := range int32(t.Rows) {

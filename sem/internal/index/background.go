@@ -1,0 +1,65 @@
+package index
+
+import "math"
+
+// Background is the larger tables that two tables stand for. Their terms are weighed as they would
+// be there, so that a pair has the same cosine among few rows as among many. The zero value is none.
+type Background struct {
+	// Rows is how many the larger tables have together.
+	Rows int
+	// Right, if set, holds the table that the right rows were taken from.
+	Right *Growing
+}
+
+// known returns how many rows have been counted, for two tables of so many.
+func (b Background) known(own int) int {
+	if b.Right == nil {
+		return own
+	}
+	_, rows := b.Right.count(0)
+	return max(own, rows+1)
+}
+
+// size returns how many rows stand behind two tables of so many.
+func (b Background) size(own int) int { return max(b.known(own), b.Rows) }
+
+// having returns how many of those have a term that some of their own rows have. Two rows with
+// one term may be a match and the only ones, so it is only the others that stand for more.
+func (b Background) having(t term, own int, isLeft bool, known int) int {
+	const pair = 2
+	if b.Right != nil {
+		right, _ := b.Right.count(t)
+		if isLeft {
+			right++
+		}
+		own = max(own, right)
+	}
+	if own <= pair || b.Rows <= known {
+		return own
+	}
+	return pair + (own-pair)*b.Rows/known
+}
+
+// WithWord returns how many rows of the whole right table have a word, or 0 if that is not known.
+func (b Background) WithWord(text string) int {
+	if b.Right == nil {
+		return 0
+	}
+	having, _ := b.Right.count(word([]rune(text)))
+	return having
+}
+
+// inverseFrequency is the weight of a term that some of the rows have.
+func inverseFrequency(rows, having int) float32 {
+	idf := math.Log(float64(rows+1) / float64(having))
+	return float32(idf * idf)
+}
+
+// shortestGram is greater in large tables, where any three letters are too common to be worth their time and space.
+func shortestGram(rows int) int {
+	const manyRows = 50_000
+	if rows > manyRows {
+		return 4
+	}
+	return 3
+}
