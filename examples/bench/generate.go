@@ -60,7 +60,7 @@ var (
 // one right row, for as many rows as the smaller table has.
 func products(seed uint64, lefts, rights int) workload {
 	random := seeded(seed)
-	w := workload{predicate: "both listings describe the same product", matches: make([][]int, lefts)}
+	w := workload{name: "products", predicate: "both listings describe the same product", matches: make([][]int, lefts)}
 	w.left, w.right = sem.Table{Columns: []string{"title", "price"}}, sem.Table{Columns: []string{"name", "price"}, Rows: make([][]string, rights)}
 	places := random.Perm(rights)
 	var brand, good, series string

@@ -42,6 +42,9 @@ func main() {
 }
 
 func run(ctx context.Context, args []string) error {
+	if len(args) == 5 && args[0] == joinFilesCommand {
+		return joinFiles(args[1], args[2], args[3], args[4])
+	}
 	b := &bench{ctx: ctx, started: time.Now()}
 	parts := map[string]func() error{
 		"paper": b.paper, "cost": b.cost, "shortcuts": b.shortcuts, "accuracy": b.accuracy, "lotus": b.lotus, "matching": b.matching,
@@ -69,7 +72,7 @@ func run(ctx context.Context, args []string) error {
 	flags := flag.NewFlagSet(args[0], flag.ExitOnError)
 	flags.StringVar(&b.out, "out", "", "also write the page, and any plots, to this `DIR`")
 	flags.StringVar(&b.data, "data", "", "the `DIR` of labelled sets, each a folder with left.csv, right.csv and matches.csv")
-	flags.StringVar(&b.python, "python", "", "the Python `PROGRAM` that has lotus-ai, or for formats pandas and pyarrow")
+	flags.StringVar(&b.python, "python", "", "the Python `PROGRAM` that has lotus-ai, for formats pandas and pyarrow, or beside Splink splink")
 	flags.StringVar(&b.only, "only", "", "run only the cases whose name holds this `TEXT`")
 	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale, duplicates: at most `N` rows of each table")
 	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching, reruns, intervals: `N` seeds")

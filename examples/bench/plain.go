@@ -26,18 +26,23 @@ type attempt struct {
 // try joins with no option but those given. An error that comes with rows is only an ending.
 func (b *bench) try(w workload, c semtest.Config, opts ...sem.Option) (attempt, error) {
 	pairs, err := sem.Join(w.left, w.right, w.predicate, append([]sem.Option{sem.Context(b.ctx), sem.Model(semtest.New(c)), sem.NoCache()}, opts...)...)
-	a := attempt{w.score(pairs), "nil"}
+	a := attempt{outcome: w.score(pairs)}
 	b.progress(fmt.Sprintf("F1 %.3f, recall %.3f, error %v\n%v", a.f1(), a.recall(), err, pairs.Step))
+	a.ending, err = endingOf(err)
+	return a, err
+}
+
+// endingOf names an error that comes with rows, and returns any other.
+func endingOf(err error) (string, error) {
 	for _, cause := range []struct {
 		error
 		name string
 	}{{sem.ErrInaccurate, "ErrInaccurate"}, {sem.ErrBudget, "ErrBudget"}, {sem.ErrNotLearned, "ErrNotLearned"}} {
 		if errors.Is(err, cause.error) {
-			a.ending = cause.name
-			return a, nil
+			return cause.name, nil
 		}
 	}
-	return a, err
+	return "nil", err
 }
 
 func (a attempt) readings(w workload) float64 { return ratio(a.tokens(), readOnce(w.left, w.right)) }

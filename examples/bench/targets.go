@@ -2,9 +2,7 @@ package main
 
 import (
 	"fmt"
-	"runtime"
 	"slices"
-	"time"
 
 	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/semtest"
@@ -87,28 +85,4 @@ func targetedFilter(escalated bool) func(int, []sem.Option) (outcome, bool, floa
 		}
 		return o, asked < rows, ratio(asked, rows), err
 	}
-}
-
-// scale times a learned join on ever larger tables.
-func (b *bench) scale() error {
-	b.say("Generated products, a simulated judge with a tenth of its answers wrong, `Learn(%d)` and `OneToOne()`. Time is the\njoin's. Memory is all that the process has taken, the tables and the judge included.", joinQuestions)
-	b.table("Rows a side | Questions | F1 | Time | Against a tenth of the rows | Memory")
-	var before time.Duration
-	for rows := 10_000; rows <= b.rows; rows *= 10 {
-		b.progress(fmt.Sprint(rows, " rows"))
-		w := products(1, rows, rows)
-		o, err := b.simulate(w, w.oracle(semtest.Config{Wrong: 0.1}), sem.Learn(joinQuestions), sem.OneToOne())
-		if err != nil {
-			return err
-		}
-		var memory runtime.MemStats
-		runtime.ReadMemStats(&memory)
-		growth := ""
-		if before > 0 {
-			growth = fmt.Sprintf("%.1f", float64(o.Time)/float64(before))
-		}
-		b.row("%d | %d | %.3f | %v | %s | %d MB", rows, o.Paid.Calls, o.f1(), o.Time.Round(100*time.Millisecond), growth, memory.Sys/1e6)
-		before = o.Time
-	}
-	return nil
 }
