@@ -4,24 +4,33 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/semframe/semframe/sem"
 )
 
-// flagOf gives the flag for each Go option that the library's messages may name.
-var flagOf = map[string]string{
-	"CallTokens": "-context", "BlockRows": "-block-rows", "MaxTokens": "-max-tokens", "MaxCost": "-max-cost", "MaxCalls": "-max-calls",
-	"RequestsPerMinute": "-rpm", "TokensPerMinute": "-tpm", "NoCache": "-cache off", "CacheOnly": "-cache-only", "CacheDir": "-cache",
-	"LabelBy": "-label-by", "OneToOne": "-one-to-one", "GroupedAnswers": "-grouped", "WithinDays": "-within-days", "WithinShare": "-within",
-	"DateOrder": "-date-order", "EachPairOnce": "-each-pair-once", "MatchIfEqual": "-match-if-equal", "RowKeys": "-row-keys", "Show": "-show",
-	"BatchNoWait": "-batch-no-wait", "BatchCancel": "-batch-cancel", "Learn": "-learn", "Recall": "-recall", "Precision": "-precision",
-	"Escalate": "-escalate", "Corrections": "-corrections", "Selectivity": "-selectivity", "Strategy": "-strategy", "Prices": "-prices",
-	"Equal": "-equal", "Within": "-within", "Reasons": "-reasons", "Scores": "-scores", "Embedder": "-embedder",
+// reworded is an error in other words.
+type reworded struct {
+	text  string
+	cause error
 }
 
-// flagOfCommonWord is flagOf for words that a server's message may hold too, as in "Limit 30000".
-var flagOfCommonWord = map[string]string{
-	"Limit": "-limit", "Best": "-best", "How": "-how", "Batch": "-batch", "Timeout": "-timeout", "Concurrency": "-concurrency",
-	"Confidence": "-confidence", "Verify": "-verify", "Seed": "-seed", "Sheet": "-output-sheet",
-}
+func (e reworded) Error() string { return e.text }
+func (e reworded) Unwrap() error { return e.cause }
+
+// flagOf gives the flag for each Go option that the library's messages may name.
+var flagOf = func() map[string]string {
+	flags := map[string]string{"Sheet": "-output-sheet"}
+	for _, o := range sem.Options() {
+		if o.Flag != "" {
+			flags[o.Name] = "-" + o.Flag
+		}
+	}
+	flags["NoCache"] += " off"
+	return flags
+}()
+
+// commonWords are the names of options that a server's message may hold too, as in "Limit 30000".
+var commonWords = strings.Fields("Limit Best How Batch Timeout Concurrency Confidence Verify Seed Sheet Model Example Retries Alpha")
 
 var (
 	phrases = strings.NewReplacer(
@@ -29,7 +38,7 @@ var (
 		"set the delimiter or the header line", "set -delimiter or -header-line", "set the header line", "set -header-line",
 		"set the delimiter", "set -delimiter", "set the quoting", "set -quoting",
 		"set the decimal mark", "set -decimal-mark", "set the sheet", "set -sheet", "SEM_MODEL or openai.Config", "-model or SEM_MODEL",
-		"a frame's Split cuts", "cut",
+		"a frame's Split cuts", "-split cuts", "Partial has the other files", "give -partial to go on with the other files",
 		"set its prices", "set -prices", "or cap tokens instead", "or give -max-tokens instead",
 		"or cancel it to start afresh", "or give -batch-cancel to start afresh", "local: Context cannot", "-context cannot",
 	)
@@ -51,9 +60,9 @@ var readingFlagOf = map[string]string{
 }
 
 // aboutFile has a message about a file name flags: for the right one, those that leave the left one alone.
-func (c *command) aboutFile(side int, message string) string {
+func (j *job) aboutFile(input int, message string) string {
 	prefix := "-"
-	if side == 1 && (c.args[0] != c.args[1] || strings.Contains(message, "sheet")) {
+	if j.isRight(input) && (j.inputs[0] != j.inputs[1] || strings.Contains(message, "sheet")) {
 		prefix, message = "-right-", rightPhrases.Replace(message)
 	}
 	return piece.ReplaceAllStringFunc(message, func(text string) string {
@@ -65,15 +74,26 @@ func (c *command) aboutFile(side int, message string) string {
 	})
 }
 
-// reword is inFlags, but leaves the name of a file such as "Prices 2026.xlsx" as it is.
-func (c *command) reword(message string) string {
+// reword is inFlags, but leaves as it is the name of a file such as "Prices 2026.xlsx", of a column or of a label.
+func (j *job) reword(message string) string {
 	var keep []string
-	for _, path := range slices.Concat(c.args[:min(2, len(c.args))], c.corrections, []string{c.output, c.review}) {
-		if changed := inFlags(path); changed != path {
-			keep = append(keep, changed, path)
+	for _, name := range slices.Concat(j.paths(), j.columns, j.labels) {
+		if changed := inFlags(name); changed != name {
+			keep = append(keep, changed, name)
 		}
 	}
 	return strings.NewReplacer(keep...).Replace(inFlags(message))
+}
+
+// rewordReport leaves alone the line of themes, which a model wrote.
+func (j *job) rewordReport(report string) string {
+	lines := strings.Split(report, "\n")
+	for i, line := range lines {
+		if !strings.HasPrefix(strings.TrimSpace(line), "themes ") {
+			lines[i] = j.reword(line)
+		}
+	}
+	return strings.Join(lines, "\n")
 }
 
 // inFlags rewords a message of the library for the command line.
@@ -83,11 +103,8 @@ func inFlags(message string) string {
 		name, qualified := strings.CutPrefix(parts[1], "sem.")
 		arguments, after := parts[2], parts[3]
 		flag := flagOf[name]
-		if flag == "" && (qualified || arguments != "" || after != "") {
-			flag = flagOfCommonWord[name]
-		}
 		switch {
-		case flag == "":
+		case flag == "" || slices.Contains(commonWords, name) && !qualified && arguments == "" && after == "":
 			return text
 		case arguments != "":
 			flag += " " + unquoteList.Replace(arguments)

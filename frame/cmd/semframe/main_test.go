@@ -14,9 +14,9 @@ import (
 	"github.com/semframe/semframe/sem/semtest"
 )
 
-// The test binary doubles as csvjoin, so that tests can start and kill real processes.
+// The test binary doubles as the command, so that tests can start and kill real processes.
 func TestMain(m *testing.M) {
-	if os.Getenv("RUN_AS_CSVJOIN") != "" {
+	if os.Getenv("RUN_AS_SEMFRAME") != "" {
 		main()
 	}
 	os.Exit(m.Run())
@@ -44,17 +44,18 @@ func newFixture(t *testing.T, rows int, c semtest.Config) *fixture {
 	t.Setenv("OPENAI_BASE_URL", server.URL+"/v1")
 	t.Setenv("OPENAI_API_KEY", "")
 	t.Setenv("SEM_MODEL", "")
+	t.Setenv("SEM_EMBEDDER", "")
 	return f
 }
 
 func (f *fixture) args(flags string) []string {
 	rows := filepath.Join(f.dir, "rows.csv")
-	return append(append([]string{"-cache", filepath.Join(f.dir, "cache")}, strings.Fields(flags)...), rows, rows, "the numbers are equal")
+	return append(append([]string{"join", "-cache", filepath.Join(f.dir, "cache")}, strings.Fields(flags)...), rows, rows, "the numbers are equal")
 }
 
 func (f *fixture) process(t *testing.T, flags string) *exec.Cmd {
 	cmd := exec.CommandContext(t.Context(), os.Args[0], f.args(flags)...)
-	cmd.Env, cmd.Stderr = append(os.Environ(), "RUN_AS_CSVJOIN=1"), new(bytes.Buffer)
+	cmd.Env, cmd.Stderr = append(os.Environ(), "RUN_AS_SEMFRAME=1"), new(bytes.Buffer)
 	return cmd
 }
 
@@ -98,7 +99,7 @@ func TestExitCodes(t *testing.T) {
 		{"extra", 2, 0, "usage:"},
 	} {
 		var stdout, stderr strings.Builder
-		code := run(t.Context(), f.args(c.flags), &stdout, &stderr)
+		code := run(t.Context(), f.args(c.flags), streams{nil, &stdout, &stderr})
 		if code != c.code || c.lines >= 0 && strings.Count(stdout.String(), "\n") != c.lines || !strings.Contains(stdout.String()+stderr.String(), c.mentions) {
 			t.Errorf("%s: exit %d\n%s%s", c.flags, code, &stdout, &stderr)
 		}
@@ -107,7 +108,7 @@ func TestExitCodes(t *testing.T) {
 		}
 	}
 	var out strings.Builder
-	if code := run(t.Context(), []string{"-cache", filepath.Join(f.dir, "cache"), "-cache-clear"}, &out, &out); code != 0 || !strings.Contains(out.String(), "0 entries") {
+	if code := run(t.Context(), []string{"join", "-cache", filepath.Join(f.dir, "cache"), "-cache-clear"}, streams{nil, &out, &out}); code != 0 || !strings.Contains(out.String(), "0 entries") {
 		t.Errorf("-cache-clear: exit %d, %s", code, &out)
 	}
 }
@@ -119,7 +120,7 @@ func TestFileWithoutHeader(t *testing.T) {
 	}
 	for flags, refused := range map[string]bool{"": true, "-explain": true, "-no-header=false": true, "-no-header": false} {
 		var stdout, stderr strings.Builder
-		code := run(t.Context(), f.args(flags), &stdout, &stderr)
+		code := run(t.Context(), f.args(flags), streams{nil, &stdout, &stderr})
 		advised := strings.Contains(stderr.String(), "give -no-header if it is a row, or -header-line 1 if")
 		if (code == exitFailed) != refused || advised != refused || strings.Contains(stdout.String(), "\n1001,ant,1001,ant\n") == refused {
 			t.Errorf("%q: exit %d\n%s%s", flags, code, &stdout, &stderr)
@@ -130,7 +131,7 @@ func TestFileWithoutHeader(t *testing.T) {
 func TestWrongKeyFails(t *testing.T) {
 	f := newFixture(t, 4, semtest.Config{Fault: func(int, string) semtest.Fault { return semtest.WrongKey }})
 	var stdout, stderr strings.Builder
-	if code := run(t.Context(), f.args(""), &stdout, &stderr); code != exitFailed || stdout.Len() > 0 || !strings.Contains(stderr.String(), "not authorised") {
+	if code := run(t.Context(), f.args(""), streams{nil, &stdout, &stderr}); code != exitFailed || stdout.Len() > 0 || !strings.Contains(stderr.String(), "not authorised") {
 		t.Errorf("exit %d\n%s%s", code, &stdout, &stderr)
 	}
 }

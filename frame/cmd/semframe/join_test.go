@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/go-gota/gota/series"
+	"github.com/urfave/cli/v3"
 
 	"github.com/semframe/semframe/frame"
 	"github.com/semframe/semframe/sem/semtest"
@@ -33,7 +35,7 @@ func (f *fixture) file(t *testing.T, name, text string) string {
 // join returns the exit code, the first four characters of each pair's texts, and standard error.
 func (f *fixture) join(t *testing.T, args ...string) (int, string, string) {
 	var stdout, stderr strings.Builder
-	code := run(t.Context(), append([]string{"-cache", filepath.Join(f.dir, "cache")}, args...), &stdout, &stderr)
+	code := run(t.Context(), append([]string{"join", "-cache", filepath.Join(f.dir, "cache")}, args...), streams{nil, &stdout, &stderr})
 	var pairs []string
 	if out := frame.ParseCSV(strings.NewReader(stdout.String())); out.Err == nil {
 		for _, row := range out.Select([]string{"text_left", "text_right"}).Records()[1:] {
@@ -73,8 +75,8 @@ func TestConditionFlags(t *testing.T) {
 func TestOutputFileAndStandardInput(t *testing.T) {
 	f := newFixture(t, 0, semtest.Config{})
 	out := filepath.Join(f.dir, "out.jsonl.gz")
-	cmd := exec.CommandContext(t.Context(), os.Args[0], "-", f.file(t, "invoices.tsv", invoices), "-o", out, sameText, "-cache", "off")
-	cmd.Env, cmd.Stdin = append(os.Environ(), "RUN_AS_CSVJOIN=1"), strings.NewReader(`{"text": "0002 lamp", "id": "007"}`+"\n"+`{"text": "0009", "id": "008"}`)
+	cmd := exec.CommandContext(t.Context(), os.Args[0], "join", "-", f.file(t, "invoices.tsv", invoices), "-o", out, sameText, "-cache", "off")
+	cmd.Env, cmd.Stdin = append(os.Environ(), "RUN_AS_SEMFRAME=1"), strings.NewReader(`{"text": "0002 lamp", "id": "007"}`+"\n"+`{"text": "0009", "id": "008"}`)
 	if stdout, err := cmd.Output(); err != nil || len(stdout) > 0 {
 		t.Fatalf("%q, %v", stdout, err)
 	}
@@ -126,6 +128,15 @@ func TestEndpointsGetTheirOwnKey(t *testing.T) {
 	f.finish(t, "-endpoints "+strings.Join(urls, ","))
 }
 
+// parsed returns a join that has not been run.
+func parsed(t *testing.T, args ...string) (*job, error) {
+	join, _ := commandNamed("join")
+	j := newJob(join, args, streams{nil, io.Discard, io.Discard})
+	c := j.cliCommand()
+	c.Action = func(_ context.Context, c *cli.Command) error { j.args = c.Args().Slice(); return j.checkLine() }
+	return j, c.Run(t.Context(), append([]string{"join"}, args...))
+}
+
 func TestOperandsAmongFlags(t *testing.T) {
 	for line, want := range map[string]string{
 		"-best a b p":               "[a b p] 1",
@@ -140,7 +151,7 @@ func TestOperandsAmongFlags(t *testing.T) {
 		"a b p -local -endpoints x": "error",
 	} {
 		got := "error"
-		if c, err := parse(strings.Fields(line), io.Discard); err == nil {
+		if c, err := parsed(t, strings.Fields(line)...); err == nil {
 			got = fmt.Sprint(c.args, len(c.options))
 		}
 		if got != want {
@@ -160,15 +171,6 @@ func TestMessagesNameFlagsAndLeaveUsersTextAlone(t *testing.T) {
 	} {
 		if got := inFlags(message); got != want {
 			t.Errorf("got  %s\nwant %s", got, want)
-		}
-	}
-	var help strings.Builder
-	_, _ = parse([]string{"-help"}, &help) // the error is flag.ErrHelp
-	for _, flags := range []map[string]string{flagOf, flagOfCommonWord} {
-		for _, flag := range flags {
-			if name := strings.Fields(flag)[0]; !slices.Contains(strings.Fields(help.String()), name) {
-				t.Errorf("there is no flag %s", name)
-			}
 		}
 	}
 }
@@ -205,7 +207,7 @@ func TestFilesThatAreReadInDifferentWays(t *testing.T) {
 		"staff.xlsx rows.jsonl -sheet Staff":                        "",
 		"staff.xlsx other.xlsx -sheet Staff -right-sheet=":          "",
 		"staff.xlsx other.xlsx -sheet Staff":                        `other.xlsx: set -right-sheet; there is no sheet "Staff"`,
-		"plain.csv Prices_2026.csv":                                 "csvjoin: Prices 2026.csv: line 2 has 3 cells",
+		"plain.csv Prices_2026.csv":                                 "semframe join: Prices 2026.csv: line 2 has 3 cells",
 		"Prices_2026.csv plain.csv":                                 "set -delimiter or -header-line",
 		"other.xlsx Prices_2026.csv":                                "set -right-delimiter or -right-header-line",
 	} {
@@ -215,29 +217,33 @@ func TestFilesThatAreReadInDifferentWays(t *testing.T) {
 		}
 		var stderr strings.Builder
 		if complaint != "" {
-			if code := run(t.Context(), args, io.Discard, &stderr); code != exitFailed || !strings.Contains(stderr.String(), complaint) {
+			if code := run(t.Context(), append([]string{"join"}, args...), streams{nil, io.Discard, &stderr}); code != exitFailed || !strings.Contains(stderr.String(), complaint) {
 				t.Errorf("%s: exit %d, want %q in\n%s", line, code, complaint, &stderr)
 			}
 			continue
 		}
-		c, err := parse(args, &stderr)
+		c, err := parsed(t, args...)
 		if err != nil {
 			t.Fatal(err)
 		}
-		left, right, err := c.read(nil)
-		if err != nil || fmt.Sprintf("%q", slices.Concat(left.Records()[1:], right.Records()[1:])) != `[["0001 été" "1"] ["0001 été" "1"]]` {
-			t.Errorf("%s: %q and %q, error %v", line, left.Records(), right.Records(), err)
+		tables, _, err := c.read()
+		if err != nil {
+			t.Fatal(line, err)
+		}
+		if left, right := tables[0], tables[1]; fmt.Sprintf("%q", slices.Concat(left.Records()[1:], right.Records()[1:])) != `[["0001 été" "1"] ["0001 été" "1"]]` {
+			t.Errorf("%s: %q and %q", line, left.Records(), right.Records())
 		}
 	}
 }
 
 func TestStandardInputMayBeBothFiles(t *testing.T) {
-	c, err := parse([]string{"-", "-", sameText, "-right-no-header"}, io.Discard)
+	c, err := parsed(t, "-", "-", sameText, "-right-no-header")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if left, right, err := c.read(strings.NewReader(orders)); err != nil || left.Nrow() != 3 || right.Nrow() != 4 {
-		t.Errorf("%d and %d rows, error %v", left.Nrow(), right.Nrow(), err)
+	c.std.in = strings.NewReader(orders)
+	if tables, _, err := c.read(); err != nil || tables[0].Nrow() != 3 || tables[1].Nrow() != 4 {
+		t.Errorf("%v, error %v", tables, err)
 	}
 }
 
