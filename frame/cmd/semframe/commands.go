@@ -66,7 +66,7 @@ func commands() []command {
 		},
 	}, {
 		name: "classify", operands: "FILE INSTRUCTION", summary: "add a column with one of your labels for each row",
-		example:  `tickets.csv "the team that should handle {text}" -into team -labels billing,tech`,
+		example:  `tickets.csv "the team for {text}" -into team -labels billing,tech`,
 		common:   "labels into show learn truth",
 		operator: "Classify", scoring: byValues,
 		define: func(j *job) { j.defineLabels(); j.defineInto("label") },

@@ -271,3 +271,19 @@ func TestAWorkbooksOtherSheetsAreKeptOrStopTheJoinBeforeACall(t *testing.T) {
 		t.Errorf("exit %d, %v beside %v\n%s", code, matches, staff, stderr)
 	}
 }
+
+func TestJoinHasTheFlagsThatCsvjoinDocumented(t *testing.T) {
+	const documented = `o format output-sheet sheet delimiter encoding header-line header-rows no-header decimal-mark quoting extra-rows
+		right-sheet right-delimiter right-encoding right-header-line right-no-header right-decimal-mark right-quoting raw model local endpoints
+		batch batch-no-wait batch-cancel show explain max-tokens max-cost max-calls prices how limit best learn one-to-one scores equal within
+		within-days date-order match-if-equal each-pair-once review review-cases corrections row-keys recall precision confidence seed label-by
+		embedder escalate verify reasons strategy context block-rows grouped selectivity concurrency rpm tpm timeout cache cache-only cache-info
+		cache-prune-age cache-prune-mb cache-clear debug`
+	join, _ := commandNamed("join")
+	j := newJob(join, nil, streams{})
+	for name := range strings.FieldsSeq(documented) {
+		if j.flag(name) == nil {
+			t.Errorf("join lacks -%s", name)
+		}
+	}
+}

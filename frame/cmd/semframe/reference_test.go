@@ -62,7 +62,13 @@ func commandRows() (rows string) {
 func optionSections() (text string) {
 	for _, group := range flagGroups() {
 		var rows, tabled []string
+		var whole sem.OptionInfo
 		for _, o := range sem.Options() {
+			if !strings.Contains(o.Name, "(") {
+				whole = o
+			} else if len(o.Operators) == 0 { // a default value, which only these have a flag for
+				o.Operators = whole.Operators
+			}
 			if tabled = append(tabled, o.Flag); o.Group == group {
 				form := ""
 				if o.Flag != "" {
@@ -118,4 +124,25 @@ func takers(names []string) string {
 		return "all but " + strings.Join(others, ", ")
 	}
 	return strings.Join(append(taking, rest...), ", ")
+}
+
+func TestTheManualsFlagsExist(t *testing.T) {
+	exist := map[string]bool{"help": true, "help-all": true, "version": true}
+	for _, c := range commands() {
+		for _, f := range newJob(c, nil, streams{}).flags {
+			exist[f.name] = true
+		}
+	}
+	for _, page := range []string{"reference", "files", "changelog"} {
+		text, err := os.ReadFile("../../../docs/" + page + ".md")
+		shown := regexp.MustCompile("`-([a-z][a-z-]+)[` ]").FindAllStringSubmatch(string(text), -1)
+		if err != nil || len(shown) == 0 {
+			t.Errorf("%s.md shows no flag: %v", page, err)
+		}
+		for _, flag := range shown {
+			if !exist[flag[1]] {
+				t.Errorf("%s.md shows -%s, which no command has", page, flag[1])
+			}
+		}
+	}
 }
