@@ -34,10 +34,11 @@ type Frame struct {
 	// chain until a step comes that needs the whole frame, and is stuck from then on.
 	partial *Frame
 	stuck   bool
-	// audit and review belong to the operator that made the frame, which had the first optionsUsed options.
+	// audit belongs to the operator that made the frame, which had the first optionsUsed options.
 	audit       func(n int, opts ...sem.Option) (sem.Audit, error)
 	optionsUsed int
-	review      func(path string, n int) error
+	// made outlasts the plain steps that follow its operator.
+	made made
 	// searches is shared by the copies of one frame, and by no frame made from it.
 	searches *searchIndexes
 }
@@ -124,7 +125,7 @@ func (f Frame) Audit(n int, opts ...sem.Option) (sem.Audit, error) {
 
 // with returns other data in the same chain.
 func (f Frame) with(df dataframe.DataFrame, known map[string]facts) Frame {
-	return Frame{DataFrame: df, facts: known, origin: f.origin, options: f.options, steps: f.steps, searches: new(searchIndexes)}
+	return Frame{DataFrame: df, facts: known, origin: f.origin, options: f.options, steps: f.steps, made: f.made, searches: new(searchIndexes)}
 }
 
 func (f Frame) fail(err error) Frame { return f.with(dataframe.DataFrame{Err: err}, nil) }

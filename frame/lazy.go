@@ -134,18 +134,16 @@ func (l Lazy) Collect() (out Frame) {
 	outcome := p.Run()
 	out = frameOf(outcome.Table)
 	out.steps = slices.Concat(l.past().steps, outcome.Steps)
+	if !outcome.Whole {
+		out.made = made{refusal: "the last Sem step ran in parts or out of its place; Collect the chain before it, and run it on that frame"}
+	}
 	switch {
 	case outcome.AskedEarly:
-		return out.unchecked("the last filter was asked out of its place; Collect the chain before it, and filter that frame")
+		out.audit = func(int, ...sem.Option) (sem.Audit, error) {
+			return sem.Audit{}, errors.New("audit: the last filter was asked out of its place; Collect the chain before it, and filter that frame")
+		}
 	case outcome.Moved:
-		out.audit, out.review = nil, nil
+		out.audit = nil
 	}
 	return out
-}
-
-// unchecked returns the frame with a reason why it can be neither audited nor reviewed.
-func (f Frame) unchecked(why string) Frame {
-	f.audit = func(int, ...sem.Option) (sem.Audit, error) { return sem.Audit{}, errors.New("audit: " + why) }
-	f.review = func(string, int) error { return errors.New("review: " + why) }
-	return f
 }

@@ -50,6 +50,7 @@ func (g Groups) evaluate(spec sem.Spec, how evaluation, other ...Table) Frame {
 		} else if tables[0] = f.table(); len(other) > 0 {
 			tables = append(tables, right.table())
 		}
+		tables[0].Name = g.frame.origin.name // f has met the other table
 		result, err := how(spec, tables...)
 		out := f.after(result.Step, err, func() *builder {
 			b := new(builder)
@@ -67,7 +68,7 @@ func (g Groups) evaluate(spec sem.Spec, how evaluation, other ...Table) Frame {
 			b.addEvidence(result.Scores, result.Reasons)
 			return b
 		})
-		out.audit, out.review, out.optionsUsed = result.Audit, result.Review, len(f.options)
+		out.audit, out.made, out.optionsUsed = result.Audit, made{result: &result}, len(f.options)
 		return out
 	})
 }

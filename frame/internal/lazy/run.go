@@ -17,6 +17,8 @@ type Outcome struct {
 	// AskedEarly says that the last step is a filter that was asked out of its place, and Moved
 	// that another step has taken that place.
 	AskedEarly, Moved bool
+	// Whole says that the table comes from one run of the last operator, and plain steps after it.
+	Whole bool
 }
 
 // Run runs the steps in their new order.
@@ -29,7 +31,21 @@ func (p *Program) Run() Outcome {
 	if err := out.Err(); err != nil && r.stopped != nil && !errors.Is(err, r.stopped) {
 		out = out.WithErr(fmt.Errorf("%w; %w", r.stopped, err))
 	}
-	return Outcome{out, r.steps, p.written.Settled, p.last != p.written}
+	return Outcome{out, r.steps, p.written.Settled, p.last != p.written, endsWhole(p.last)}
+}
+
+// endsWhole says that the operator which was written last also runs last, and on all its rows at once.
+func endsWhole(s *node) bool {
+	var last *node
+	for ; len(s.Inputs) > 0; s = s.Inputs[0] {
+		switch {
+		case last == nil && (s.Settled || s.Parts > 0), last != nil && s.Paid && s.ID > last.ID:
+			return false
+		case last == nil && s.Paid:
+			last = s
+		}
+	}
+	return true
 }
 
 // run is a program under way.
