@@ -23,7 +23,7 @@ import (
 //
 // A file may have up to 1 GiB and 50,000 columns, a row 32 MiB, and a cell 16 MiB.
 func ReadCSV(path string, opts ...FileOption) Frame {
-	return fromTypedTable(tableio.ReadCSV(path, fileOptions(opts)))
+	return fromTypedTable(tableio.ReadCSV(path, fileOptions(opts))).from(path)
 }
 
 // ParseCSV is [ReadCSV] from a reader.

@@ -14,7 +14,7 @@ import (
 //
 // A file may have up to 1 GiB, also when unpacked. See [ReadCSV] for the other limits.
 func Read(path string, opts ...FileOption) Frame {
-	return fromTypedTable(tableio.Read(path, fileOptions(opts)))
+	return fromTypedTable(tableio.Read(path, fileOptions(opts))).from(path)
 }
 
 // Parse is [Read] from a reader. The format is an extension such as "jsonl" or "csv.gz", or a

@@ -98,7 +98,7 @@ func TestAMistakeInAnyStepCostsNoCall(t *testing.T) {
 		`no column "day"`:         start.SemJoin(other, "they suit", sem.WithinDays("about", "day", 1)),
 		`no column "sku"`:         start.SemJoin(other, "they suit", sem.MatchIfEqual("about", "sku")),
 		`no column "ref"`:         start.SemFilter("{about} is long", sem.RowKeys("ref")),
-		"absent-verdicts.csv":     start.SemFilter("{about} is long", sem.Corrections("absent-verdicts.csv")),
+		"absent/verdicts.csv":     start.SemFilter("{about} is long", sem.Corrections("absent/verdicts.csv")),
 		"cannot go with NoCache":  start.SemFilter("{about} is long", sem.BatchNoWait()),
 		`no column "late"`:        start.SemJoin(other.Lazy().With(sem.Model(model), sem.NoCache()).SemFilter("{late} is fine"), "they suit"),
 		`no column "kind"`:        start.GroupBy("kind").SemAgg("all", "sum up {about}"),

@@ -2,6 +2,7 @@ package frame
 
 import (
 	"maps"
+	"path/filepath"
 	"slices"
 
 	"github.com/semframe/semframe/sem/table/tableio"
@@ -9,15 +10,26 @@ import (
 
 // origin is what a chain knows about the files that it started from.
 type origin struct {
+	// name is that of the file which the rows are from, if they are from one.
+	name string
 	// notes point out rows that may not be what they were read as.
 	notes []string
 	// kinds has the kinds of the columns by their first names, for one that is left with no values.
 	kinds map[string]tableio.Kind
 }
 
+// from returns the frame with the name of its file.
+func (f Frame) from(path string) Frame {
+	f.origin.name = filepath.Base(path)
+	return f
+}
+
 // originWith returns the origin of a step on two frames.
 func (f Frame) originWith(other Frame) origin {
 	o := f.origin
+	if o.name != other.origin.name {
+		o.name = ""
+	}
 	for _, note := range other.origin.notes {
 		if !slices.Contains(o.notes, note) {
 			o.notes = append(slices.Clip(o.notes), note)

@@ -47,8 +47,8 @@ func ExampleFrame_Review() {
 	out := match(sem.Corrections(path))
 	fmt.Println(out.Select([]string{"item", "product"}).Records()[1:], out.Report().Paid().Calls, "calls")
 	// Output:
-	// verdict,result,score,sku_left,item_left,id_right,product_right,reason,decided_by,doubt,review_id
-	// ,no,0.410,009,Desk lamp,L2,Table light,,simulated,a high score for no match,cch2b-fkc72xt3tckny6dide6p-mzb2qbdjjo25rvjwcfpc
-	// ,yes,0.620,008,Toaster 2 slots,T4,Toaster 4 slots,,simulated,a low score for a match,cch2b-zt26egeqalzqnppefy4d-p5k2zuoqiechxf5gxt53
+	// verdict,result,score,sku_left,item_left,id_right,product_right,reason,decided_by,doubt,review_id,review_question,review_shown,review_check
+	// ,no,0.410,009,Desk lamp,L2,Table light,,simulated,a high score for no match,cch2b-fkc72xt3tckny6dide6p-mzb2qbdjjo25rvjwcfpc,the item and the product are the same product,"item_left; product_right",h25uusx
+	// ,yes,0.620,008,Toaster 2 slots,T4,Toaster 4 slots,,simulated,a low score for a match,cch2b-zt26egeqalzqnppefy4d-p5k2zuoqiechxf5gxt53,the item and the product are the same product,"item_left; product_right",hdlpph7
 	// [[Steel kettle 1.7 l Kettle steel 1.7 litres] [Desk lamp Table light]] 0 calls
 }

@@ -7,14 +7,14 @@ import (
 )
 
 // Corrections reads your own verdicts from a CSV or xlsx sheet that [Pairs.Review] or
-// [Rows.Review] wrote, or from one of your own with a column "verdict" and cells that name the
-// rows. They beat every model, apply before [Best] and [OneToOne], teach [Learn], and cost no
-// call. Repeat it for several files.
+// [Rows.Review] wrote, from one of your own with a column "verdict" and cells that name the
+// rows, or from a folder of sheets, such as the downloads of review pages. They beat every model,
+// apply before [Best] and [OneToOne], teach [Learn], and cost no call. Repeat it for several paths.
 //
 // A verdict follows the cells that the model sees, or else [RowKeys]. One whose row has changed
-// or is gone is named in the report, and two that conflict are an error. So is a file that does
-// not exist: an empty one stands for no corrections yet. Given to a chain, a review sheet applies
-// only to the step whose question it was written for.
+// or is gone is named in the report, and two that conflict are an error. A path that does not exist
+// yet is a warning, unless it looks mistyped. In a folder, or given to a chain, a review sheet
+// applies only to the step whose question it was written for.
 func Corrections(path string) Option {
 	return checked("Corrections", path != "", "needs a path", func(s *settings) {
 		others := slices.DeleteFunc(slices.Clone(s.review.sources), func(source review.Source) bool { return source.Path == path })

@@ -10,15 +10,15 @@ import (
 )
 
 // Review writes the join's n most doubtful pairs for a person to judge, half of them matches
-// and half not, as a .csv or .xlsx sheet or an .html page. It makes no call. [Corrections]
-// reads the verdicts back.
+// and half not, as a .csv or .xlsx sheet or an .html page. It makes no call. [ServeReview]
+// shows a sheet in a browser, and [Corrections] reads the verdicts back.
 //
 // A sheet that exists keeps every line that has a verdict or a remark, and every column that
 // was added. Pairs that have a verdict there or in the join's Corrections are not offered
 // again. Any other file is left as it is, with an error.
 func (p Pairs) Review(path string, n int) error { return p.review.write(path, n) }
 
-// Review is [Pairs.Review] for the rows of a [Filter], or the pairs of a [Dedup].
+// Review is [Pairs.Review] for the rows of a [Filter] or a [Classify], or the pairs of a [Dedup].
 func (r Rows) Review(path string, n int) error { return r.review.write(path, n) }
 
 func (o *operation) reviewable(a report.Account) *reviewable {
@@ -56,7 +56,7 @@ func (o *operation) reviewableDuplicates(a report.Account, groupOf []int) *revie
 
 func (r *reviewable) write(path string, n int) (err error) {
 	if r == nil {
-		return errors.New("review: only the result of a join, a filter or a dedup can be reviewed")
+		return errors.New("review: only the result of a join, a filter, a classification or a dedup can be reviewed")
 	}
 	defer call.Recover(&err)
 	if err := r.subject.Write(path, n, r.cases, r.sources); err != nil {

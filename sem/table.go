@@ -18,6 +18,8 @@ import (
 // An operator refuses more than 50,000 columns, and among those that the model sees, a
 // cell above 16 MiB or a row above 32 MiB.
 type Table struct {
+	// Name, if set, is what a review calls the table. No model sees it.
+	Name    string
 	Columns []string
 	Rows    [][]string
 	// OnlyIfNamed lists columns that a model sees only where an instruction names them.

@@ -71,18 +71,12 @@ func run(ctx context.Context, out io.Writer, dir string, simulate bool) (err err
 	return errors.Join(matched.Write(in("matched.xlsx")), matched.Review(in("review.csv"), 20))
 }
 
-// prepare gives a new folder the samples, and any folder a review sheet, which may be empty.
+// prepare gives a new folder the samples.
 func prepare(dir string) error {
 	if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
-		if err := os.CopyFS(dir, samples); err != nil {
-			return err
-		}
+		return os.CopyFS(dir, samples)
 	}
-	sheet, err := os.OpenFile(filepath.Join(dir, "review.csv"), os.O_RDONLY|os.O_CREATE, 0o600)
-	if err != nil {
-		return err
-	}
-	return sheet.Close()
+	return nil
 }
 
 // sharedWords is the stand-in's probability: the words in both texts, of those in either.

@@ -116,6 +116,8 @@ func (d *Demand) RuleDecides() bool { return d.Learn > 0 && !d.hasTargets() }
 type Correction struct {
 	Left, Right int
 	Match       bool
+	// Where names its file and line.
+	Where string
 }
 
 // Outcome is a join's rows, and the account of it.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/semframe/semframe/sem/internal/assign"
 	"github.com/semframe/semframe/sem/internal/join/allowed"
@@ -217,7 +218,7 @@ func (s *settled) chooseBest(edges []assign.Edge) {
 
 // describe says what settled matches spare the model, and which corrections had to give way.
 func (s *settled) describe(a *report.Account) {
-	t, rows, lost := s.join, 0, 0
+	t, rows := s.join, 0
 	for side, marks := range s.done {
 		for unit, done := range marks {
 			if done {
@@ -228,12 +229,23 @@ func (s *settled) describe(a *report.Account) {
 	if rows > 0 {
 		a.Note("settled matches leave nothing to ask about %s", report.Counted(rows, "row"))
 	}
+	var lost, rivals []Correction
 	for _, c := range t.Corrections {
 		if c.Match && !t.symmetric() && !slices.Contains(s.matches(t.Tables[0].UnitOf[c.Left]), t.Tables[1].UnitOf[c.Right]) {
-			lost++
+			lost = append(lost, c)
+		} else if c.Match {
+			rivals = append(rivals, c)
 		}
 	}
-	if lost > 0 {
-		a.Note("a row can have only one match here, so %s gave way to another of the same row", report.Counted(lost, "correction"))
+	const mostNamed = 10
+	var named []string
+	for _, c := range lost {
+		at := slices.IndexFunc(rivals, func(r Correction) bool { return r.Left == c.Left || t.OneToOne && r.Right == c.Right })
+		if at >= 0 && rivals[at].Where != c.Where && len(named) < mostNamed { // one line may be about copies of a row
+			named = append(named, "; "+c.Where+" to "+rivals[at].Where)
+		}
+	}
+	if len(lost) > 0 {
+		a.Note("a row can have only one match here, so %s gave way to another of the same row%s", report.Counted(len(lost), "correction"), strings.Join(slices.Compact(named), ""))
 	}
 }

@@ -18,6 +18,8 @@ type Evidence struct {
 type Case struct {
 	Left, Right    int
 	Yes, Undecided bool
+	// Labels is the result of a classification, in which Yes is false.
+	Labels []string
 	// Score may be NaN. Doubt, from 0 to 1, is a guess at how likely the case is to be wrong.
 	Score, Doubt float64
 	// By names who decided, Reason is the model's own, and Why says what casts doubt.

@@ -1,7 +1,6 @@
 package review
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -9,8 +8,6 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/semframe/semframe/sem/table"
 )
 
 // longestCell is the characters that a cell keeps. Excel takes 32,767 units of UTF-16.
@@ -18,11 +15,13 @@ const longestCell = 16_000
 
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
+func isUnprintable(r rune) bool { return unicode.IsControl(r) || r == 0xFFFE || r == 0xFFFF }
+
 // printable returns a cell as a sheet shows it. It is one line, so that the lines of a file
 // are the rows of a spreadsheet.
 func printable(cell string) string {
 	cell = oneLine(strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) || r == 0xFFFE || r == 0xFFFF {
+		if isUnprintable(r) {
 			return ' '
 		}
 		return r
@@ -70,21 +69,4 @@ func mayBecome(a, b string) bool {
 	x, errX := strconv.ParseFloat(a, 64)
 	y, errY := strconv.ParseFloat(b, 64)
 	return loose(a) == loose(b) || errX == nil && errY == nil && math.Abs(x-y) <= 1e-14*math.Abs(x)
-}
-
-// readVerdict takes the words that people type, and those that a spreadsheet in another
-// language makes of TRUE and FALSE. It leaves out "ok" and "wrong", which may be about the
-// rows or about the result.
-func readVerdict(cell string) (yes bool, err error) {
-	word := strings.TrimRight(strings.ToLower(norm.NFKC.String(strings.TrimLeft(printable(cell), "'"))), ".!")
-	if truth, ok := table.Truth(word); ok {
-		return truth, nil
-	}
-	switch loose(word) {
-	case "match", "same", loose("1"):
-		return true, nil
-	case "no match", "non-match", "not a match", "different", loose("0"):
-		return false, nil
-	}
-	return false, fmt.Errorf("the verdict %.60q is neither yes nor no; write y, n, true, false, 1 or 0, or leave it empty", cell)
 }

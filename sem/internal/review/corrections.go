@@ -12,17 +12,12 @@ import (
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
-// Source is a file of verdicts.
-type Source struct {
-	Path string
-	// Shared says that it was given to a chain, and so may be meant for another of its steps.
-	Shared bool
-}
-
 // Correction is the user's verdict on a pair of input rows, or on one row as its Left.
 type Correction struct {
 	Left, Right int
 	Yes         bool
+	// Labels is the verdict on a row of a classification, and otherwise nil.
+	Labels []string
 	// Where names its file and line.
 	Where string
 }
@@ -35,10 +30,34 @@ type Corrections struct {
 	Notes, Warnings []string
 }
 
-// conflict returns the error for two corrections that cannot both hold.
-func conflict(a, b Correction, about string) error {
-	word := map[bool]string{true: "yes", false: "no"}
-	return fmt.Errorf("corrections conflict: %s says %s and %s says %s about %s", a.Where, word[a.Yes], b.Where, word[b.Yes], about)
+func (c Correction) verdict() string {
+	if c.Labels != nil {
+		return Choice{}.write(c.Labels)
+	}
+	return yesOrNo(c.Yes)
+}
+
+// OneToOne fails if more lines say yes to a row than it has copies.
+func OneToOne(list []Correction) error {
+	for side, name := range sideNames {
+		var lines []string
+		rowsOf := map[string][]int{}
+		for _, c := range list {
+			if row := (pair{c.Left, c.Right})[side]; c.Yes && !slices.Contains(rowsOf[c.Where], row) {
+				if rowsOf[c.Where] = append(rowsOf[c.Where], row); len(rowsOf[c.Where]) == 1 {
+					lines = append(lines, c.Where)
+				}
+			}
+		}
+		claims := map[string][]string{}
+		for _, line := range lines {
+			rows := fmt.Sprint(rowsOf[line])
+			if claims[rows] = append(claims[rows], line); len(claims[rows]) > len(rowsOf[line]) {
+				return fmt.Errorf("corrections conflict: %s say yes to the same %s row, and OneToOne allows it one match; change one to no", strings.Join(claims[rows], " and "), name)
+			}
+		}
+	}
+	return nil
 }
 
 // reader finds the rows of lines.
@@ -59,10 +78,17 @@ func (s Subject) newReader() *reader {
 // Read returns the verdicts in some files.
 func (s Subject) Read(sources []Source) (out Corrections, err error) {
 	r := s.newReader()
-	for _, source := range sources {
+	files, err := filesOf(sources)
+	if err != nil {
+		return out, fmt.Errorf("corrections: %w", err)
+	}
+	for _, source := range files {
 		file, err := readSheet(source.Path)
 		if errors.Is(err, fs.ErrNotExist) {
-			return out, fmt.Errorf("corrections: %w; if there are none yet, make it an empty file", err)
+			if err = r.checkMissing(source.Path, sources); err == nil {
+				out.Warnings = append(out.Warnings, source.Path+" does not exist yet, so no corrections come from it")
+				continue
+			}
 		}
 		if err != nil {
 			return out, fmt.Errorf("corrections: %w", err)
@@ -88,7 +114,7 @@ var errOtherKind = errors.New("the sheet was written for another kind of operato
 
 func (r *reader) locate(l layout, cells []string) (p location, err error) {
 	var id caseID
-	if cell := cellAt(cells, l.named[idColumn]); cell != "" {
+	if cell := l.own(cells, idColumn); cell != "" {
 		if id, err = parseID(cell); err != nil {
 			return p, err
 		}
@@ -152,8 +178,8 @@ func (r *reader) addVerdicts(file *sheet, shared bool, out *Corrections) error {
 	l, applied := r.layoutIn(file), 0
 	var lost, changed, reworded, others []int
 	for _, line := range file.lines {
-		cell := cellAt(line.Cells, l.named[verdictColumn])
-		if cell == "" || isVerdictColumn(cell) { // sheets that were pasted together repeat the header
+		cell := l.own(line.Cells, verdictColumn)
+		if cell == "" || l.repeatsHeader(line.Cells) {
 			continue
 		}
 		c := Correction{Where: fmt.Sprintf("%s line %d", file.path, line.Number)}
@@ -166,10 +192,13 @@ func (r *reader) addVerdicts(file *sheet, shared bool, out *Corrections) error {
 			err = errUndecoded
 		}
 		if err == nil {
-			c.Yes, err = readVerdict(cell)
+			c.Labels, err = r.read(cell)
 		}
 		if err != nil {
 			return fmt.Errorf("corrections: %s: %w", c.Where, err)
+		}
+		if r.Labels == nil {
+			c.Yes, c.Labels = c.Labels[0] == yesOrNo(true), nil
 		}
 		if len(p.pairs) == 0 {
 			lost = append(lost, line.Number)
@@ -194,7 +223,7 @@ func (r *reader) addVerdicts(file *sheet, shared bool, out *Corrections) error {
 	warn(lost, "NOT applied, as a row has changed or is gone")
 	warn(changed, "applied by key to a row that has changed since")
 	warn(reworded, "applied though made for a question in other words")
-	warn(others, "NOT applied, as made for another question (give Corrections to the operator itself if it is this one, reworded)")
+	warn(others, "NOT applied, as made for another question (if it is this one, reworded, name the file in the operator's own Corrections)")
 	return nil
 }
 
@@ -202,8 +231,8 @@ func (r *reader) add(c Correction, pairs []pair) error {
 	for _, p := range pairs {
 		c.Left, c.Right = p[0], p[1]
 		earlier, known := r.found[p]
-		if known && earlier.Yes != c.Yes {
-			return conflict(earlier, c, []string{"the same row", "the same pair"}[len(r.Tables)-1])
+		if known && earlier.verdict() != c.verdict() {
+			return fmt.Errorf("corrections conflict: %s says %s and %s says %s about the same %s", earlier.Where, earlier.verdict(), c.Where, c.verdict(), []string{"row", "pair"}[len(r.Tables)-1])
 		}
 		if !known {
 			r.found[p] = c

@@ -17,9 +17,22 @@ const (
 	idColumn      = "review_id"
 )
 
+// The columns that let a sheet be reviewed without its tables. A sheet gets each when a line first needs it.
+const (
+	factorsColumn  = "review_factors"
+	questionColumn = "review_question"
+	labelsColumn   = "review_labels"
+	tablesColumn   = "review_tables"
+	// shownColumn lists the columns that the model saw.
+	shownColumn = "review_shown"
+	// checkColumn holds a hash of what a review wrote on the line, or the stamp of a served page.
+	checkColumn = "review_check"
+)
+
 var (
-	leading  = []string{verdictColumn, resultColumn, scoreColumn}
-	trailing = []string{reasonColumn, byColumn, whyColumn, idColumn}
+	ownColumns = slices.Concat(leading, trailing, []string{factorsColumn, questionColumn, labelsColumn, tablesColumn, shownColumn, checkColumn})
+	leading    = []string{verdictColumn, resultColumn, scoreColumn}
+	trailing   = []string{reasonColumn, byColumn, whyColumn, idColumn}
 )
 
 // foldName returns a text that is the same for "Name:left", "name_left" and "name (left)".
@@ -37,7 +50,7 @@ func (s Subject) heading(side, column int) string {
 	switch folded := foldName(name); {
 	case len(s.Tables) == 2:
 		return name + "_" + sideNames[side]
-	case folded == "" || slices.Contains(leading, folded) || slices.Contains(trailing, folded):
+	case folded == "" || slices.Contains(ownColumns, folded):
 		return name + "_row"
 	}
 	return name
@@ -69,7 +82,7 @@ func (s Subject) layoutOf(header []string) layout {
 		}
 		return -1
 	}
-	for _, name := range slices.Concat(leading, trailing) {
+	for _, name := range ownColumns {
 		l.named[name] = claim(loosely[foldName(name)])
 	}
 	inTables := map[string]int{}
@@ -120,6 +133,15 @@ func (s Subject) complete(header []string, width int) ([]string, layout) {
 	}
 	return header, l
 }
+
+// repeatsHeader tells a line of sheets that were pasted together from one with the label "verdict".
+func (l layout) repeatsHeader(cells []string) bool {
+	_, err := parseID(l.own(cells, idColumn))
+	return err != nil && isVerdictColumn(l.own(cells, verdictColumn))
+}
+
+// own returns a line's cell in one of the sheet's own columns.
+func (l layout) own(cells []string, column string) string { return cellAt(cells, l.named[column]) }
 
 // cellAt returns a record's cell, which is empty if the record or the sheet lacks it.
 func cellAt(record []string, place int) string {

@@ -4,7 +4,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -86,7 +85,11 @@ func verdictsIn(t testing.TB, s Subject, path string) string {
 	}
 	var parts []string
 	for _, c := range read.List {
-		parts = append(parts, fmt.Sprint(c.Left, c.Right, c.Yes))
+		if c.Labels != nil {
+			parts = append(parts, fmt.Sprintf("%d %q", c.Left, c.Labels))
+		} else {
+			parts = append(parts, fmt.Sprint(c.Left, c.Right, c.Yes))
+		}
 	}
 	return strings.ReplaceAll(strings.Join(append(parts, read.Warnings...), "; "), path, "F")
 }
@@ -103,14 +106,14 @@ func answered(t testing.TB, s Subject) [][]string {
 	return records
 }
 
-func TestSheetHasItsReleasedForm(t *testing.T) {
+func TestSheetStartsWithItsReleasedColumns(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "review.csv")
 	must(t, awkward().withKeys().Write(path, 2, diagonal, nil))
 	got, err := os.ReadFile(path)
 	must(t, err)
-	const want = "\ufeffverdict,result,score,sku_left,name_left,id_right,name_right,reason,decided_by,doubt,review_id\r\n" +
-		",yes,0.500,007,'@bob,1,bob,'=because,a model,,cwgdo-vf6ri3pl7rmkpuz6jtpm-qg3dpwh42lnodle477gt\r\n" +
-		",no,0.500,7,'=1+1,2,'-two,'=because,a model,,cwgdo-xleq53236opebgtg7efs-7dvyyiazwd2rzv4orgly\r\n"
+	const want = "\ufeffverdict,result,score,sku_left,name_left,id_right,name_right,reason,decided_by,doubt,review_id,review_question,review_shown,review_check\r\n" +
+		",yes,0.500,007,'@bob,1,bob,'=because,a model,,cwgdo-vf6ri3pl7rmkpuz6jtpm-qg3dpwh42lnodle477gt,the same thing,\"name_left; name_right\",hrs4zhy\r\n" +
+		",no,0.500,7,'=1+1,2,'-two,'=because,a model,,cwgdo-xleq53236opebgtg7efs-7dvyyiazwd2rzv4orgly,the same thing,\"name_left; name_right\",h23ynrg\r\n"
 	if string(got) != want {
 		t.Errorf("got %q", got)
 	}
@@ -139,14 +142,16 @@ func TestVerdictsSurviveASpreadsheet(t *testing.T) {
 			return asCSV(r, ',')
 		},
 		"ids alone": func(r [][]string) string {
+			id := slices.Index(r[0], idColumn)
 			for i, record := range r {
-				r[i] = []string{record[0], record[len(record)-1]}
+				r[i] = []string{record[0], record[id]}
 			}
 			return strings.ToUpper(asCSV(r, ','))
 		},
 		"without ids": func(r [][]string) string {
+			id := slices.Index(r[0], idColumn)
 			for i, record := range r {
-				r[i] = record[:len(record)-1]
+				r[i] = record[:id]
 			}
 			return asCSV(r, ',')
 		},
@@ -264,9 +269,6 @@ func TestHandWrittenSheets(t *testing.T) {
 			t.Errorf("%q: %s", c.text, got)
 		}
 	}
-	if _, err := awkward().Read([]Source{{Path: filepath.Join(t.TempDir(), "reveiw.csv")}}); !errors.Is(err, fs.ErrNotExist) {
-		t.Error("a missing file:", err)
-	}
 }
 
 func TestALineWithAnotherRowsCellsIsRefused(t *testing.T) {
@@ -299,6 +301,17 @@ func everyPair() (cases []report.Case) {
 		cases = append(cases, report.Case{Left: i / 5, Right: i % 5, Yes: i%6 == 0, Score: math.NaN(), Doubt: 1 / float64(1+i)})
 	}
 	return cases
+}
+
+func TestAChainsSheetKeepsTheOpenCasesOfItsOtherSteps(t *testing.T) {
+	path, other := fileWith(t, ""), awkward()
+	other.Question = "made by one firm"
+	for _, s := range []Subject{awkward(), other, awkward()} {
+		must(t, s.Write(path, 5, diagonal, []Source{{Path: path, Shared: true}}))
+	}
+	if got := contentOf(t, opened(t, path)); len(got.Cases) != 10 || got.Questions[got.Cases[9].Question].Text != other.Question {
+		t.Errorf("%+v", got)
+	}
 }
 
 func TestWritingAgainKeepsWhatTheUserWrote(t *testing.T) {
@@ -380,15 +393,28 @@ func TestWritingRefusesWhatItWouldDamage(t *testing.T) {
 	}
 }
 
-func TestThePageMarksWordsThatDiffer(t *testing.T) {
+func TestARemarkInOneOfTheSheetsOwnColumnsIsKept(t *testing.T) {
+	for _, column := range []string{reasonColumn, whyColumn, byColumn, scoreColumn, resultColumn} {
+		records := answered(t, awkward())
+		at := slices.Index(records[0], column)
+		records[2][0], records[3][0], records[3][at] = "", "", "ask the supplier"
+		path := fileWith(t, strings.NewReplacer("0.500", "0,5", "'=", "=").Replace(asCSV(records, ';')))
+		must(t, awkward().Write(path, 1, func() []report.Case { return everyPair()[1:2] }, nil))
+		if got := recordsOf(t, path); len(got) != 1+5 || got[3][at] != "ask the supplier" || got[2][4] != "'@bob" {
+			t.Errorf("%s: want line 3 replaced and line 4 kept: %q", column, got)
+		}
+	}
+}
+
+func TestAPageHoldsItsCellsAsData(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "review.html")
 	s := awkward()
-	s.Tables[1].Rows[0][1] = "BOB <script>"
+	s.Tables[1].Rows[0][1] = "BOB </script><script>"
 	must(t, s.Write(path, 5, diagonal, nil))
 	must(t, s.Write(path, 5, diagonal, nil))
 	page, err := os.ReadFile(path)
 	must(t, err)
-	if !strings.Contains(string(page), "BOB &lt;<mark>script</mark>&gt;") || strings.Count(string(page), "<script") != 2 {
+	if !strings.Contains(string(page), `BOB \u003c/script`) || strings.Count(string(page), "<script") != 2 {
 		t.Errorf("%s", page)
 	}
 	if got := verdictsIn(t, s, path); !strings.Contains(got, "it is a review page") {

@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
 
+	"github.com/semframe/semframe/sem/internal/review/page"
 	"github.com/semframe/semframe/sem/table/tableio"
 )
 
@@ -35,6 +38,10 @@ func readSheet(path string) (*sheet, error) {
 	if err != nil {
 		return nil, err
 	}
+	return parseSheet(path, data)
+}
+
+func parseSheet(path string, data []byte) (*sheet, error) {
 	s := &sheet{path: path, data: data, delimiter: ","}
 	if err := s.parse(); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -43,8 +50,8 @@ func readSheet(path string) (*sheet, error) {
 }
 
 func (s *sheet) parse() error {
-	if isPage(s.data) {
-		return errors.New("it is a review page, which holds no verdicts; name the sheet that its Save button writes")
+	if page.Is(s.data) {
+		return errors.New("it is a review page, which holds no verdicts; name the file that its Download button gives, or the folder of such files")
 	}
 	candidates, err := tableio.Sheets(s.data)
 	if s.undecoded = errors.Is(err, tableio.ErrEncoding); s.undecoded {
@@ -99,7 +106,7 @@ func headerAmong(lines []tableio.Line) int {
 
 func filled(cells []string) (n int) {
 	for _, cell := range cells {
-		if printable(cell) != "" {
+		if strings.ContainsFunc(cell, func(r rune) bool { return !unicode.IsSpace(r) && !isUnprintable(r) }) {
 			n++
 		}
 	}

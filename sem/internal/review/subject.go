@@ -6,16 +6,20 @@ package review
 import (
 	"crypto/sha256"
 	"encoding/base32"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/semframe/semframe/sem/internal/predicate"
 )
 
 // Subject is what a sheet is about.
 type Subject struct {
 	Question string
-	// Tables are the two of a pair, or the one of a filter.
+	Choice
+	// Tables are the two of a pair, or the one of a filter or a classification.
 	Tables []Table
 	// Unordered says that the two tables are one, and a pair is the same in either order.
 	Unordered bool
@@ -25,12 +29,29 @@ type Subject struct {
 
 // Table is rows, and the columns that identify them.
 type Table struct {
+	// NameOf, unless it is nil, returns the name of the table that a row is from, or "".
+	NameOf  func(row int) string
 	Columns []string
 	Rows    [][]string
 	// Content lists the columns that a verdict rests on. Keys may be empty.
 	Content, Keys []int
 	// Compared lists the columns that a join's conditions read.
 	Compared []int
+}
+
+// plainQuestion returns the question as the model reads it, without braces.
+func (s Subject) plainQuestion() string {
+	var headers []predicate.Header
+	for _, t := range s.Tables {
+		headers = append(headers, predicate.Header{Names: t.Columns})
+		if len(headers) < len(s.Tables) && !s.Unordered {
+			continue
+		}
+		if bound, err := predicate.Bind(s.Question, headers...); err == nil || errors.Is(err, predicate.ErrOneSided) {
+			return bound.Text
+		}
+	}
+	return s.Question
 }
 
 // pair is a row of each table. A filter's second is 0.

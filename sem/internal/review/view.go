@@ -1,0 +1,179 @@
+package review
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/semframe/semframe/sem/internal/review/page"
+)
+
+// view is a sheet as it can be known without its tables.
+type view struct {
+	*sheet
+	layout layout
+	// sides has the columns of a pair's two rows, and others those that are not the sheet's own.
+	sides  [2][]int
+	others []int
+	// keys has each line's key, or "" if it holds no case.
+	keys []string
+}
+
+const keyLetters = 16
+
+func newView(file *sheet) *view {
+	v := &view{sheet: file, layout: Subject{}.layoutOf(file.header)}
+	for column, heading := range file.header {
+		if v.layout.ours[column] {
+			continue
+		}
+		v.others = append(v.others, column)
+		if side := sideOf(heading); side >= 0 {
+			v.sides[side] = append(v.sides[side], column)
+		}
+	}
+	for _, line := range file.lines {
+		v.keys = append(v.keys, v.keyOf(line.Cells))
+	}
+	return v
+}
+
+// columnsOf returns the columns of each of a line's rows. In a sheet of single rows, they cannot be
+// told from those that the user has added.
+func (v *view) columnsOf(cells []string) [][]int {
+	id, err := parseID(v.layout.own(cells, idColumn))
+	if v.sides[0] != nil && v.sides[1] != nil && (err != nil || len(id.rows) == 2) {
+		return v.sides[:]
+	}
+	return [][]int{v.others}
+}
+
+// keyOf returns what tells a line's case from all others, wherever the line moves. Two pairs with one
+// id may differ in cells that a condition reads, so those count too.
+func (v *view) keyOf(cells []string) string {
+	id, rows := strings.ToLower(v.layout.own(cells, idColumn)), v.columnsOf(cells)
+	var texts []string
+	for _, column := range slices.Concat(rows...) {
+		if cell := cellAt(cells, column); cell != "" {
+			texts = append(texts, v.header[column]+"="+loose(cell))
+		}
+	}
+	if texts == nil || v.layout.repeatsHeader(cells) {
+		return ""
+	}
+	if id != "" && len(rows) == 1 {
+		texts = nil
+	}
+	slices.Sort(texts)
+	return digest(keyLetters, append(texts, id)...)
+}
+
+// linesOf returns the lines that hold a case, those with a verdict first.
+func (v *view) linesOf(key string) (lines []int) {
+	for line, own := range v.keys {
+		if own == key && key != "" {
+			lines = append(lines, line)
+		}
+	}
+	slices.SortStableFunc(lines, func(a, b int) int { return len(v.cell(b, verdictColumn)) - len(v.cell(a, verdictColumn)) })
+	return lines
+}
+
+func (v *view) cell(line int, column string) string {
+	return exact(v.layout.own(v.lines[line].Cells, column))
+}
+
+// choiceOf returns what a line's verdict is chosen from.
+func (v *view) choiceOf(line int) (Choice, error) {
+	choice, err := parseChoice(v.cell(line, labelsColumn))
+	if result := v.cell(line, resultColumn); choice.Labels == nil && v.layout.named[labelsColumn] < 0 && v.cell(line, checkColumn) != "" &&
+		len(v.columnsOf(v.lines[line].Cells)) == 1 && !slices.Contains([]string{"", "yes", "no", "undecided"}, result) {
+		err = fmt.Errorf("the result %.60q is neither yes nor no, and the column %s is gone; run Review again", result, labelsColumn)
+	}
+	if err != nil {
+		return choice, fmt.Errorf("%s line %d: %w", v.path, v.lines[line].Number, err)
+	}
+	return choice, nil
+}
+
+// verdictOf returns nil for an empty cell, and the cell as it is if it cannot be read.
+func verdictOf(cell string, choice Choice) (verdict []string, readable bool) {
+	if cell == "" {
+		return nil, true
+	}
+	if verdict, err := choice.read(cell); err == nil {
+		return verdict, true
+	}
+	return []string{cell}, false
+}
+
+// content returns each case once, and the line that it is from.
+func (v *view) content() (content page.Content, lines []int, err error) {
+	content.Cases = []page.Case{}
+	placeOf, questionOf := map[string]int{}, map[[2]string]int{}
+	var choices []Choice
+	for line, key := range v.keys {
+		at, listed := placeOf[key]
+		if key == "" || listed && len(v.cell(line, verdictColumn)) <= len(v.cell(lines[at], verdictColumn)) {
+			continue
+		}
+		if listed {
+			lines[at] = line
+			continue
+		}
+		placeOf[key], lines = len(lines), append(lines, line)
+	}
+	for _, line := range lines {
+		asked := [2]string{v.cell(line, questionColumn), v.cell(line, labelsColumn)}
+		question, known := questionOf[asked]
+		if !known {
+			choice, err := v.choiceOf(line)
+			if err != nil {
+				return content, nil, err
+			}
+			question, questionOf[asked], choices = len(choices), len(choices), append(choices, choice)
+			content.Questions = append(content.Questions, page.Question{Text: asked[0], Labels: choice.Labels, Several: choice.Several})
+		}
+		content.Cases = append(content.Cases, v.caseOf(line, question, choices[question]))
+	}
+	content.DropEmptyCells()
+	return content, lines, nil
+}
+
+func (v *view) caseOf(line, question int, choice Choice) page.Case {
+	c := page.Case{
+		Key: v.keys[line], Question: question, Sides: v.sidesOf(line), Result: v.cell(line, resultColumn), Score: v.cell(line, scoreColumn),
+		By: v.cell(line, byColumn), Why: v.cell(line, whyColumn), Reason: v.cell(line, reasonColumn),
+	}
+	verdict, readable := verdictOf(v.cell(line, verdictColumn), choice)
+	c.Verdict, c.Unreadable = verdict, !readable
+	if proposed, readable := verdictOf(c.Result, choice); readable {
+		c.Proposed = proposed
+	}
+	for _, f := range parseFactors(v.cell(line, factorsColumn)) {
+		c.Factors = append(c.Factors, page.Factor(f))
+	}
+	return c
+}
+
+func (v *view) sidesOf(line int) (sides []page.Side) {
+	cells, shown := v.lines[line].Cells, splitList(v.cell(line, shownColumn), ';')
+	rows, names := v.columnsOf(cells), append(splitList(v.cell(line, tablesColumn), ';'), "", "")
+	for side, columns := range rows {
+		s := page.Side{Name: cmp.Or(names[side], Subject{Tables: make([]Table, len(rows))}.rowName(side))}
+		for _, column := range columns {
+			name := exact(v.header[column])
+			aside := shown != nil && !slices.Contains(shown, name)
+			if len(rows) == 2 {
+				name = strings.TrimSuffix(name, "_"+sideNames[side])
+			}
+			s.Cells = append(s.Cells, page.Cell{Name: name, Aside: aside, Parts: []string{exact(cellAt(cells, column))}})
+		}
+		sides = append(sides, s)
+	}
+	if len(sides) == 2 {
+		page.Mark(sides[0], sides[1])
+	}
+	return sides
+}
