@@ -327,7 +327,7 @@ func TestVersionCompletionsAndCache(t *testing.T) {
 		run(t.Context(), append(args, "--generate-shell-completion"), streams{nil, &out, &out})
 		return regexp.MustCompile(`:.*\n`).ReplaceAllString(out.String(), " ")
 	}
-	if flags, files, names := complete("filter", "a.csv", "-max-c"), complete("filter"), complete(); flags != "-max-cost -max-calls " || files != "" || !strings.HasPrefix(names, "join filter ") {
+	if flags, files, names := complete("filter", "a.csv", "-max-c"), complete("filter")+complete("filter", "-o"), complete(); flags != "-max-cost -max-calls " || files != "" || !strings.HasPrefix(names, "join filter ") {
 		t.Errorf("%q, %q and %q", flags, files, names)
 	}
 	for line, want := range map[string]string{

@@ -87,10 +87,10 @@ func flagGroups() []string {
 // complete lists the flags for a shell, if the last word may be the start of one. Otherwise the shell offers files.
 func (j *job) complete(context.Context, *cli.Command) {
 	last := j.line[len(j.line)-2] // the library's own flag comes after it
-	if !strings.HasPrefix(last, "-") {
+	name := strings.TrimLeft(last, "-")
+	if f := j.flag(name); name == last || f != nil && f.value != "" {
 		return
 	}
-	name := strings.TrimLeft(last, "-")
 	for _, f := range j.flags {
 		if strings.HasPrefix(f.name, name) {
 			fmt.Fprintf(j.std.out, "%s%s:%s\n", strings.TrimSuffix(last, name), f.name, f.help)

@@ -105,9 +105,13 @@ func (j *job) note(text string) {
 // checkLine finds the mistakes that no single flag shows, and takes the operands.
 func (j *job) checkLine() error {
 	want := strings.Fields(j.operands)
-	several := strings.HasSuffix(want[0], "...")
-	if len(j.args) < len(want) || !several && len(j.args) > len(want) {
-		return usagef("it takes %s, and was given %d arguments; put the %s in quotes", j.operands, len(j.args), strings.ToLower(want[len(want)-1]))
+	several := strings.Contains(j.operands, "...")
+	last := strings.ToLower(want[len(want)-1])
+	if len(j.args) < len(want) {
+		return usagef("it takes at least %d arguments, not %d", len(want), len(j.args))
+	}
+	if len(j.args) > len(want) && !several {
+		return usagef("it takes %d arguments, not %d; put the %s in quotes", len(want), len(j.args), last)
 	}
 	j.inputs, j.instruction = j.args[:len(j.args)-1], j.args[len(j.args)-1]
 	for _, f := range j.flags {
@@ -117,7 +121,7 @@ func (j *job) checkLine() error {
 	}
 	switch review := j.value("review"); {
 	case strings.TrimSpace(j.instruction) == "":
-		return usagef("the %s is empty", strings.ToLower(want[len(want)-1]))
+		return usagef("the %s is empty", last)
 	case j.on("local") && j.value("endpoints") != "":
 		return usagef("-local and -endpoints each say where the model is; give one")
 	case j.value("format") != "" && j.toFile():

@@ -106,7 +106,7 @@ func overview(_ context.Context, root *cli.Command) (err error) {
 		_, err = fmt.Fprintln(root.Writer, "semframe", version())
 	case known:
 		_, err = io.WriteString(root.Writer, newJob(c, nil, streams{}).help(false))
-	case name != "":
+	case name != "" && name != "help":
 		err = usagef("semframe: there is no command %q; the nearest is %s, and semframe help lists all", name, cli.SuggestCommand(root.VisibleCommands(), name))
 	case asked:
 		_, err = io.WriteString(root.Writer, mainHelp())

@@ -7,6 +7,7 @@ import (
 	"os"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -23,6 +24,8 @@ type account struct {
 	Rows int
 	// Paid and Saved include the audit's calls.
 	Paid, Saved sem.Spend
+	// Priced is false if their dollars leave out a model whose price is unknown.
+	Priced bool
 	sem.Report
 	Truth *truthReport
 	Audit *sem.Audit
@@ -40,6 +43,7 @@ func (j *job) writeAccount(a account, outcome error) error {
 		all.Steps = append([]sem.Step{a.Audit.Step}, all.Steps...)
 	}
 	a.Paid, a.Saved = all.Paid(), all.Saved()
+	a.Priced = !slices.ContainsFunc(all.Steps, func(step sem.Step) bool { return !step.Plan.Priced })
 	data, err := json.MarshalIndent(plain(reflect.ValueOf(a)), "", "  ")
 	if err == nil {
 		err = os.WriteFile(path, append(data, '\n'), 0o666)
