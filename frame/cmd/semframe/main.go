@@ -116,10 +116,13 @@ func overview(_ context.Context, root *cli.Command) (err error) {
 	return err
 }
 
-// version is that of the module, which Go takes from the tag or the commit.
+// release is set by the linker in the archives.
+var release string
+
+// version is otherwise that of the module, which Go takes from the tag or the commit.
 func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+	if info, ok := debug.ReadBuildInfo(); ok && release == "" {
 		return info.Main.Version
 	}
-	return "(devel)"
+	return release
 }
