@@ -51,7 +51,9 @@ const doubleTap = 350;
 document.addEventListener("click", (event) => {
   const judges = event.target.closest("#answers, #undo");
   const second = event.detail > 1 || (event.detail === 1 && event.pointerType !== "mouse" && event.timeStamp - session.shownAt < doubleTap);
-  if (judges && second) event.stopPropagation();
+  if (!judges || !second) return;
+  event.stopPropagation();
+  byId("case").focus();
 }, true);
 
 byId("undo").onclick = () => session.undo();

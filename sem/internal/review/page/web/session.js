@@ -39,8 +39,8 @@ const session = {
     let found = cases.find((one) => one.key === wanted);
     if (!found && this.current) cases.splice(this.cases.indexOf(this.current), 0, (found = Object.assign(this.current, { verdict: null })));
     this.cases = cases;
-    if (found && !first) this.current = found;
-    else if (first) this.show(found ?? (wanted === "end" ? null : this.nextOpen()));
+    if (first) this.show(found ?? this.nextOpen());
+    else this.current = found ?? null;
   },
 
   // nextOpen returns the first case without a verdict after the one in view, or else before it.
@@ -53,7 +53,7 @@ const session = {
     this.current = one;
     this.shownAt = performance.now();
     try {
-      history.replaceState(null, "", `#${one?.key ?? "end"}`);
+      history.replaceState(null, "", `#${one?.key ?? ""}`);
     } catch {
       // Some browsers limit how often that may be done. A reload then shows an earlier case.
     }
