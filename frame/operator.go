@@ -109,7 +109,11 @@ func (b *builder) addValues(fields []sem.Field, rows [][]string) {
 		for row, cells := range rows {
 			values[row], shown[row] = cmp.Or(cells[i], gotaMissing), cells[i]
 		}
-		b.add(field.Name, cmp.Or(series.Type(field.Type), series.String), values, shown)
+		kind := series.Type(field.Type)
+		if kind != series.Int && kind != series.Float && kind != series.Bool {
+			kind = series.String
+		}
+		b.add(field.Name, kind, values, shown)
 	}
 }
 

@@ -49,7 +49,8 @@ func classifySpec(column, instruction string, labels []string, opts []sem.Option
 	return sem.Spec{Operator: "Classify", Instruction: instruction, Fields: []sem.Field{{Name: column}}, Labels: slices.Clone(labels), Options: opts}
 }
 
-// SemClassify adds a column that holds one of the labels, never another. See [sem.Classify].
+// SemClassify adds a column that holds one of the labels, never another, or under [sem.MultiLabel] all
+// that apply. [sem.Scores] adds the column "score". See [sem.Classify].
 func (f Frame) SemClassify(column, instruction string, labels []string, opts ...sem.Option) Frame {
 	return f.run(classifySpec(column, instruction, labels, opts))
 }
@@ -65,11 +66,15 @@ func (e Explainer) SemClassify(column, instruction string, labels []string, opts
 }
 
 func extractSpec(fields []sem.Field, instruction string, opts []sem.Option) sem.Spec {
-	return sem.Spec{Operator: "Extract", Instruction: instruction, Fields: slices.Clone(fields), Options: opts}
+	fields = slices.Clone(fields)
+	for i := range fields {
+		fields[i].Choices = slices.Clone(fields[i].Choices)
+	}
+	return sem.Spec{Operator: "Extract", Instruction: instruction, Fields: fields, Options: opts}
 }
 
 // SemExtract adds a typed column for each field, with a missing value where the text
-// does not say. See [sem.Extract].
+// does not say. Dates and lists are text. See [sem.Extract].
 func (f Frame) SemExtract(fields []sem.Field, instruction string, opts ...sem.Option) Frame {
 	return f.run(extractSpec(fields, instruction, opts))
 }

@@ -14,6 +14,9 @@ import (
 // truth: see [Pairs.Audit].
 type Accuracy struct {
 	Precision, Recall Figure
+	// Correct is nil but for a classification, where it is the share of the distinct rows that have the
+	// model's labels. If each row has one label, Precision and Recall are the same.
+	Correct *Figure
 	// Confidence is that of each interval.
 	Confidence float64
 	// Unmatched holds the share of each table's rows that have no match.
@@ -22,7 +25,7 @@ type Accuracy struct {
 	Offers []Offer
 }
 
-// Figure is a precision or a recall.
+// Figure is a precision, a recall or an accuracy.
 type Figure struct {
 	// Interval is zero unless Measured.
 	Interval
@@ -46,6 +49,9 @@ func accuracyOf(a *report.Accuracy) *Accuracy {
 	}
 	figure := func(f report.Figure) Figure { return Figure{Interval(f.Interval), f.Measured, f.Basis} }
 	out := &Accuracy{Precision: figure(a.Precision), Recall: figure(a.Recall), Confidence: a.Confidence, Unmatched: a.Unmatched}
+	if a.Correct != nil {
+		out.Correct = new(figure(*a.Correct))
+	}
 	for _, o := range a.Offers {
 		out.Offers = append(out.Offers, Offer{o.Step, Spend(o.Cost), o.Recall})
 	}
@@ -60,8 +66,12 @@ func (f Figure) String() string {
 }
 
 func (a *Accuracy) addTo(s *section, priced bool) {
-	s.add("precision", a.Precision.String())
-	s.add("recall", a.Recall.String())
+	if a.Correct != nil {
+		s.add("accuracy", a.Correct.String())
+	} else {
+		s.add("precision", a.Precision.String())
+		s.add("recall", a.Recall.String())
+	}
 	var shares []string
 	for side, share := range a.Unmatched {
 		rows := "the rows"

@@ -13,7 +13,12 @@ import (
 // Audit is how well a result agrees with a judge, on a sample.
 type Audit struct {
 	Precision, Recall Interval
-	Confidence        float64
+	// Correct is nil but for a classification, where it is the share of rows whose labels are all right.
+	// Precision and Recall then count labels, and Matches the rows that were judged.
+	Correct *Interval
+	// Confusions are a classification's mistakes, the commonest first.
+	Confusions []Confusion
+	Confidence float64
 	// Matches and NonMatches are how many of each were judged.
 	Matches, NonMatches int
 	// TooRare says that matches are so rare that this sample cannot bound recall
@@ -31,7 +36,8 @@ type Audit struct {
 }
 
 // Truth has an audit go by your labels in place of a model. It is called for each
-// sampled pair of input rows, or with a right of -1 for each sampled row of a filter.
+// sampled pair of input rows, or with a right of -1 for each sampled row of a filter. For a
+// classification it is called for each sampled row with the index of each label.
 func Truth(label func(left, right int) bool) Option {
 	return checked("Truth", label != nil, "is nil", func(s *settings) { s.truth = label })
 }
@@ -45,12 +51,13 @@ func Truth(label func(left, right int) bool) Option {
 // and neither a Model nor Truth, they are the only judge; see [Audit].NotSampled.
 func (p Pairs) Audit(n int, opts ...Option) (Audit, error) { return p.audit.run(n, opts) }
 
-// Audit is [Pairs.Audit] for a complete [Filter].
+// Audit is [Pairs.Audit] for a complete [Filter]. Of a complete [Classify] it judges n random rows,
+// which a model labels afresh, each alone.
 func (r Rows) Audit(n int, opts ...Option) (Audit, error) { return r.audit.run(n, opts) }
 
 func (a *auditable) run(n int, opts []Option) (out Audit, err error) {
 	if a == nil {
-		return out, errors.New("audit: only a complete filter or join can be audited, and not a semi, anti, best or limited one")
+		return out, errors.New("audit: only a complete filter, join or classification can be audited, and not a semi, anti, best or limited one")
 	}
 	inherit := Option{apply: func(s *settings) {
 		own := s.scope
@@ -60,6 +67,9 @@ func (a *auditable) run(n int, opts []Option) (out Audit, err error) {
 	err = operate("Audit", a.instruction, append([]Option{inherit}, opts...), &out.Step, func(o *operation) error {
 		if n < 1 {
 			return fmt.Errorf("the sample must be at least 1, not %d", n)
+		}
+		if a.labelled != nil {
+			return out.ofLabels(o, a.labelled, n, a.settings.review.sources)
 		}
 		sample := a.subject.Draw(n, o.Seed)
 		out.Matches, out.NonMatches, out.Confidence = sample.Matches, sample.NonMatches, o.Confidence
@@ -94,24 +104,55 @@ func (a *Audit) byCorrections(o *operation, sample *measure.Audit, applied []rev
 	for _, c := range list {
 		sample.Known[[2]int{c.Left, c.Right}] = c.Yes
 	}
-	if !o.gave("Corrections") || o.gave("Model") || o.gave("Truth") || o.review.sources[len(o.review.sources)-1].Shared {
-		if n := sample.Labelled(); n > 0 {
-			o.note("your corrections judged %s of the sample", report.Counted(n, "case"))
-		}
+	if !o.judgedByCorrections() {
+		o.noteCorrected(sample.Labelled())
 		return false, nil
 	}
-	if len(list) == 0 {
-		return true, errors.New("the corrections have no verdict on any of these rows")
+	if err := a.beginByCorrections(o, len(list), applied); err != nil {
+		return true, err
+	}
+	findings, matches, nonMatches := sample.ByKnownAlone()
+	a.Matches, a.NonMatches = matches, nonMatches
+	a.take(findings)
+	return true, nil
+}
+
+// judgedByCorrections says that an audit was given corrections, and no other judge.
+func (o *operation) judgedByCorrections() bool {
+	return o.gave("Corrections") && !o.gave("Model") && !o.gave("Truth") && !o.review.sources[len(o.review.sources)-1].Shared
+}
+
+func (o *operation) noteCorrected(cases int) {
+	if cases > 0 {
+		o.note("your corrections judged %s of the sample", report.Counted(cases, "case"))
+	}
+}
+
+// beginByCorrections starts an audit of so many cases with the user's verdict, and no others.
+func (a *Audit) beginByCorrections(o *operation, cases int, applied []review.Source) error {
+	if cases == 0 {
+		return errors.New("the corrections have no verdict on any of these rows")
 	}
 	if len(applied) > 0 {
 		o.warn("the result was made with corrections, and is bound to agree with those")
 	}
-	findings, matches, nonMatches := sample.ByKnownAlone()
-	a.Matches, a.NonMatches, a.Confidence, a.NotSampled = matches, nonMatches, 1, true
-	a.take(findings)
+	a.Confidence, a.NotSampled = 1, true
 	o.warn("these cases are no random sample, and doubtful ones are wrong more often than most: each estimate is about them alone, " +
 		"and its range allows for any verdict on the others")
-	return true, nil
+	return nil
+}
+
+func (a *Audit) beginByModel(o *operation, sameJudge bool) {
+	o.step.Plan.Strategy, o.step.Plan.Reason = grid.Tuple, "each case is judged on its own"
+	if a.SameJudge = sameJudge; sameJudge {
+		o.warn(notIndependent)
+	}
+}
+
+func (o *operation) noteUnjudged(cases int, cause error) {
+	if o.step.Undecided = cases; cases > 0 {
+		o.warn(fmt.Sprintf("the intervals allow for either verdict on %s that got none: %v", report.Counted(cases, "case"), cause))
+	}
 }
 
 func (a *Audit) byModel(o *operation, sample measure.Audit) error {
@@ -119,13 +160,9 @@ func (a *Audit) byModel(o *operation, sample measure.Audit) error {
 	if err != nil {
 		return err
 	}
-	o.step.Plan.Strategy, o.step.Plan.Reason = grid.Tuple, "each case is judged on its own"
 	decided := sample.Decider != nil && model.AnswersAs(sample.Decider)
 	verified := sample.Verifier != nil && model.AnswersAs(sample.Verifier)
-	a.SameJudge = decided || verified
-	if a.SameJudge {
-		o.warn(notIndependent)
-	}
+	a.beginByModel(o, decided || verified)
 	if o.dryRun {
 		o.note("%s would be made, less those in the cache", report.Counted(len(sample.Questions()), "call"))
 		return ErrDryRun
@@ -137,11 +174,9 @@ func (a *Audit) byModel(o *operation, sample measure.Audit) error {
 	if err != nil {
 		return err
 	}
-	a.Judge, o.step.Undecided = model.Info.Name, findings.Unjudged
+	a.Judge = model.Info.Name
 	a.take(findings)
-	if findings.Unjudged > 0 {
-		o.warn(fmt.Sprintf("the intervals allow for either verdict on %s that got none: %v", report.Counted(findings.Unjudged, "case"), findings.Cause))
-	}
+	o.noteUnjudged(findings.Unjudged, findings.Cause)
 	return nil
 }
 

@@ -22,6 +22,7 @@ func runCluster(o *operation, s Spec, tables []Table, out *Result) error {
 	if err != nil {
 		return err
 	}
+	demand.FitsCap = false // the ledger of a cap does not cover the drafting
 	outcome, labels, err := summary.Cluster(o.ctx, demand, s.K)
 	if o.step.Plan.Themes = labels; err != nil || o.dryRun {
 		return o.explained(outcome.Account, err)

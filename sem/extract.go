@@ -1,14 +1,30 @@
 package sem
 
 import (
+	"cmp"
+
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/rows"
 )
 
-var extractOperator = operator{name: "Extract", traits: Traits{RowByRow: true, KeepsRows: true, FreeText: true}, run: eachRow(prompt.Extract, rows.Extend)}
+var extractOperator = operator{name: "Extract", traits: Traits{RowByRow: true, KeepsRows: true, FreeText: true}, run: eachRow(extractTask, rows.Extend)}
 
 // Extract returns a value for each field of each row, valid for the field's type, or
-// missing where the text does not say. It reads each row once.
+// missing where the text does not say. It reads each row once. A row for which the model
+// keeps giving a value that does not fit is undecided.
+//
+// A date that a row gives in digits, such as 03/04/2024, is read in the order that the field's other
+// dates show, or else by [DateOrder]. If neither settles it, the row is undecided.
 func Extract(t Table, instruction string, fields []Field, opts ...Option) (Rows, error) {
 	return extractOperator.rows(Spec{Instruction: instruction, Fields: fields, Options: opts}, t)
+}
+
+func extractTask(_ *operation, s Spec) (prompt.Task, error) {
+	task := prompt.Task{Kind: prompt.Extract, Instruction: s.Instruction}
+	for _, f := range s.Fields {
+		field := prompt.Field{Name: f.Name, Type: cmp.Or(f.Type, "string"), Description: f.Description}
+		field.Choices = append(field.Choices, f.Choices...) // none at all are no limit
+		task.Fields = append(task.Fields, field)
+	}
+	return task, nil
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/rows"
 )
 
-var filterOperator = operator{name: "Filter", traits: Traits{RowByRow: true}, run: eachRow(prompt.Filter, rows.Filter)}
+var filterOperator = operator{name: "Filter", traits: Traits{RowByRow: true}, run: eachRow(plainTask(prompt.Filter), rows.Filter)}
 
 // Filter returns the rows for which the predicate holds, or with How("anti") those for
 // which it does not. It reads each row once, up to 50 in a call, and asks again about any
@@ -22,7 +22,7 @@ func (s *settings) capped() bool {
 	return len(s.shared) > 0 || slices.ContainsFunc(s.caps[:], func(amount *float64) bool { return amount != nil })
 }
 
-// fitsCap says that a filter has a cap, and no option that says how to read its rows.
+// fitsCap says that a filter or a classification has a cap, and no option that says how to read its rows.
 func (s *settings) fitsCap() bool {
 	chosen := s.Learn > 0 || s.Recall > 0 || s.Precision > 0 || s.stronger != nil || s.verify || s.Strategy != join.Auto || s.BlockRows > 0
 	return s.capped() && !s.everyRow && !chosen && s.Limit == 0 && s.deferral.mode == 0

@@ -91,6 +91,10 @@ func promptCases() []promptCase {
 			_, auditErr := got.Audit(3)
 			return errors.Join(err, auditErr)
 		}},
+		{"classify-score", "Labelled as", nil, func(opts ...sem.Option) error {
+			_, err := sem.Classify(oneAd, "the aisle of {title}", []string{"0", "1"}, append(opts, sem.Scores())...)
+			return err
+		}},
 		{"audit-filter", "Row (", []sem.Option{sem.Example("Yes", "a stool")}, func(opts ...sem.Option) error {
 			got, err := sem.Filter(ads, cheap, opts...)
 			_, auditErr := got.Audit(3)
@@ -107,6 +111,14 @@ func promptCases() []promptCase {
 		{"map", "ein\nHocker", func(t sem.Table, o ...sem.Option) (sem.Rows, error) { return sem.Map(t, "translate {title}", o...) }},
 		{"classify", "toys | games", func(t sem.Table, o ...sem.Option) (sem.Rows, error) {
 			return sem.Classify(t, "the aisle of {title}", []string{"0", "1", "Toys | Games", `"odd"`}, o...)
+		}},
+		{"classify-several", "none", func(t sem.Table, o ...sem.Option) (sem.Rows, error) {
+			return sem.Classify(t, "the aisles of {title}", []string{"0", "1"}, append(o, sem.MultiLabel(), sem.DescribeLabel("1", "toys\nand games"), sem.Scores())...)
+		}},
+		{"extract-kinds", noFields, func(t sem.Table, o ...sem.Option) (sem.Rows, error) {
+			return sem.Extract(t, "extract from {title}", []sem.Field{
+				{Name: "colour", Choices: []string{"red", `"odd"`}}, {Name: "seats", Type: "list"}, {Name: "new", Type: "date"}, {Name: `width "cm"`, Type: "list", Choices: []string{"a"}},
+			}, o...)
 		}},
 		{"extract", noFields, func(t sem.Table, o ...sem.Option) (sem.Rows, error) {
 			return sem.Extract(t, "extract from {title} and {notes}", fields, o...)

@@ -81,6 +81,9 @@ func (s Spec) Traits() (t Traits) {
 		t.RowByRow = t.RowByRow && optionTable[name].rowByRow
 		t.Conditions = t.Conditions || optionTable[name].group == conditionOptions && name != "DateOrder"
 	}
+	if slices.ContainsFunc(s.Fields, func(f Field) bool { return f.Type == "date" }) { // other rows show the order of day and month
+		t.RowByRow = false
+	}
 	for _, bound := range []*int{&t.MostRows, &t.MostPartners} {
 		if *bound == byK {
 			*bound = max(0, s.K)
@@ -97,7 +100,7 @@ func (s Spec) Traits() (t Traits) {
 	t.KeepsRows = t.KeepsRows && set.Limit == 0 && !set.gave("KeepFirst") && !set.gave("KeepLast")
 	t.AllAtOnce = set.deferral.mode != 0
 	t.Shortcut = stopsEarly || set.Limit > 0 || set.Recall > 0 || set.Precision > 0 || set.Property != ""
-	t.Capped, t.FitsCap = set.capped(), s.Operator == "Filter" && set.fitsCap()
+	t.Capped, t.FitsCap = set.capped(), (s.Operator == "Filter" || s.Operator == "Classify") && set.fitsCap()
 	t.EveryRow = Option{apply: func(s *settings) { s.everyRow = true }}
 	t.Cached, t.How, t.Seed, t.Keys, t.Models = !set.noCache, set.How, set.Seed, set.keys, [2]llm.Model{set.model, set.secondModel}
 	t.AllPairs = Option{apply: func(s *settings) { s.keys, s.conditions = [2][]string{}, conditionSettings{} }}

@@ -106,6 +106,14 @@ func parseExample(text string) (Option, error) {
 	return Example(parts[len(parts)-1], parts[:len(parts)-1]...), nil
 }
 
+func parseDescription(text string) (Option, error) {
+	label, meaning, found := strings.Cut(text, "=")
+	if !found {
+		return Option{}, errors.New("= has to come between the label and what it means")
+	}
+	return DescribeLabel(strings.TrimSpace(label), strings.TrimSpace(meaning)), nil
+}
+
 func parseCache(dir string) (Option, error) {
 	if dir == "off" {
 		return NoCache(), nil

@@ -47,6 +47,7 @@ var optionRecords = slices.Concat(
 		{name: "Prices", rowByRow: true, flag: "prices IN,OUT", parse: parsePrices, help: "dollars per million tokens; IN,CACHED,OUT if a repeated prefix costs less"},
 		{name: "Show", operators: comparing + " Filter " + writing + " Cluster TopK Agg", rowByRow: true, flag: "show A,B", parse: listed(Show), help: "the columns that the model sees, if the instruction names none"},
 		{name: "Example", operators: deciding + " " + writing, rowByRow: true, flag: "example TEXT=>ANSWER", parse: parseExample, help: "a worked case; for a pair, LEFT=>RIGHT=>Yes. Repeat it for more"},
+		{name: "DescribeLabel", operators: "Classify", rowByRow: true, flag: "describe LABEL=TEXT", parse: parseDescription, help: "what a label means. Repeat it for more"},
 	}),
 	grouped("Budget", []optionRecord{
 		{name: "MaxCost", rowByRow: true, flag: "max-cost USD", parse: valued(parseNumber, MaxCost), help: "spend at most this many dollars"},
@@ -66,7 +67,7 @@ var optionRecords = slices.Concat(
 		{name: "Best", operators: joining, flag: "best", parse: toggle(Best), help: "keep each left row's best match only"},
 		{name: "OneToOne", operators: joining, flag: "one-to-one", parse: toggle(OneToOne), help: "keep each row of either table in at most one pair"},
 		{name: "Limit", operators: joining + " Filter " + writing + " Cluster", flag: "limit N", parse: unlessZero(strconv.Atoi, Limit), help: "stop at N rows"},
-		{name: "Scores", operators: comparing + " Filter", rowByRow: true, flag: "scores", parse: toggle(Scores), help: "add the column score, from 0 to 1"},
+		{name: "Scores", operators: comparing + " Filter Classify", rowByRow: true, flag: "scores", parse: toggle(Scores), help: "add the column score, from 0 to 1"},
 		{name: "Reasons", operators: deciding, rowByRow: true, flag: "reasons", parse: toggle(Reasons), help: "verify each match, and add the column reason to a join or a filter"},
 		{name: "ChainGroups", operators: "Dedup", flag: "chain-groups", parse: toggle(ChainGroups), help: "let any one match join two groups"},
 		{name: "StableGroups", operators: "Dedup", flag: "stable-groups", parse: toggle(StableGroups), help: "number each group by its first row, so that new rows renumber none"},
@@ -74,6 +75,7 @@ var optionRecords = slices.Concat(
 		{name: "KeepLast", operators: "Dedup", flag: "keep-last", parse: toggle(KeepLast), help: "return only the last row of each group"},
 		{name: "ByScore", operators: "SimJoin", help: "put each left row's hits in order of their scores"},
 		{name: "Rerank", operators: "Search", flag: "rerank N", parse: valued(strconv.Atoi, Rerank), help: "have the model order the first N hits"},
+		{name: "MultiLabel", operators: "Classify", rowByRow: true, flag: "multi-label", parse: toggle(MultiLabel), help: "give a row all labels that apply, with a semicolon between them"},
 	}),
 	grouped(conditionOptions, []optionRecord{
 		{name: "Equal", operators: comparing, rowByRow: true, flag: "equal COLUMN", parse: inColumns(Equal), help: "compare only rows that are equal here; LEFT=RIGHT for two names"},
@@ -95,9 +97,9 @@ var optionRecords = slices.Concat(
 		{name: "VerifyWith", operators: deciding, rowByRow: true, flag: "verify-with MODEL", help: "verify each match with another model"},
 		{name: "Confidence", operators: deciding + " Classify Cluster Audit", rowByRow: true, flag: "confidence SHARE", parse: valued(parseNumber, Confidence), help: "how sure a pilot or an audit must be; 0.95 unless given"},
 		{name: "Seed", operators: deciding + " Classify Cluster Audit", rowByRow: true, flag: "seed N", parse: valued(strconv.Atoi, Seed), help: "picks the samples, and the questions to learn from"},
-		{name: "Corrections", operators: deciding + " Audit", flag: "corrections FILE", parse: verbatim(Corrections), help: "take your own verdicts from this review sheet"},
-		{name: "RowKeys", operators: deciding + " Audit", flag: "row-keys A,B", parse: listed(RowKeys), help: "have corrections follow these columns when other cells change"},
-		{name: "Truth", operators: "Join Filter Audit", rowByRow: true, help: "have an audit go by your function in place of a model"},
+		{name: "Corrections", operators: deciding + " Classify Audit", flag: "corrections FILE", parse: verbatim(Corrections), help: "take your own verdicts from this review sheet"},
+		{name: "RowKeys", operators: deciding + " Classify Audit", flag: "row-keys A,B", parse: listed(RowKeys), help: "have corrections follow these columns when other cells change"},
+		{name: "Truth", operators: "Join Filter Classify Audit", rowByRow: true, help: "have an audit go by your function in place of a model"},
 	}),
 	grouped("Plans", []optionRecord{
 		{name: "Strategy", operators: deciding + " " + writing + " Cluster", flag: "strategy NAME", parse: verbatim(Strategy), help: "force a plan: auto, tuple, block, adaptive or embedding"},

@@ -11,6 +11,9 @@ import (
 // otherwise the model's probability of Yes, for which a match that came from a block is
 // asked about again on its own. It is missing where the model gives only Yes or No, or
 // the question fails. The report says what it measures. It changes no row.
+//
+// For a classification it is the probability that the row's labels are right: the rule's, or else the
+// model's when it is asked just that, in one more question for each row.
 func Scores() Option { return Option{"Scores", func(s *settings) { s.Scores = true }} }
 
 // OneToOne keeps each row of either table in at most one pair: the assignment of greatest

@@ -82,6 +82,7 @@ func sampleOptions(t *testing.T) map[string]sem.Option {
 		"EachPairOnce": sem.EachPairOnce(), "Corrections": sem.Corrections(noVerdicts), "RowKeys": sem.RowKeys("size"),
 		"ChainGroups": sem.ChainGroups(), "StableGroups": sem.StableGroups(), "KeepFirst": sem.KeepFirst(), "KeepLast": sem.KeepLast(),
 		"ByScore": sem.ByScore(), "Rerank": sem.Rerank(2),
+		"MultiLabel": sem.MultiLabel(), "DescribeLabel": sem.DescribeLabel(`{"n": 1}`, "any row"),
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/measure"
 	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/rows"
 )
 
 // Rows is the result of an operator on one table.
@@ -15,7 +16,7 @@ type Rows struct {
 	Index []int
 	// Values holds the new cells of each row in Index. A missing value is empty.
 	Values [][]string
-	// Scores and Reasons are nil unless [Scores] and [Reasons] ask a filter for them. They
+	// Scores and Reasons are nil unless [Scores] and [Reasons] ask for them. They
 	// have one for each row in Index, and a missing score is NaN.
 	Scores  []float64
 	Reasons []string
@@ -54,7 +55,9 @@ type Result struct {
 
 // auditable is a finished result, and the options that it was made with.
 type auditable struct {
+	// A classification has labelled in place of subject.
 	subject     *measure.Subject
+	labelled    *rows.Labelled
 	settings    settings
 	instruction string
 	filter      bool
@@ -64,11 +67,20 @@ func (o *operation) auditable(subject *measure.Subject, filter bool) *auditable 
 	if subject == nil {
 		return nil
 	}
+	return &auditable{subject: subject, settings: o.inheritable(), instruction: o.step.Plan.Instruction, filter: filter}
+}
+
+func (o *operation) auditableLabels(labelled *rows.Labelled) *auditable {
+	return &auditable{labelled: labelled, settings: o.inheritable(), instruction: o.step.Plan.Instruction}
+}
+
+// inheritable returns the settings that an audit takes over.
+func (o *operation) inheritable() settings {
 	inherited := o.settings
 	inherited.ctx, inherited.given, inherited.ignored = context.Background(), nil, nil
 	inherited.Budgets, inherited.caps = nil, [call.Units]*float64{}
 	inherited.prices.endList()
-	return &auditable{subject, inherited, o.step.Plan.Instruction, filter}
+	return inherited
 }
 
 // reviewable is what a review needs of a finished result.

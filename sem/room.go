@@ -58,7 +58,7 @@ func largestPart(task prompt.Task, tables []*rowtext.Table) (name string, size i
 		examples = append(append(examples, e.Rows...), e.Answer)
 	}
 	for _, f := range task.Fields {
-		fields = append(fields, f.Name, f.Description)
+		fields = append(append(fields, f.Name, f.Description), f.Choices...)
 	}
 	for _, t := range tables {
 		columns = append(columns, t.Columns...)
@@ -69,7 +69,7 @@ func largestPart(task prompt.Task, tables []*rowtext.Table) (name string, size i
 	}{
 		{"the predicate or instruction", []string{task.Instruction}},
 		{"the examples", examples},
-		{"the labels", task.Labels},
+		{"the labels", slices.Concat(task.Labels, task.Meanings)},
 		{"the fields", fields},
 		{"the names of the " + report.Counted(len(columns), "shown column"), columns},
 	} {

@@ -13,15 +13,11 @@ import (
 )
 
 // eachRow returns the body of an operator that has one answer for each row.
-func eachRow(kind prompt.Kind, run func(context.Context, rows.Demand) (rows.Outcome, error)) func(*operation, Spec, []Table, *Result) error {
+func eachRow(taskOf func(*operation, Spec) (prompt.Task, error), run func(context.Context, rows.Demand) (rows.Outcome, error)) func(*operation, Spec, []Table, *Result) error {
 	return func(o *operation, s Spec, tables []Table, out *Result) error {
-		task := prompt.Task{Kind: kind, Instruction: s.Instruction}
-		if kind == prompt.Classify {
-			task.Labels = s.Labels
-		}
-		for i := 0; kind == prompt.Extract && i < len(s.Fields); i++ {
-			f := s.Fields[i]
-			task.Fields = append(task.Fields, prompt.Field{Name: f.Name, Type: cmp.Or(f.Type, "string"), Description: f.Description})
+		task, err := taskOf(o, s)
+		if err != nil {
+			return err
 		}
 		demand, err := o.rowsDemand(tables[0], task)
 		if err != nil {
@@ -33,7 +29,17 @@ func eachRow(kind prompt.Kind, run func(context.Context, rows.Demand) (rows.Outc
 		}
 		out.Index, out.Values, out.Scores, out.Reasons = outcome.Index, outcome.Values, outcome.Scores, outcome.Reasons
 		out.audit, out.review = o.auditable(outcome.Audit, true), o.reviewable(outcome.Account)
+		if outcome.Labelled != nil {
+			out.audit = o.auditableLabels(outcome.Labelled)
+		}
 		return o.finished(outcome.Account, len(out.Index))
+	}
+}
+
+// plainTask is for an operator whose instruction is all of its task.
+func plainTask(kind prompt.Kind) func(*operation, Spec) (prompt.Task, error) {
+	return func(_ *operation, s Spec) (prompt.Task, error) {
+		return prompt.Task{Kind: kind, Instruction: s.Instruction}, nil
 	}
 }
 
@@ -45,6 +51,11 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 	}
 	if o.embedder != nil {
 		d.Embedder = o.vectors
+	} else if task.Labels != nil {
+		d.Companion = o.defaultVectors()
+	}
+	if len(o.conditions.DateOrders) > 0 {
+		d.DateOrder = o.conditions.DateOrders[0]
 	}
 	if o.Strategy == grid.Tuple {
 		d.PromptRows = 1
@@ -57,10 +68,8 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 	if err != nil {
 		return d, err
 	}
-	if task.Kind == prompt.Filter {
-		if d.Corrections, err = o.correctionsOfRows(t, bound.Columns[0]); err != nil {
-			return d, err
-		}
+	if d.Corrections, err = o.correctedValues(t, bound.Columns[0], task); err != nil {
+		return d, err
 	}
 	o.step.Plan.Input, d.Task.Instruction = d.Table.String(), bound.Text
 	o.step.Plan.Sent = [][]string{d.Table.Columns}
@@ -78,6 +87,26 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 	if err != nil {
 		return d, err
 	}
-	question := fmt.Sprintf("%q %q %q %q %d", bound.Text, task.Labels, task.Fields, d.Task.Examples, d.PromptRows)
+	question := fmt.Sprintf("%q %q %q %d", bound.Text, task.Terms(), d.Task.Examples, d.PromptRows)
 	return d, o.takeTurn(question, d.Table)
+}
+
+// correctedValues returns the value that the user has given to some rows of a filter or a classification.
+func (o *operation) correctedValues(t Table, content []int, task prompt.Task) (map[int]string, error) {
+	values := map[int]string{}
+	switch task.Kind {
+	case prompt.Filter:
+		verdicts, err := o.correctionsOfRows(t, content)
+		for row, yes := range verdicts {
+			values[row] = map[bool]string{true: prompt.Yes, false: prompt.No}[yes]
+		}
+		return values, err
+	case prompt.Classify, prompt.MultiLabel:
+		labels, err := o.correctionsOfLabels(t, content, task.Labels, task.Kind == prompt.MultiLabel)
+		for row := range labels {
+			values[row] = task.ValueOf(labels[row])
+		}
+		return values, err
+	}
+	return nil, nil
 }

@@ -43,6 +43,7 @@ type settings struct {
 	conditions conditionSettings
 	review     reviewSettings
 	grouping   groupSettings
+	labelling  labelSettings
 	ranking    rankSettings
 	deferral   deferralSettings
 
@@ -53,7 +54,7 @@ type settings struct {
 	// caps are one operator's own, and shared those of a chain. All hold.
 	caps   [call.Units]*float64
 	shared []*call.Budget
-	// everyRow has a filter read rows until its cap, and leave none to a rule.
+	// everyRow has a filter or a classification read rows until its cap, and leave none to a rule.
 	everyRow bool
 
 	progress func(Progress)
@@ -125,10 +126,10 @@ func (s *settings) ignore(o Option, where string) {
 // a chain's caps all hold. An option that an operator cannot use is an error before any call,
 // unless it came through With or [Shared]; the operator then ignores it, and says so in its report.
 //
-//   - Models: [Model], [Embedder], [Prices], [Show], [Example]
+//   - Models: [Model], [Embedder], [Prices], [Show], [Example], [DescribeLabel]
 //   - Budget: [MaxCost], [MaxTokens], [MaxCalls], [RequestsPerMinute], [TokensPerMinute]
 //   - The result: [How], [Best], [OneToOne], [Limit], [Scores], [Reasons], [ChainGroups],
-//     [StableGroups], [KeepFirst], [KeepLast], [ByScore], [Rerank]
+//     [StableGroups], [KeepFirst], [KeepLast], [ByScore], [Rerank], [MultiLabel]
 //   - Conditions: [Equal], [Within], [WithinShare], [WithinDays], [Where], [MatchIfEqual],
 //     [MatchIf], [EachPairOnce], [DateOrder]
 //   - Accuracy: [Learn], [Recall], [Precision], [Escalate], [Verify], [VerifyWith], [Confidence],

@@ -30,7 +30,7 @@ func (p Plan) section() section {
 	}
 	s.add("score", p.Score)
 	s.add("themes", strings.Join(p.Themes, " | "))
-	if p.Skipped > 0 && p.Operator == filterOperator.name {
+	if p.Skipped > 0 && (p.Operator == filterOperator.name || p.Operator == classifyOperator.name) {
 		s.add("skipped", report.Counted(p.Skipped, "row"))
 	} else if p.Skipped > 0 {
 		s.add("skipped", report.Counted(p.Skipped, "pair"))
@@ -165,7 +165,7 @@ func (r Report) HTML() string { return asHTML(r.sections()) }
 // SimpleRender makes gophernotes show the report.
 func (r Report) SimpleRender() map[string]any { return asBundle(r.sections()) }
 
-func (a Audit) sections() []section {
+func (a Audit) matchesSection() section {
 	s := section{title: fmt.Sprintf("Audit of %s matches and %s non-matches, at %.4g%% confidence", report.Count(a.Matches), report.Count(a.NonMatches), 100*a.Confidence)}
 	if a.NotSampled {
 		s.title = fmt.Sprintf("Audit of the %s matches and %s non-matches that have your verdict", report.Count(a.Matches), report.Count(a.NonMatches))
@@ -188,6 +188,14 @@ func (a Audit) sections() []section {
 	}
 	s.add("precision", precision)
 	s.add("recall", recall)
+	return s
+}
+
+func (a Audit) sections() []section {
+	s := a.matchesSection()
+	if a.Correct != nil {
+		s = a.labelsSection()
+	}
 	for _, note := range a.Step.Plan.Notes {
 		s.add("note", note)
 	}

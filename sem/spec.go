@@ -51,10 +51,13 @@ type Spec struct {
 // Field is a value for [Extract] to find.
 type Field struct {
 	Name string
-	// Type is "string", the default, "int", "float" or "bool".
+	// Type is "string", the default, "int", "float", "bool", "date" or "list". A date is
+	// given as YYYY-MM-DD, and a list as a JSON array of strings.
 	Type string
 	// Description tells the model more than the name does. It may be empty.
 	Description string
+	// Choices, if there are any, are the only values that a string or a list's item may have.
+	Choices []string
 }
 
 // With returns the spec with more options, which come after its own.

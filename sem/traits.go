@@ -21,7 +21,7 @@ type Traits struct {
 	Shortcut bool
 	// Capped says that a cap holds, and Cached that answers are kept for later runs.
 	Capped, Cached bool
-	// FitsCap says that it is a filter that leaves rows to a rule if its cap cannot pay for all, and
+	// FitsCap says that it is a filter or a classification that leaves rows to a rule if its cap cannot pay for all, and
 	// is then not RowByRow. EveryRow keeps it from that.
 	FitsCap  bool
 	EveryRow Option

@@ -64,6 +64,7 @@ func run(ctx context.Context, args []string) error {
 		"budget":      b.budgetPart,
 		"intervals":   b.intervalsPart,
 		"filters":     b.filtersPart,
+		"classify":    b.classifyPart,
 		"heldout":     b.heldoutPart,
 	}
 	if len(args) == 0 || parts[args[0]] == nil {
@@ -74,7 +75,7 @@ func run(ctx context.Context, args []string) error {
 	flags.StringVar(&b.data, "data", "", "the `DIR` of labelled sets, each a folder with left.csv, right.csv and matches.csv")
 	flags.StringVar(&b.python, "python", "", "the Python `PROGRAM` that has lotus-ai, for formats pandas and pyarrow, or beside Splink splink")
 	flags.StringVar(&b.only, "only", "", "run only the cases whose name holds this `TEXT`")
-	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale, duplicates: at most `N` rows of each table")
+	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale, duplicates, classify: at most `N` rows of each table")
 	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching, reruns, intervals: `N` seeds")
 	flags.IntVar(&b.questions, "questions", 300, "matching: `N` questions to learn from")
 	flags.BoolVar(&b.allPlans, "all-plans", false, "accuracy: try every strategy and block size; budget: try the options too")

@@ -112,6 +112,9 @@ type Request struct {
 	MaxTokens int
 	// Grammar describes the valid answers in llama.cpp's GBNF. It may be ignored.
 	Grammar string
+	// Schema is a JSON Schema of answers that are valid too, in the strict form that OpenAI takes. It is
+	// for a server that takes no Grammar, and may be ignored.
+	Schema string
 	// WantProbability says that the answer starts with Yes or No, and asks for the
 	// probability of Yes beside it. It may be ignored.
 	WantProbability bool

@@ -105,8 +105,11 @@ func (r resultReader) outcome(line resultLine) (llm.Response, error) {
 	switch {
 	case cutBeforeAnswer(failure):
 		return llm.Response{Truncated: true, Usage: x.usage()}, nil
-	case blamesLogprobs(x):
+	case r.logprobs.blamed(x):
 		r.logprobs.refuse()
+		failure.Kind = llm.ErrAdjusted
+	case r.schemas.blamed(x):
+		r.schemas.refuse()
 		failure.Kind = llm.ErrAdjusted
 	case errors.Is(failure, llm.ErrRejected) && (r.adapted[failure.Message] || r.adapt(x, failure.Message)):
 		r.adapted[failure.Message], failure.Kind = true, llm.ErrAdjusted

@@ -17,6 +17,8 @@ import (
 const (
 	oldCap = "max_tokens"
 	newCap = "max_completion_tokens"
+	// schemaField holds the schema that an answer must fit.
+	schemaField = "response_format"
 	// explicitCache is the mode in which a provider stores only the prefixes that are marked.
 	explicitCache = "explicit"
 )
@@ -95,6 +97,13 @@ func (c *Client) fields(info llm.Info, s server, req llm.Request) map[string]jso
 	}
 	for _, field := range adapted.dropped {
 		delete(fields, field)
+	}
+	// llama.cpp takes either, and a grammar leaves no room for padding.
+	if req.Schema != "" && fields["grammar"] == nil && !c.schemas.isRefused() {
+		fields[schemaField] = encode(api.ChatCompletionResponseFormat{
+			Type:       api.ChatCompletionResponseFormatTypeJSONSchema,
+			JSONSchema: &api.ChatCompletionResponseFormatJSONSchema{Name: "answer", Schema: json.RawMessage(req.Schema), Strict: true},
+		})
 	}
 
 	// The types of go-openai's Responses API have the form of a chat message, and also a place for a breakpoint.

@@ -145,12 +145,15 @@ type Client struct {
 	mu      sync.Mutex
 	adapted adaptations
 
-	logprobs logprobSupport
+	logprobs, schemas fieldSupport
 }
 
 // New returns a client. It makes no request; a bad Config fails on first use.
 func New(c Config) *Client {
-	return &Client{at: newEndpoint(c, "SEM_MODEL", defaultModel)}
+	return &Client{
+		at:       newEndpoint(c, "SEM_MODEL", defaultModel),
+		logprobs: fieldSupport{names: []string{"logprob"}}, schemas: fieldSupport{names: []string{schemaField, "schema"}},
+	}
 }
 
 // Info implements [llm.Model]. It asks self-hosted servers for their context size
@@ -177,11 +180,17 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 	if !c.at.atOpenAI() {
 		x.session = sessionOf(req)
 	}
-	var attempt logprobAttempt
+	var attempt fieldAttempt
+	optional := &c.logprobs
 	if most := c.alternatives(info.Name, s); req.WantProbability && most > 0 {
 		attempt = c.logprobs.begin(req.Prompt)
 		if attempt.carries {
 			x.fields["logprobs"], x.fields["top_logprobs"] = encode(true), encode(most)
+		}
+	} else if x.fields[schemaField] != nil {
+		optional = &c.schemas
+		if attempt = optional.begin(req.Prompt); !attempt.carries {
+			delete(x.fields, schemaField)
 		}
 	}
 	_, err = c.at.api.CreateChatCompletion(x.attach(ctx), api.ChatCompletionRequest{Model: info.Name})
@@ -192,14 +201,14 @@ func (c *Client) Complete(ctx context.Context, req llm.Request) (llm.Response, e
 		if cutBeforeAnswer(failure) {
 			return llm.Response{Truncated: true, Usage: usage}, nil
 		}
-		// A complaint about logprobs may name other fields, which are not at fault.
-		mayAdapt := errors.Is(failure, llm.ErrRejected) && (!attempt.carries || !blamesLogprobs(x))
-		if mayAdapt && c.adapt(x, failure.Message) || c.logprobs.failed(attempt, x, failure) {
+		// A complaint about the optional fields may name others, which are not at fault.
+		mayAdapt := errors.Is(failure, llm.ErrRejected) && (!attempt.carries || !optional.blamed(x))
+		if mayAdapt && c.adapt(x, failure.Message) || optional.failed(attempt, x, failure) {
 			failure.Kind = llm.ErrAdjusted
 		}
 		return llm.Response{}, x.markForbidden(failure)
 	}
-	c.logprobs.answered(attempt)
+	optional.answered(attempt)
 	response, err := c.at.answer(choice, usage)
 	if err == nil && req.WantProbability {
 		response.Probability, response.HasProbability = probabilityOfYes(x.body, response.Text)

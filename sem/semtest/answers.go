@@ -51,6 +51,8 @@ func (m *Model) answer(text string, fault Fault) (string, error) {
 		answer = yesNo(len(c.believedPairs(q)) > 0, fault)
 	case prompt.Reason:
 		answer = yesNo(len(c.believedPairs(q)) > 0, None) + ": the simulated model says so"
+	case prompt.Confirm:
+		answer = yesNo(sameLabels(q.Given, c.believedLabel(q.Instruction, q.Left[0], offeredLabels(text))), fault)
 	case prompt.Best:
 		answer = strconv.Itoa(m.best(q) + 1)
 	case prompt.Property, prompt.Common:
@@ -142,6 +144,8 @@ func (m *Model) writeValues(q prompt.Question, labels []string, fault Fault) str
 			value = yesNo(m.config.believedKeep(q.Instruction, row), fault)
 		case prompt.Classify:
 			value = m.config.believedLabel(q.Instruction, row, labels)
+		case prompt.MultiLabel:
+			value = cmp.Or(m.config.believedLabel(q.Instruction, row, labels), prompt.None)
 		default:
 			value = m.config.Answer(q.Instruction, row)
 		}

@@ -1,6 +1,7 @@
 package semtest
 
 import (
+	"cmp"
 	"fmt"
 	"hash/fnv"
 	"slices"
@@ -120,6 +121,18 @@ func (c *Config) believedLabel(instruction, row string, labels []string) string 
 		}
 	}
 	return chosen
+}
+
+// sameLabels compares two answers about a row, in any order and case.
+func sameLabels(a, b string) bool {
+	set := func(answer string) []string {
+		labels := strings.Split(strings.ToLower(cmp.Or(answer, prompt.None)), ";")
+		for i, label := range labels {
+			labels[i] = prompt.Line(label)
+		}
+		return slices.Sorted(slices.Values(labels))
+	}
+	return slices.Equal(set(a), set(b))
 }
 
 // offeredLabels reads the labels of a classification, which are on its third line.

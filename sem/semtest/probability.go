@@ -33,13 +33,16 @@ func (m *Model) probability(text string, fault Fault) (float64, bool) {
 	switch {
 	case q.Kind == prompt.Filter:
 		known, yes = c.knownKeep(left), c.believedKeep(q.Instruction, left)
+	case q.Kind == prompt.Confirm && c.Answer != nil:
+		labels := offeredLabels(text)
+		known, yes = sameLabels(q.Given, c.Answer(q.Instruction, left)), sameLabels(q.Given, c.believedLabel(q.Instruction, left, labels))
 	case (q.Kind == prompt.Tuple || q.Kind == prompt.Reason) && len(q.Right) == 1:
 		right, key = q.Right[0], key+c.key(q.Right[0])
 		known, yes = len(c.knownPairs(q)) > 0, len(c.believedPairs(q)) > 0
 	default:
 		return 0, false
 	}
-	if c.Probability != nil {
+	if c.Probability != nil && q.Kind != prompt.Confirm {
 		own := c.Probability(left, right)
 		if math.IsNaN(own) {
 			return 0, false

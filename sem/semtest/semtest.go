@@ -34,7 +34,8 @@ type Config struct {
 	Score func(left, right string) float64
 	// Keep decides a row of a filter.
 	Keep func(row string) bool
-	// Answer gives a row's text, label or JSON object for an instruction.
+	// Answer gives a row's text, label or JSON object for an instruction. Several labels have
+	// a semicolon between them.
 	Answer func(instruction, row string) string
 	// Merit says how well a row meets a criterion, for a ranking. Higher is better.
 	Merit func(criterion, row string) float64

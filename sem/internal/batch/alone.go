@@ -12,8 +12,13 @@ import (
 
 // askOne asks about a row in a prompt of its own.
 func (j *job) askOne(ctx context.Context, line string) error {
-	req := call.Request{Prompt: j.Task.One(line), Grammar: j.Task.OneGrammar()}
-	req.Once = j.Task.Kind == prompt.Classify // settle counts a label's tries
+	task, narrowed := j.narrowed[j.rows[0]]
+	if !narrowed {
+		task = j.Task
+	}
+	task.Columns = j.Task.Columns
+	req := call.Request{Prompt: task.One(line), Grammar: task.OneGrammar(), Schema: task.OneSchema()}
+	req.Once = j.Task.Closed() // settle counts a label's tries
 	var doubtful, likely string
 	req.Read = func(answer string, truncated bool) error {
 		if truncated && j.Task.Unbounded() {

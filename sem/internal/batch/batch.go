@@ -33,6 +33,9 @@ type Config struct {
 	MaxRows int
 	// AskAlone, if set, answers a row that has a prompt to itself. It runs on a worker.
 	AskAlone func(ctx context.Context, row int32) (string, llm.Usage, error)
+	// Narrow, if set, returns other tasks to put for some of the rows of a run, when each has a prompt to
+	// itself. Their answers are read as Task's.
+	Narrow func(ctx context.Context, rows []int32) map[int32]prompt.Task
 	// Enough, if set, says when no more answers are needed.
 	Enough func() bool
 	// Got, if set, is told each value as it arrives.
@@ -58,10 +61,11 @@ type Batcher struct {
 	open   int
 
 	// reread holds the rows that an answer has left open, and offList those that it gave a
-	// label that is not on the list.
+	// label or a value that is not on the list.
 	reread, offList map[int32]bool
 	allowance       split.Allowance
 	stored          *migrate.Values
+	narrowed        map[int32]prompt.Task
 	// names is nil unless calls go in batches.
 	names *memo.Verdicts
 }
@@ -83,10 +87,7 @@ func New(c Config) *Batcher {
 // prompt, or 0.
 func For(c *call.Caller, task prompt.Task, t *rowtext.Table, rows int) Config {
 	task.Columns = t.Header
-	question := append([]string{task.Name(), task.Instruction, task.Columns, strconv.Itoa(rows)}, task.Labels...)
-	for _, f := range task.Fields {
-		question = append(question, f.Name, f.Type, f.Description)
-	}
+	question := append([]string{task.Name(), task.Instruction, task.Columns, strconv.Itoa(rows)}, task.Terms()...)
 	return Config{
 		Caller: c, Topic: c.Topic(task.Examples, question...), Task: task, Rows: t.Texts,
 		MaxRows: min(cmp.Or(rows, DefaultRows), c.Limits().MaxRows), Tick: func(float64) {},
@@ -192,6 +193,9 @@ func (b *Batcher) Unanswered(rows []int32, stopped error) []rowtext.Failure {
 func (b *Batcher) Run(ctx context.Context, rows []int32) error {
 	if len(rows) == 0 {
 		return nil
+	}
+	if b.Narrow != nil {
+		b.narrowed = b.Narrow(ctx, rows)
 	}
 	b.queue, b.total, b.open = split.Queue[int32]{}, len(rows), len(rows)
 	b.allowance = split.NewAllowance(b.Caller.Proven())

@@ -67,7 +67,7 @@ func (j *job) list(lines []string) call.Request {
 	text, _ := j.Task.Many(lines)
 	generous := int(4*j.expected*float64(len(lines))) + 2*call.MinOutput
 	return call.Request{
-		Prompt: text, Grammar: j.Task.ManyGrammar(len(lines)), Tokens: j.count, Limits: j.limits,
+		Prompt: text, Grammar: j.Task.ManyGrammar(len(lines)), Schema: j.Task.ManySchema(), Tokens: j.count, Limits: j.limits,
 		Output: min(generous, j.limits.MaxOutput, j.limits.Ceiling-j.limits.Input(j.count)),
 	}
 }
@@ -83,7 +83,7 @@ func (j *job) settle(err error) {
 	case err == nil:
 		j.keep()
 		return
-	case unreadable && j.Task.Kind == prompt.Classify && len(j.refused) > 0:
+	case unreadable && j.Task.Closed() && len(j.refused) > 0:
 		j.askAgain()
 		return
 	case unreadable && len(j.rows) > 1:
@@ -112,7 +112,7 @@ func (j *job) askAgain() {
 	var again []int32
 	for i, row := range j.rows {
 		_, answered := j.values[i]
-		offList := j.Task.Kind == prompt.Classify && j.refused[i] != nil
+		offList := j.Task.Closed() && j.refused[i] != nil
 		switch {
 		case offList && j.offList[row]:
 			j.giveUp(j.refused[i], row)
@@ -147,7 +147,7 @@ func (j *job) keep() {
 		j.answer = math.Max(size, (j.answer+size)/2)
 	}
 	skipped := len(j.rows) - len(stored)
-	if j.Task.Kind == prompt.Classify {
+	if j.Task.Closed() {
 		skipped -= len(j.refused)
 	}
 	switch {

@@ -130,6 +130,7 @@ func New(model llm.Model, info llm.Info, s Settings) (*Caller, error) {
 type Request struct {
 	Prompt  string
 	Grammar string
+	Schema  string
 	// Prefix is how many leading bytes other calls share, and Repeat says that an
 	// earlier call has sent them.
 	Prefix int
@@ -212,7 +213,7 @@ func (c *Caller) Ask(ctx context.Context, req Request) (Reply, error) {
 // askVia gets one answer from the model, and reads it.
 func (c *Caller) askVia(ctx context.Context, req Request, via *route.Route) (Reply, error) {
 	var response llm.Response
-	sent := llm.Request{Prompt: req.Prompt, Prefix: req.Prefix, Grammar: req.Grammar, MaxTokens: req.maxTokens(), WantProbability: req.WantProbability}
+	sent := llm.Request{Prompt: req.Prompt, Prefix: req.Prefix, Grammar: req.Grammar, Schema: req.Schema, MaxTokens: req.maxTokens(), WantProbability: req.WantProbability}
 	p := c.outgoingChat(req, sent, &response, via)
 	p.control = func() outgoing { return c.controlOf(req, false) }
 	p.padded = func() outgoing { return c.controlOf(req, true) }

@@ -107,9 +107,9 @@ func (c *Caller) TokensPerMinute() int {
 func (c *Caller) worstCase(req Request, maxTokens int) llm.Usage {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	u := llm.Usage{Input: len(req.Prompt) + templateOverhead, Output: maxTokens}
+	u := llm.Usage{Input: len(req.Prompt) + len(req.Schema) + templateOverhead, Output: maxTokens}
 	if c.Info.O200K && !c.learned.otherTokenizer {
-		u.Input = req.Tokens + req.Tokens/50 + 2*chatOverhead
+		u.Input = req.Tokens + req.Tokens/50 + 2*chatOverhead + len(req.Schema)/2 // a provider may bill a schema, in words of its own
 	}
 	if c.Info.Context > 0 {
 		u.Input = min(u.Input, c.Info.Context)

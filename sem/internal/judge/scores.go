@@ -51,11 +51,14 @@ func (s *Scores) Lacks(c Case) error {
 }
 
 // Measure says what the scores are, and why any are missing.
-func (s *Scores) Measure() string {
+func (s *Scores) Measure() string { return s.MeasureOf(aboutMatch) }
+
+// MeasureOf is Measure for a question that is worded after "when asked".
+func (s *Scores) MeasureOf(question string) string {
 	if s.failure == nil || s.onlyYesOrNo() {
-		return Measure(s.model, s.Given, s.cases)
+		return measureOf(s.model, question, s.Given, s.cases)
 	}
-	return fmt.Sprintf("%s; missing for %s: %v", Measure(s.model, 0, 0), report.Count(s.cases-s.Given), s.failure)
+	return fmt.Sprintf("%s; missing for %s: %v", measureOf(s.model, question, 0, 0), report.Count(s.cases-s.Given), s.failure)
 }
 
 // recallScores returns the answers that the model has given, and the cases that have none.
@@ -121,7 +124,13 @@ func (m *Model) Probabilities(ctx context.Context, cases []Case, stopped error, 
 
 // Measure says what scores are that a model has given to so many of some matches.
 func Measure(model string, scored, matches int) string {
-	text := "the probability of Yes that " + model + " gives when asked about the match alone"
+	return measureOf(model, aboutMatch, scored, matches)
+}
+
+const aboutMatch = "about the match alone"
+
+func measureOf(model, question string, scored, matches int) string {
+	text := "the probability of Yes that " + model + " gives when asked " + question
 	switch {
 	case scored == 0 && matches > 0:
 		return "missing, as " + model + " gave only Yes or No"

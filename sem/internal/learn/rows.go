@@ -30,7 +30,7 @@ type RowExample struct {
 type RowAnswer struct {
 	// Decided is false where the question failed, which is never a No.
 	Decided bool
-	// Class is RowNo, RowYes or the index of a label.
+	// Class is RowNo, RowYes, the index of a label or the number of a set of labels.
 	Class int
 	// Probability is that of Yes in a filter, where HasProbability says there is one.
 	Probability    float64
@@ -46,7 +46,9 @@ type RowProblem struct {
 	Vectors     [][]float32
 	Instruction RowText
 	Labels      []RowText
-	Examples    []RowExample
+	// Sets is nil unless a row may have any number of the labels. It then numbers the classes.
+	Sets     *LabelSets
+	Examples []RowExample
 	// Questions is the most rows that one run asks about.
 	Questions int
 	Seed      uint64
@@ -70,6 +72,8 @@ type RowResult struct {
 	Scores []float64
 	// Answers holds the model's own answers by row, remembered ones included.
 	Answers map[int]RowAnswer
+	// trained lists the rows whose answers the rule has learned from.
+	trained []int
 	// asked counts the questions of this run, and overruled the asked rows that have the
 	// rule's class and score because the other answers speak against their own.
 	asked, overruled int
@@ -82,11 +86,15 @@ type RowResult struct {
 	Why  string
 	// words holds for each class the words that speak most for it, if no row has a vector.
 	words [][]string
-	// Memory holds hashes and answers, and no text.
+	// Memory holds hashes and answers, and no text. Sets of labels have none.
 	Memory []byte
 }
 
 func (p RowProblem) classes() int { return max(2, len(p.Labels)) }
+
+func (p RowProblem) isClass(class int) bool {
+	return class >= 0 && (p.Sets != nil || class < p.classes())
+}
 
 func (p RowProblem) isFilter() bool { return len(p.Labels) == 0 }
 
@@ -98,13 +106,13 @@ func (p RowProblem) validate() error {
 		return fmt.Errorf("learning needs at least one question, not %d", p.Questions)
 	case !(p.Confidence > 0 && p.Confidence < 1):
 		return fmt.Errorf("the confidence %v must be between 0 and 1", p.Confidence)
-	case len(p.Labels) == 1:
+	case len(p.Labels) == 1 && p.Sets == nil:
 		return errors.New("a classification needs at least two labels")
 	case p.Ask == nil:
 		return errors.New("there is no model to ask")
 	}
 	for _, e := range p.Examples {
-		if e.Class < 0 || e.Class >= p.classes() {
+		if !p.isClass(e.Class) {
 			return fmt.Errorf("an example has class %d of %d", e.Class, p.classes())
 		}
 	}
@@ -127,9 +135,12 @@ func Rows(ctx context.Context, p RowProblem) (RowResult, error) {
 	}
 	l := newRowLearner(table)
 	result := RowResult{Classes: make([]int, len(p.Texts)), Scores: make([]float64, len(p.Texts))}
-	if len(p.Texts) <= p.Questions {
+	switch {
+	case len(p.Texts) <= p.Questions:
 		err = l.train(table.order)
-	} else {
+	case p.Sets != nil:
+		err = l.decideSets(ctx, &result)
+	default:
 		err = l.decide(ctx, &result)
 	}
 	if err != nil || result.Lost {
@@ -137,7 +148,7 @@ func Rows(ctx context.Context, p RowProblem) (RowResult, error) {
 			result.Classes[row], result.Scores[row] = RowUndecided, math.NaN()
 		}
 	}
-	result.Answers, result.asked, result.threshold = l.answers, l.asked, l.threshold()
+	result.Answers, result.trained, result.asked, result.threshold = l.answers, l.trained, l.asked, l.threshold()
 	for row, answer := range l.answers {
 		class, score := p.readRowAnswer(answer, result.threshold)
 		if l.errs && l.isMistake(row) && result.Classes[row] != RowUndecided && result.Classes[row] != class {
@@ -146,7 +157,9 @@ func Rows(ctx context.Context, p RowProblem) (RowResult, error) {
 		}
 		result.Classes[row], result.Scores[row] = class, score
 	}
-	result.Memory = l.remember(err == nil)
+	if p.Sets == nil {
+		result.Memory = l.remember(err == nil)
+	}
 	return result, err
 }
 
@@ -157,20 +170,8 @@ func (l *rowLearner) decide(ctx context.Context, result *RowResult) error {
 		}
 	}
 	training := l.training()
-	unseen := l.crossValidate(training)
-	judge := l.fitJudge(l.dropMistakes(training, unseen))
-	judge.shift = l.shift(training, unseen)
-	err := l.each(ctx, func() func(int, *rowFeatures) {
-		scores := make([]float64, l.classes())
-		return func(row int, f *rowFeatures) {
-			result.Classes[row] = judge.classify(f, scores)
-			result.Scores[row] = scores[result.Classes[row]]
-			if l.isFilter() {
-				result.Scores[row] = scores[RowYes]
-			}
-		}
-	})
-	if err != nil {
+	judge, unseen := l.fitWithoutMistakes(training)
+	if err := l.apply(ctx, judge, result, nil); err != nil {
 		return err
 	}
 	strata, err := l.drawCheck(result.Classes)
@@ -186,4 +187,29 @@ func (l *rowLearner) decide(ctx context.Context, result *RowResult) error {
 		result.words = l.tellingWords(judge.full)
 	}
 	return nil
+}
+
+// fitWithoutMistakes also returns each training case's scores by a rule that did not see it.
+func (l *rowLearner) fitWithoutMistakes(training []labelledRow) (judge rowJudge, unseen [][]float64) {
+	unseen = l.crossValidate(training)
+	judge = l.fitJudge(l.dropMistakes(training, unseen))
+	judge.shift = l.shift(training, unseen)
+	return judge, unseen
+}
+
+// apply has a rule decide the rows that have no answer.
+func (l *rowLearner) apply(ctx context.Context, judge rowJudge, result *RowResult, answers map[int]RowAnswer) error {
+	return l.each(ctx, func() func(int, *rowFeatures) {
+		scores := make([]float64, l.classes())
+		return func(row int, f *rowFeatures) {
+			if _, asked := answers[row]; asked {
+				return
+			}
+			result.Classes[row] = judge.classify(f, scores)
+			result.Scores[row] = scores[result.Classes[row]]
+			if l.isFilter() {
+				result.Scores[row] = scores[RowYes]
+			}
+		}
+	})
 }

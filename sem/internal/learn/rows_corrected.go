@@ -6,44 +6,38 @@ import (
 	"slices"
 )
 
-// Correct fits a finished filter's rule again with the user's own classes for some rows, and
-// has it decide the unasked rows anew. It asks nothing. The check stays that of the first
-// rule, so that corrections change neither the questions nor the memory.
-func (r *RowResult) Correct(ctx context.Context, p RowProblem, classes map[int]int) error {
-	const weight = 3 // the user is surer than the model
-	if len(classes) == 0 || r.Lost || len(p.Texts) <= p.Questions {
+// Refit fits a finished rule again, with the user's own classes for some rows and the model's for
+// others that it has read since, and has it decide the unasked rows anew. It asks nothing. The check
+// stays that of the first rule, so that corrections change neither the questions nor the memory.
+func (r *RowResult) Refit(ctx context.Context, p RowProblem, corrected, read map[int]int) error {
+	const userWeight = 3 // the user is surer than the model
+	if len(corrected)+len(read) == 0 || r.Lost || len(p.Texts) <= p.Questions {
 		return nil
 	}
-	p.Memory = r.Memory
+	p.Memory = nil
 	table, err := newRowTable(p)
 	if err != nil {
 		return err
 	}
-	l, trained := newRowLearner(table), map[[16]byte]bool{}
-	for _, record := range l.memory.records {
-		trained[record.Hash] = record.Trained
-	}
+	l := newRowLearner(table)
 	l.answers = r.Answers
-	for row := range r.Answers {
-		if _, corrected := classes[row]; trained[p.Hashes[row]] && !corrected {
-			l.trained = append(l.trained, row)
-		}
-	}
+	l.trained = slices.DeleteFunc(slices.Clone(r.trained), func(row int) bool { _, found := corrected[row]; return found })
 	training := l.training()
-	byHash := slices.SortedFunc(maps.Keys(classes), func(a, b int) int { return slices.Compare(p.Hashes[a][:], p.Hashes[b][:]) })
-	for _, row := range byHash {
-		training = append(training, labelledRow{l.describe(l.text(row), new(rowFeatures)), classes[row], weight, -1})
-	}
-	unseen := l.crossValidate(training)
-	judge := l.fitJudge(l.dropMistakes(training, unseen))
-	judge.shift = l.shift(training, unseen)
-	return l.each(ctx, func() func(int, *rowFeatures) {
-		scores := make([]float64, l.classes())
-		return func(row int, f *rowFeatures) {
-			if _, asked := r.Answers[row]; !asked {
-				r.Classes[row] = judge.classify(f, scores)
-				r.Scores[row] = scores[RowYes]
-			}
+	add := func(classes map[int]int, weight float64) {
+		for _, row := range slices.SortedFunc(maps.Keys(classes), func(a, b int) int { return slices.Compare(p.Hashes[a][:], p.Hashes[b][:]) }) {
+			training = append(training, labelledRow{l.describe(l.text(row), new(rowFeatures)), classes[row], weight, -1})
 		}
-	})
+	}
+	add(corrected, userWeight)
+	add(read, 1)
+	if p.Sets != nil {
+		return l.applySets(ctx, training, r, r.Answers)
+	}
+	var judge rowJudge
+	if len(read) > 0 { // so many are slow to cross-validate, and a few mistakes among them do little harm
+		judge = l.fitJudge(training)
+	} else {
+		judge, _ = l.fitWithoutMistakes(training)
+	}
+	return l.apply(ctx, judge, r, r.Answers)
 }

@@ -129,11 +129,12 @@ func (t *rowTable) fit(training []labelledRow, dimensions int) rowRule {
 	similarity := t.similarity(dimensions)
 	outputs := similarity.outputs
 	rule := rowRule{newRowLinear(outputs, dimensions), make([]float64, outputs)}
-	classOf := func(output int) int { return output + t.classes() - outputs }
-	counts := make([]float64, t.classes())
+	counts := make([]float64, outputs)
 	cosines, duals := make([][]float64, len(training)), make([][]float64, len(training))
 	for i, labelled := range training {
-		counts[labelled.class]++
+		for k := range counts {
+			counts[k] += oneIf(t.has(labelled.class, k))
+		}
 		cosines[i], duals[i] = make([]float64, outputs), make([]float64, outputs)
 		similarity.apply(labelled.rowFeatures, cosines[i])
 	}
@@ -144,9 +145,9 @@ func (t *rowTable) fit(training []labelledRow, dimensions int) rowRule {
 			labelled := training[i]
 			rule.apply(labelled.rowFeatures, logits)
 			for k, cosine := range cosines[i] {
-				target, own := 0.0, float64(len(training))-counts[classOf(k)]
-				if labelled.class == classOf(k) {
-					target, own = 1, counts[classOf(k)]
+				target, own := 0.0, float64(len(training))-counts[k]
+				if t.has(labelled.class, k) {
+					target, own = 1, counts[k]
 				}
 				limit := rowFreedom * labelled.weight * math.Pow(float64(len(training))/2/own, rowBalance)
 				logit, square := logits[k]+rule.biases[k]+slopes[k]*cosine, 1+rowBiasSpread+rowPriorSpread*cosine*cosine
@@ -200,18 +201,22 @@ func (t *rowTable) fitJudge(training []labelledRow) rowJudge {
 	return rowJudge{full: full, wordsAlone: full}
 }
 
-// classify fills in a score for each class, which add up to 1, and returns the best class.
-func (j rowJudge) classify(x *rowFeatures, scores []float64) int {
+// logOdds fills in those of each output.
+func (j rowJudge) logOdds(x *rowFeatures, logits []float64) {
 	rule := j.full
 	if len(x.vector) == 0 {
 		rule = j.wordsAlone
 	}
-	scores[0] = 0 // the log odds of No, in a filter
-	logits := scores[len(scores)-rule.outputs:]
 	rule.apply(x, logits)
 	for k, bias := range rule.biases {
 		logits[k] += bias + j.shift
 	}
+}
+
+// classify fills in a score for each class, which add up to 1, and returns the best class.
+func (j rowJudge) classify(x *rowFeatures, scores []float64) int {
+	scores[0] = 0 // the log odds of No, in a filter
+	j.logOdds(x, scores[len(scores)-j.full.outputs:])
 	top, sum := slices.Max(scores), 0.0
 	best := slices.Index(scores, top)
 	for k := range scores {

@@ -67,7 +67,7 @@ func (l *rowLearner) ask(rows []int) error {
 		return cmp.Or(err, fmt.Errorf("the model gave %d answers to %d questions", len(answers), len(open)))
 	}
 	for i, answer := range answers {
-		if answer.Decided && (answer.Class < 0 || answer.Class >= l.classes()) {
+		if answer.Decided && !l.isClass(answer.Class) {
 			err = cmp.Or(err, fmt.Errorf("row %d was given class %d of %d", open[i], answer.Class, l.classes()))
 			continue
 		}

@@ -1,9 +1,6 @@
 package prompt
 
 import (
-	"encoding/json"
-	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,7 +30,18 @@ type form struct {
 
 func (t Task) form() *form { return forms[t.Kind] }
 
-var forms = map[Kind]*form{Filter: &filterForm, Map: &mapForm, Label: &labelForm, Classify: &classifyForm, Extract: &extractForm, Feature: &featureForm}
+var forms = map[Kind]*form{
+	Filter: &filterForm, Map: &mapForm, Label: &labelForm, Classify: &classifyForm, Extract: &extractForm, Feature: &featureForm, MultiLabel: &multiLabelForm,
+}
+
+// oneOf is a grammar's rule for any of some texts, each as it is written.
+func oneOf(texts []string, written func(string) string) string {
+	choices := make([]string, len(texts))
+	for i, text := range texts {
+		choices[i] = strconv.Quote(written(text))
+	}
+	return strings.Join(choices, " | ")
+}
 
 func bare(answer string) string { return strings.Trim(answer, " \t*\"'`.") }
 
@@ -83,78 +91,7 @@ var classifyForm = form{
 	many:       "Classify each row. Each answer is exactly one of the labels.\n",
 	one:        "Classify the row. Answer with exactly one of the labels.\n",
 	needsNames: true,
-	rule: func(t Task) string {
-		var choices []string
-		for _, label := range t.Labels {
-			choices = append(choices, strconv.Quote(Line(label)))
-		}
-		return strings.Join(choices, " | ")
-	},
-	tokens: func(t Task) int { return slices.Max(tokens.Each(t.Labels, tokens.Count)) },
-	read:   Task.label,
-}
-
-var extractForm = form{
-	name:      "extract",
-	many:      "Extract the fields from each row. Each answer is a JSON object on one line, with null where the row does not say.\n",
-	one:       "Extract the fields from the row. Answer with a JSON object, with null where the row does not say.\n",
-	unbounded: true, needsNames: true,
-	rule: func(t Task) string {
-		var members []string
-		for _, f := range t.Fields {
-			members = append(members, fmt.Sprintf(`%s (%s | "null")`, strconv.Quote(quote(f.Name)+": "), f.Type))
-		}
-		return `"{" ` + strings.Join(members, ` ", " `) + ` "}"` + valueRules
-	},
-	tokens: func(t Task) (total int) {
-		const valueTokens = 8
-		for _, f := range t.Fields {
-			total += tokens.Count(f.Name) + valueTokens
-		}
-		return total
-	},
-	read: Task.record,
-}
-
-func (t Task) record(text string) (string, bool) {
-	var object map[string]json.RawMessage
-	if json.Unmarshal([]byte(text), &object) != nil {
-		return "", false
-	}
-	cells := make([]string, len(t.Fields))
-	for i, f := range t.Fields {
-		raw, ok := object[f.Name]
-		if !ok {
-			return "", false
-		}
-		cells[i], ok = f.cell(raw)
-		if !ok {
-			return "", false
-		}
-	}
-	encoded, err := json.Marshal(cells)
-	return string(encoded), err == nil
-}
-
-func (f Field) cell(raw json.RawMessage) (string, bool) {
-	text := string(raw)
-	if text == "null" {
-		return "", true
-	}
-	if raw[0] == '{' || raw[0] == '[' || raw[0] == '"' && json.Unmarshal(raw, &text) != nil {
-		return "", false
-	}
-	switch {
-	case text == "" || f.Type == "string":
-		return text, true
-	case f.Type == "bool":
-		text = strings.ToLower(text)
-		return text, text == "true" || text == "false"
-	case f.Type == "int":
-		n, err := strconv.Atoi(strings.TrimSuffix(text, ".0"))
-		return strconv.Itoa(n), err == nil
-	default:
-		x, err := strconv.ParseFloat(text, 64)
-		return text, err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
-	}
+	rule:       func(t Task) string { return oneOf(t.Labels, func(label string) string { return Line(label) }) },
+	tokens:     func(t Task) int { return slices.Max(tokens.Each(t.Labels, tokens.Count)) },
+	read:       Task.label,
 }

@@ -17,6 +17,8 @@ type Question struct {
 	Grouped bool
 	// Reasoned says that a filter's answer is to give its reason.
 	Reasoned bool
+	// Given holds the labels that are to be confirmed, as the model would write them.
+	Given string
 }
 
 // Read takes apart a prompt that this package wrote.
@@ -44,6 +46,8 @@ func Read(text string) (Question, error) {
 		switch {
 		case strings.HasPrefix(line, groupedForm):
 			q.Grouped = true
+		case strings.HasPrefix(line, givenLabel):
+			q.Given = strings.TrimPrefix(line, givenLabel)
 		case strings.HasPrefix(line, "Right rows ("):
 			list = &q.Right
 		case strings.HasPrefix(line, "Left row ("), strings.HasPrefix(line, "Row ("):
@@ -64,6 +68,10 @@ func (q *Question) identify(opening string) bool {
 	}
 	if opening == lessonOpening {
 		q.Kind = Tuple
+		return true
+	}
+	if opening == confirmOpening {
+		q.Kind = Confirm
 		return true
 	}
 	if opening == rowReasonOpening {

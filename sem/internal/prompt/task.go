@@ -26,18 +26,19 @@ const (
 	Classify
 	Extract
 	Feature
+	MultiLabel
+	Confirm
 )
-
-// Field is a value to extract. Type is "string", "int", "float" or "bool".
-type Field struct{ Name, Type, Description string }
 
 // Task words the prompts of an operator that has one answer for each row.
 type Task struct {
 	Kind        Kind
 	Instruction string
 	// Columns is the line of column names.
-	Columns  string
-	Labels   []string
+	Columns string
+	Labels  []string
+	// Meanings is nil, or has a description for each label, which may be empty.
+	Meanings []string
 	Fields   []Field
 	Examples []Example
 }
@@ -61,8 +62,13 @@ func (t Task) begin(opening string) *strings.Builder {
 	if len(t.Labels) > 0 {
 		fmt.Fprintf(out, "Labels: %s\n", Line(t.Labels...))
 	}
+	for i, meaning := range t.Meanings {
+		if meaning != "" {
+			fmt.Fprintf(out, "Label %s means: %s\n", quote(Line(t.Labels[i])), Line(meaning))
+		}
+	}
 	for _, f := range t.Fields {
-		fmt.Fprintf(out, "Field %s (%s) %s\n", quote(f.Name), f.Type, Line(f.Description))
+		fmt.Fprintf(out, "Field %s (%s) %s\n", quote(f.Name), f.kind(), Line(f.Description))
 	}
 	for _, e := range t.Examples {
 		fmt.Fprintf(out, "For example, %q: %s\n", e.Rows[0], Line(e.Answer))
@@ -99,6 +105,24 @@ func (t Task) Reason(row string) string {
 // Name names the kind of task, in the cache among other places.
 func (t Task) Name() string { return t.form().name }
 
+// Terms returns what tells the task's labels and fields from others, in the cache.
+func (t Task) Terms() []string {
+	terms := slices.Clone(t.Labels)
+	if t.Meanings != nil {
+		terms = append(append(terms, ""), t.Meanings...) // no label is empty
+	}
+	for _, f := range t.Fields {
+		terms = append(terms, f.Name, f.kind(), f.Description)
+	}
+	return terms
+}
+
+// Closed says that an answer must come from a list, or be a date. A model that goes beyond that
+// has understood the form, and is likely to do so again.
+func (t Task) Closed() bool {
+	return t.Kind == Classify || t.Kind == MultiLabel || slices.ContainsFunc(t.Fields, func(f Field) bool { return f.Choices != nil || f.Type == Date })
+}
+
 // AnswerTokens returns the size that a row's answer is expected to have.
 func (t Task) AnswerTokens() int { return t.form().tokens(t) }
 
@@ -112,18 +136,25 @@ func (t Task) FreeText() bool { return t.form().freeText }
 func (t Task) Check() error {
 	names := slices.Clone(t.Labels)
 	for _, f := range t.Fields {
-		if !slices.Contains([]string{"string", "int", "float", "bool"}, f.Type) {
-			return fmt.Errorf("the field %q has the type %q; use string, int, float or bool", f.Name, f.Type)
+		if err := f.check(); err != nil {
+			return err
 		}
 		names = append(names, f.Name)
 	}
 	if len(names) == 0 && t.form().needsNames {
 		return errors.New("no labels or fields are given")
 	}
+	if i := slices.IndexFunc(t.Labels, func(label string) bool { return strings.Contains(label, ";") }); i >= 0 && t.Kind == MultiLabel {
+		return fmt.Errorf("the label %q has a semicolon, which stands between a row's labels", t.Labels[i])
+	}
+	return checkNames("label or field", names)
+}
+
+func checkNames(what string, names []string) error {
 	for i, name := range names {
 		same := func(other string) bool { return strings.EqualFold(Line(name), Line(other)) }
 		if same("") || slices.ContainsFunc(names[:i], same) {
-			return fmt.Errorf("the label or field %q is blank or given twice", name)
+			return fmt.Errorf("the %s %q is blank or given twice", what, name)
 		}
 	}
 	return nil

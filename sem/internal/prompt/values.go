@@ -88,14 +88,24 @@ func (t Task) CheckCut(answer string) error {
 }
 
 func (t Task) refusal(answer string) error {
-	if t.Kind == Classify {
+	switch t.Kind {
+	case Classify:
 		return Unreadable("none of the labels", answer)
+	case MultiLabel:
+		return Unreadable("something that is none of the labels", answer)
+	case Extract:
+		if _, misfit := t.record(strings.TrimSpace(fenceLine.ReplaceAllString(answer, ""))); misfit != "" {
+			return Unreadable(misfit, answer)
+		}
 	}
 	return Unreadable("not the kind of value asked for", answer)
 }
 
 // answerLines rewrites bullets, a table or a JSON object by row number as the lines asked for.
 func (t Task) answerLines(answer string) []string {
+	if lines, ok := t.structuredLines(answer); ok {
+		return lines
+	}
 	body := strings.TrimSuffix(answer, Finished)
 	var object map[string]json.RawMessage
 	if json.Unmarshal([]byte(body), &object) == nil {
@@ -177,7 +187,7 @@ func (t Task) ExampleAnswer(text string) (string, bool) {
 	if t.Fields != nil {
 		return text, ok
 	}
-	return value, ok
+	return t.written(value), ok
 }
 
 // Cells turns a value into a row's new cells. A blank row has an empty value. Text loses the
@@ -185,6 +195,9 @@ func (t Task) ExampleAnswer(text string) (string, bool) {
 func (t Task) Cells(value string) []string {
 	if t.form().quoted {
 		value = strings.TrimSpace(value)
+	}
+	if t.Kind == MultiLabel && value == noLabel {
+		value = ""
 	}
 	if t.Fields == nil {
 		return []string{value}

@@ -17,7 +17,9 @@ type Offer struct {
 // Accuracy is how much of a result is right, and how much it lacks.
 type Accuracy struct {
 	Precision, Recall Figure
-	Confidence        float64
+	// Correct is nil but for a classification.
+	Correct    *Figure
+	Confidence float64
 	// Unmatched holds the share of each table's rows that have no match.
 	Unmatched []float64
 	Offers    []Offer

@@ -63,14 +63,14 @@ type Account struct {
 	Estimates        []Estimate
 	Pilot            *Pilot
 	Rule             *Rule
-	// Accuracy is nil but for a join, a dedup or a filter that has run.
+	// Accuracy is nil but for a join, a dedup, a filter or a classification that has run.
 	Accuracy *Accuracy
 	// Measure says what the scores are.
 	Measure   string
 	Skipped   int
 	Overflows int
 	Notes     []string
-	// Evidence is nil but for a join or a filter that has run.
+	// Evidence is nil but for a join, a filter or a classification that has run.
 	Evidence *Evidence
 
 	// Undecided is what the result lacks. In a dry run it is what no call could hold.

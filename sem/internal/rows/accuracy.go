@@ -4,18 +4,22 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/semframe/semframe/sem/internal/call"
+	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/measure"
+	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/rowtext"
 )
 
-// Some reasons why a filter is not measured.
+// Some reasons why a result is not measured.
 const (
-	eachAlone = "each row was put to the model on its own, so only an audit by another judge can tell"
-	limited   = "the limit stops the work early"
-	capUsedUp = "the cap leaves nothing for a sample"
+	eachAlone     = "each row was put to the model on its own, so only an audit by another judge can tell"
+	limited       = "the limit stops the work early"
+	leftUndecided = "the run left rows undecided"
+	capUsedUp     = "the cap leaves nothing for a sample"
 )
 
 // measure gives a finished filter its precision and recall, by distinct rows, and adds any shortfall
@@ -39,7 +43,7 @@ func (f *filter) measure(a *report.Account) {
 	}
 	var short error
 	if f.assess == nil {
-		why := measure.NotMeasured(cmp.Or(f.unmeasured, "the run left rows undecided"))
+		why := measure.NotMeasured(cmp.Or(f.unmeasured, leftUndecided))
 		a.Accuracy = measure.Accuracy(returned, why, why, f.Confidence)
 	} else {
 		a.Accuracy, short = f.assess(returned)
@@ -52,6 +56,11 @@ func (f *filter) measure(a *report.Account) {
 			figure.Basis += "; it leaves out the undecided rows"
 		}
 	}
+	fallShort(a, short)
+}
+
+// fallShort adds any shortfall to what stopped a run.
+func fallShort(a *report.Account, short error) {
 	switch {
 	case short == nil:
 	case a.Stopped == nil || errors.Is(short, a.Stopped) || errors.Is(a.Stopped, call.ErrNotCached):
@@ -83,6 +92,23 @@ func (f *filter) surveyed(s measure.Survey, disputed map[bool]int, returned int,
 	return s.Accuracy(returned, wrong, missed, basis)
 }
 
+func (f *filter) cappedAccuracy(c *capped, p path, rule learn.RowResult, returned int) (*report.Accuracy, error) {
+	s, basis := c.survey(p, func(text int32) bool { return rule.Classes[text] == learn.RowYes }, func(_ int32, value string) bool { return value == prompt.Yes })
+	// Where a model's slips could outnumber the rarer answer, they must not pass for the rule's mistakes.
+	if rare := float64(min(returned, len(f.Table.Lines)-returned)); rare < judgeSlip*float64(len(f.Table.Lines)) {
+		s.Slip = judgeSlip
+	}
+	a := f.surveyed(s, nil, returned, basis)
+	offers, doubted := c.offers(p, "the rule's doubts and matches")
+	if _, missed := f.errorsOf(s, nil); a.Recall.Measured && len(offers) > 1 {
+		slices.Sort(doubted)
+		found := s.Among(f.Invert, func(text int32) bool { _, ok := slices.BinarySearch(doubted, text); return ok })
+		offers[0].Recall = a.Recall.Estimate + (1-a.Recall.Estimate)*found/max(1, missed.Count().Estimate)
+	}
+	offers[len(offers)-1].Recall, a.Offers = 1, offers
+	return a, shortOfBudget(measure.Shortfall(a, measure.Target, measure.Target))
+}
+
 // certifiedBy has a certificate stand for the filter's accuracy.
 func (f *filter) certifiedBy(r measure.Certificate, standard string) {
 	basis := "certified against " + standard
@@ -92,7 +118,7 @@ func (f *filter) certifiedBy(r measure.Certificate, standard string) {
 	f.assess = func(int) (*report.Accuracy, error) { return r.Accuracy(basis, f.Confidence), nil }
 }
 
-// shuffled returns texts in the order in which a filter samples them.
-func (f *filter) shuffled(texts []int32) []int32 {
-	return measure.Shuffled(texts, measure.Keys(f.Table.Hashes, "measure"), f.Seed)
+// shuffled returns texts in the order in which they are sampled.
+func (d Demand) shuffled(texts []int32) []int32 {
+	return measure.Shuffled(texts, measure.Keys(d.Table.Hashes, "measure"), d.Seed)
 }

@@ -3,7 +3,7 @@ package rows
 import (
 	"slices"
 
-	"github.com/semframe/semframe/sem/internal/learn"
+	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/rowtext"
 )
 
@@ -22,8 +22,10 @@ func (d Demand) uncorrected(text int32) int {
 }
 
 // unsettled returns the texts that need an answer.
-func (d Demand) unsettled() []int32 {
-	return slices.DeleteFunc(d.Table.All(), func(text int32) bool { return d.uncorrected(text) == 0 })
+func (d Demand) unsettled() []int32 { return d.unsettledOf(d.Table.All()) }
+
+func (d Demand) unsettledOf(texts []int32) []int32 {
+	return slices.DeleteFunc(slices.Clone(texts), func(text int32) bool { return d.uncorrected(text) == 0 })
 }
 
 // keptUnasked counts the rows that are in a filter's result whatever the model says.
@@ -31,11 +33,11 @@ func (d Demand) keptUnasked() (rows int) {
 	if d.Invert {
 		rows = d.Table.Blanks()
 	}
-	for row, yes := range d.Corrections {
+	for row, value := range d.Corrections {
 		if d.Table.UnitOf[row] == rowtext.Blank && d.Invert {
 			rows--
 		}
-		if yes != d.Invert {
+		if (value == prompt.Yes) != d.Invert {
 			rows++
 		}
 	}
@@ -43,13 +45,10 @@ func (d Demand) keptUnasked() (rows int) {
 }
 
 // correctedClasses returns the corrections by text, but for a text whose rows disagree.
-func (d Demand) correctedClasses() map[int]int {
+func (l *learner) correctedClasses() map[int]int {
 	classes, mixed := map[int]int{}, map[int]bool{}
-	for row, yes := range d.Corrections {
-		text, class := int(d.Table.UnitOf[row]), learn.RowNo
-		if yes {
-			class = learn.RowYes
-		}
+	for row, value := range l.Corrections {
+		text, class := int(l.Table.UnitOf[row]), l.classOf(value)
 		if earlier, known := classes[text]; known && earlier != class || text == rowtext.Blank {
 			mixed[text] = true
 		}
@@ -63,13 +62,19 @@ func (d Demand) correctedClasses() map[int]int {
 
 // rowHolds is holds for an input row, whose correction comes first.
 func (f *filter) rowHolds(row int, stopped error) (bool, error) {
-	if yes, corrected := f.Corrections[row]; corrected {
-		return yes, nil
+	if value, corrected := f.Corrections[row]; corrected {
+		return value == prompt.Yes, nil
 	}
 	return f.holds(f.Table.UnitOf[row], stopped)
 }
 
-func (f *filter) isCorrected(row int) bool {
-	_, corrected := f.Corrections[row]
+// firstUncorrected returns the row that stands for an unsettled text in a review.
+func (d Demand) firstUncorrected(text int32) int {
+	rows := d.Table.RowsOf[text]
+	return rows[slices.IndexFunc(rows, func(row int) bool { return !d.isCorrected(row) })]
+}
+
+func (d Demand) isCorrected(row int) bool {
+	_, corrected := d.Corrections[row]
 	return corrected
 }

@@ -21,9 +21,9 @@ func (f *filter) evidence(a *report.Account) *report.Evidence {
 	var cases []report.Case
 	var histogram report.Histogram
 	for _, text := range f.unsettled() {
-		first, rows := f.first(text), f.Table.RowsOf[text]
+		first := f.first(text)
 		yes, err := f.holds(text, a.Stopped)
-		c := report.Case{Left: rows[slices.IndexFunc(rows, func(row int) bool { return !f.isCorrected(row) })], Yes: yes && err == nil, Score: first.score}
+		c := report.Case{Left: f.firstUncorrected(text), Yes: yes && err == nil, Score: first.score}
 		if err != nil {
 			if c.Undecided, c.Score, c.Doubt, c.Why = true, math.NaN(), 1, "the model gave no answer"; f.Limit == 0 {
 				cases = append(cases, c)
@@ -56,7 +56,7 @@ func (f *filter) evidence(a *report.Account) *report.Evidence {
 	return evidence
 }
 
-// shortlist doubts a row that has no score as far as the rows most like it got the other answer.
+// shortlist doubts a row that has no score as far as the rows most like it got another answer.
 func shortlist(t *rowtext.Table, cases []report.Case) []report.Case {
 	const nearest, weight = 6, 0.5
 	var neighbours [][]index.Neighbour
@@ -75,7 +75,7 @@ func shortlist(t *rowtext.Table, cases []report.Case) []report.Case {
 			against, all := 0.0, 0.1 // so that faint neighbours say little
 			for _, n := range neighbours[i] {
 				if other := cases[n.Row]; int(n.Row) != i && !other.Undecided {
-					if all += float64(n.Score); other.Yes != c.Yes {
+					if all += float64(n.Score); other.Yes != c.Yes || !slices.Equal(other.Labels, c.Labels) {
 						against += float64(n.Score)
 					}
 				}

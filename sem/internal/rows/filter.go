@@ -19,9 +19,8 @@ import (
 
 // filter is a filter under way.
 type filter struct {
-	Demand
+	work
 	question *judge.Question
-	batcher  *batch.Batcher
 	// alone asks the model about one row, and first returns a text's answer before verifying.
 	alone *judge.Model
 	first func(text int32) answer
@@ -30,10 +29,6 @@ type filter struct {
 	verdicts map[int32]judge.Verdict
 	// kept counts the rows that are in the result, or will be if they pass verification.
 	kept int
-	// assess returns the accuracy of a result with so many distinct rows, and its shortfall. Where it is
-	// nil, unmeasured says why.
-	assess     func(returned int) (*report.Accuracy, error)
-	unmeasured string
 }
 
 // Filter returns the rows for which the condition holds, or does not. An error means that
@@ -83,7 +78,7 @@ func (f *filter) take(ctx context.Context, answers []answer, a *report.Account) 
 
 func newFilter(d Demand) *filter {
 	config := batch.For(d.Model, d.Task, d.Table, d.PromptRows)
-	f := &filter{Demand: d, question: newQuestion(d, config.Task), verdicts: map[int32]judge.Verdict{}}
+	f := &filter{work: work{Demand: d}, question: newQuestion(d, config.Task), verdicts: map[int32]judge.Verdict{}}
 	f.alone = f.question.PutTo(d.Model, false)
 	config.AskAlone = func(ctx context.Context, text int32) (string, llm.Usage, error) {
 		verdict, usage, err := f.alone.Ask(ctx, judge.Case{Left: text})
@@ -158,13 +153,10 @@ func (f *filter) shape(out *Outcome) {
 			return
 		}
 	}
-	out.Undecided = f.describe(rowtext.ByCause(f.unsettled(), func(text int32) error {
+	out.Undecided = f.undecided(f.Table.All(), func(text int32) error {
 		_, err := f.holds(text, out.Stopped)
 		return err
-	}))
-	for i := range out.Undecided {
-		out.Undecided[i].Left = slices.DeleteFunc(out.Undecided[i].Left, f.isCorrected)
-	}
+	})
 	if len(out.Undecided) > 0 {
 		return
 	}

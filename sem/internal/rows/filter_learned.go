@@ -19,7 +19,7 @@ const (
 )
 
 // learnedPlan has a rule decide all rows but those of Learn's questions.
-func (f *filter) learnedPlan(a *report.Account) (filterPlan, error) {
+func (f *filter) learnedPlan(a *report.Account) (shortcut, error) {
 	var asked judge.Judge = f.alone
 	name := "alone"
 	if f.Stronger != nil {

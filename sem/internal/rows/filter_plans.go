@@ -16,13 +16,10 @@ import (
 // usualTraining is how many rows train a rule if the user has set targets and no number.
 const usualTraining = 200
 
-// filterPlan decides all the rows of a filter in another way than reading them in batches.
-type filterPlan func(ctx context.Context, a *report.Account) []answer
-
 func (d Demand) hasTargets() bool { return d.Recall > 0 || d.Precision > 0 }
 
 // choose accounts for the filter's plan, and returns it unless that is to read the missing rows.
-func (f *filter) choose(a *report.Account) (plan filterPlan, missing []int32, err error) {
+func (f *filter) choose(a *report.Account) (plan shortcut, missing []int32, err error) {
 	hasTargets := f.hasTargets()
 	if f.Learn > 0 && !hasTargets {
 		plan, err = f.learnedPlan(a)
@@ -35,7 +32,7 @@ func (f *filter) choose(a *report.Account) (plan filterPlan, missing []int32, er
 	case f.Stronger != nil && f.Learn == 0:
 		plan = f.escalatedPlan(missing, a)
 	case f.FitsCap:
-		plan, err = f.cappedPlan(missing, a)
+		plan, err = f.cappedPlan(missing, a, f.cappedAccuracy)
 	case !hasTargets || cmp.Or(f.Recall, 1) == 1 && cmp.Or(f.Precision, 1) == 1:
 		if f.Learn > 0 {
 			a.Note("no rule is learned: a recall and a precision of 1 leave it nothing to decide")
@@ -61,7 +58,7 @@ func valueOf(yes bool) string {
 
 // certifiedPlan has a rule decide the rows on which a sample certifies it. The others are
 // read as they would be without it, so it costs little more than that at worst.
-func (f *filter) certifiedPlan(training int, a *report.Account) (filterPlan, error) {
+func (f *filter) certifiedPlan(training int, a *report.Account) (shortcut, error) {
 	l, err := newLearner(f.Demand, training, "in batches")
 	if err != nil {
 		return nil, err
@@ -134,7 +131,7 @@ func (f *filter) certification(ctx context.Context, rule learn.RowResult, ask la
 }
 
 // escalatedPlan has the model read every row, and a stronger one decide where it is doubtful.
-func (f *filter) escalatedPlan(missing []int32, a *report.Account) filterPlan {
+func (f *filter) escalatedPlan(missing []int32, a *report.Account) shortcut {
 	strong, rows := f.question.PutTo(f.Stronger, false), float64(len(f.Table.Lines))
 	a.Estimates[0].High = a.Estimates[0].High.Add(f.alone.Estimate(rows, f.rowTokens())).Add(strong.Estimate(rows, f.rowTokens()))
 	f.batcher.Enough = nil

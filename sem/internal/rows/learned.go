@@ -35,6 +35,8 @@ type learner struct {
 	questions, measuring int
 	// classes are the values by class: No and Yes, or the labels.
 	classes []string
+	// sets, if a row may have several labels, numbers the classes in their place.
+	sets *learn.LabelSets
 	// extra holds the instruction, the labels and the examples, to be embedded beside the rows.
 	extra   *rowtext.Table
 	vectors *embed.Source
@@ -43,38 +45,77 @@ type learner struct {
 	tableName, memory string
 	known             bool
 	failures          map[int]error
-	// corrected holds the user's own classes, by text, if they are to refit the rule.
-	corrected map[int]int
-	// uncorrected holds the rule's scores before that.
+	// posed is the problem of the last run, and uncorrected its scores before any refit.
+	posed       learn.RowProblem
 	uncorrected []float64
 }
 
 // newLearner takes a name for the labeller, since another's answers give another rule.
 func newLearner(d Demand, questions int, labellerName string) (l *learner, err error) {
 	l = &learner{Demand: d, questions: questions, classes: d.Task.Labels, tableName: d.Table.Fingerprint(), failures: map[int]error{}}
-	extra := append([]string{d.Task.Instruction}, d.Task.Labels...)
+	switch d.Task.Kind {
+	case prompt.Filter:
+		l.classes = []string{learn.RowNo: prompt.No, learn.RowYes: prompt.Yes}
+	case prompt.MultiLabel:
+		l.sets = new(learn.LabelSets)
+	}
+	labels := d.Task.Labels
+	err = l.openWith(d.Embedder, labellerName)
+	// Earlier releases compared rows with the bare labels, and the cache may hold such a rule.
+	if err == nil && labels != nil && l.memory == "" {
+		if labels = d.Task.LabelTexts(); d.Embedder == nil {
+			d.Embedder = d.Companion
+		}
+		err = l.openWith(d.Embedder, labellerName+", by meaning")
+	}
+	extra := append([]string{d.Task.Instruction}, labels...)
 	for _, e := range d.Task.Examples {
 		extra = append(extra, e.Rows[0])
 	}
-	l.extra = rowtext.OfColumn("", extra)
-	if l.classes == nil {
-		l.classes = []string{learn.RowNo: prompt.No, learn.RowYes: prompt.Yes}
+	if l.extra = rowtext.OfColumn("", extra); err == nil && l.vectors != nil {
+		err = l.vectors.Want(d.Table.Texts, l.extra.Texts)
 	}
-	if d.Embedder != nil && len(d.Table.Lines) > questions {
-		l.vectors, err = d.Embedder()
-		if err == nil {
-			err = l.vectors.Want(d.Table.Texts, l.extra.Texts)
-		}
-		if err != nil {
-			return nil, err
+	return l, err
+}
+
+// openWith is open for a rule that goes by an embedder, which may be nil.
+func (l *learner) openWith(embedder func() (*embed.Source, error), labellerName string) (err error) {
+	if embedder != nil && len(l.Table.Lines) > l.questions {
+		if l.vectors, err = embedder(); err != nil {
+			return err
 		}
 	}
-	return l, l.open(labellerName)
+	return l.open(labellerName)
+}
+
+func (l *learner) classOf(value string) int {
+	if l.sets == nil {
+		return slices.Index(l.classes, value)
+	}
+	var labels []int
+	for _, label := range l.Task.LabelsOf(value) {
+		labels = append(labels, slices.Index(l.classes, label))
+	}
+	return l.sets.Class(labels)
+}
+
+func (l *learner) valueOf(class int) string {
+	if l.sets == nil {
+		return l.classes[class]
+	}
+	var labels []string
+	for _, label := range l.sets.Labels(class) {
+		labels = append(labels, l.classes[label])
+	}
+	return l.Task.ValueOf(labels)
 }
 
 // open finds the cache's place for the rule, and what that holds.
 func (l *learner) open(labellerName string) (err error) {
 	settings := append([]string{"learn rows", l.Task.Instruction, l.Table.Header, labellerName, strconv.Itoa(l.questions), strconv.Itoa(l.Seed)}, l.classes...)
+	if settings = append(settings, l.Task.Meanings...); l.sets != nil {
+		settings = append(settings, l.Task.Name())
+	}
 	if l.vectors != nil {
 		settings = append(settings, "vectors", l.vectors.Identity())
 	}
@@ -98,7 +139,7 @@ func (l *learner) describe(a *report.Account, price func(questions int) report.S
 }
 
 func (l *learner) problem(ctx context.Context) (p learn.RowProblem, err error) {
-	p = learn.RowProblem{Texts: l.Table.Lines, Questions: l.questions, Seed: uint64(l.Seed), Confidence: l.Confidence, Memory: []byte(l.memory)}
+	p = learn.RowProblem{Texts: l.Table.Lines, Sets: l.sets, Questions: l.questions, Seed: uint64(l.Seed), Confidence: l.Confidence, Memory: []byte(l.memory)}
 	for _, hash := range l.Table.Hashes {
 		p.Hashes = append(p.Hashes, hash)
 	}
@@ -119,7 +160,11 @@ func (l *learner) problem(ctx context.Context) (p learn.RowProblem, err error) {
 		p.Labels = append(p.Labels, extra(1+i))
 	}
 	for i, e := range l.Task.Examples {
-		p.Examples = append(p.Examples, learn.RowExample{RowText: extra(1 + len(p.Labels) + i), Class: slices.Index(l.classes, e.Answer)})
+		value := e.Answer
+		if l.sets != nil {
+			value, _ = l.Task.Value(e.Answer) // it has been checked
+		}
+		p.Examples = append(p.Examples, learn.RowExample{RowText: extra(1 + len(p.Labels) + i), Class: l.classOf(value)})
 	}
 	return p, err
 }
@@ -149,10 +194,18 @@ func (l *learner) run(ctx context.Context, ask labeller) (result learn.RowResult
 	if err == nil && len(l.failures) == 0 { // otherwise the next run must ask about those again
 		l.topic.KeepLatestNote(l.tableName, string(result.Memory))
 	}
-	if l.uncorrected = slices.Clone(result.Scores); err == nil {
-		err = result.Correct(ctx, p, l.corrected)
-	}
+	l.posed, l.uncorrected = p, slices.Clone(result.Scores)
 	return result, err
+}
+
+// refit teaches the rule the corrections, and the classes of any more texts that the model has read.
+func (l *learner) refit(ctx context.Context, rule *learn.RowResult, read map[int]int, a *report.Account) error {
+	corrected := l.correctedClasses()
+	err := rule.Refit(ctx, l.posed, corrected, read)
+	if err == nil && len(corrected) > 0 && !rule.Lost && len(l.Table.Lines) > l.questions {
+		a.Note("the rule was fitted again with the corrections, after its check")
+	}
+	return err
 }
 
 func textsAt(rows []int) []int32 {
@@ -165,10 +218,9 @@ func textsAt(rows []int) []int32 {
 
 // decide runs the learner as a plan of its own, and returns each text's answer.
 func (l *learner) decide(ctx context.Context, ask labeller, a *report.Account) ([]answer, learn.RowResult) {
-	l.corrected = l.correctedClasses()
 	result, stopped := l.run(ctx, ask)
-	if stopped == nil && len(l.corrected) > 0 && !result.Lost && len(l.Table.Lines) > l.questions {
-		a.Note("the rule was fitted again with the corrections, after its check")
+	if stopped == nil {
+		stopped = l.refit(ctx, &result, nil, a)
 	}
 	unasked := stopped
 	if stopped == nil {
@@ -181,7 +233,7 @@ func (l *learner) decide(ctx context.Context, ask labeller, a *report.Account) (
 		if result.Classes == nil || result.Classes[text] == learn.RowUndecided {
 			answers[text] = answer{score: math.NaN(), err: cmp.Or(l.failures[text], unasked)}
 		} else {
-			answers[text] = answer{value: l.classes[result.Classes[text]], score: result.Scores[text]}
+			answers[text] = answer{value: l.valueOf(result.Classes[text]), score: result.Scores[text]}
 			if _, asked := result.Answers[text]; !asked {
 				answers[text].by = byRule
 			}
@@ -201,7 +253,7 @@ func (l *learner) inBatches(b *batch.Batcher) labeller {
 		answers, causes := make([]learn.RowAnswer, len(texts)), make([]error, len(texts))
 		for i, text := range texts {
 			if value, ok := b.Values[text]; ok {
-				answers[i] = learn.RowAnswer{Decided: true, Class: slices.Index(l.classes, value)}
+				answers[i] = learn.RowAnswer{Decided: true, Class: l.classOf(value)}
 			} else {
 				causes[i] = cmp.Or(b.Failures[text], stopped)
 			}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/semframe/semframe/sem/internal/batch"
 	"github.com/semframe/semframe/sem/internal/call"
@@ -28,20 +29,23 @@ type Demand struct {
 	// Invert has a filter keep the rows for which its condition is false.
 	Invert          bool
 	Reasons, Scores bool
-	// FitsCap lets a filter leave rows to a rule where its caps cannot pay for reading all.
+	// FitsCap lets a filter or a classification leave rows to a rule where its caps cannot pay for reading all.
 	FitsCap bool
 	// Learn is how many rows may be asked about. It and the targets may be 0.
 	Learn, Seed                   int
 	Recall, Precision, Confidence float64
-	// Corrections are the user's own verdicts on some input rows of a filter.
-	Corrections map[int]bool
+	// Corrections are the user's own values for some input rows of a filter or a classification.
+	Corrections map[int]string
+	// DateOrder is the user's word on dates that nothing else settles.
+	DateOrder string
 
 	// Verifier is nil unless a filter's matches are to be verified, and Stronger unless its
 	// doubtful rows are to go to another model.
 	Model, Verifier, Stronger *call.Caller
-	// Embedder opens the embedding model, if there is one.
-	Embedder func() (*embed.Source, error)
-	Progress report.Progress
+	// Embedder opens the embedding model, if there is one. Where there is none, Companion may open
+	// the one that goes with a classification's model.
+	Embedder, Companion func() (*embed.Source, error)
+	Progress            report.Progress
 	// DryRun asks for the account alone, with no call.
 	DryRun bool
 }
@@ -53,8 +57,9 @@ type Outcome struct {
 	Values  [][]string
 	Scores  []float64
 	Reasons []string
-	// Audit is nil but for a complete filter.
-	Audit *measure.Subject
+	// Audit is nil but for a complete filter, and Labelled but for a complete classification.
+	Audit    *measure.Subject
+	Labelled *Labelled
 }
 
 // answer is a text's value, or why it has none. Its score may be NaN.
@@ -66,58 +71,80 @@ type answer struct {
 	by string
 }
 
+// shortcut decides all the rows in another way than reading them in batches.
+type shortcut func(ctx context.Context, a *report.Account) []answer
+
+// work is an operator under way.
+type work struct {
+	Demand
+	batcher *batch.Batcher
+	// assess returns the accuracy of a result with so many distinct rows, and its shortfall. Where it is
+	// nil, unmeasured says why.
+	assess     func(returned int) (*report.Accuracy, error)
+	unmeasured string
+}
+
 // Extend returns the new cells of each row, or of as many of the first as the limit says.
 // An error means that it could not start.
 func Extend(ctx context.Context, d Demand) (out Outcome, err error) {
-	units, texts := d.Table.UnitOf, d.Table.All()
-	if d.Limit > 0 && d.Limit < len(units) {
-		units = units[:d.Limit]
-		last := int32(rowtext.Blank)
-		for _, unit := range units {
-			last = max(last, unit)
-		}
-		texts = texts[:last+1] // units are numbered as they first appear
-	}
-	b, found := batch.New(batch.For(d.Model, d.Task, d.Table, d.PromptRows)), 0
-	b.Got = func(text int32, _ string) { found += len(d.Table.RowsOf[text]) }
-	d.Progress.Count(func() int { return found })
-	answerOf, err := d.answer(ctx, b, texts, &out.Account)
+	b := d.counting(batch.For(d.Model, d.Task, d.Table, d.PromptRows))
+	units, texts := d.withinLimit()
+	missing, err := d.plan(b, texts, &out.Account)
 	if err != nil || d.DryRun {
 		return out, err
 	}
-	for row, unit := range units {
-		var a answer
-		if unit != rowtext.Blank {
-			a = answerOf(unit)
-		}
-		if a.err == nil {
-			out.Index, out.Values = append(out.Index, row), append(out.Values, d.Task.Cells(a.value))
-		}
-	}
-	out.Undecided = d.describe(rowtext.ByCause(texts, func(text int32) error { return answerOf(text).err }))
+	out.Stopped = b.Run(ctx, missing)
+	d.extend(&out, units, texts, fromBatches(b, &out.Account))
 	return out, nil
 }
 
-// answer gets the answers for some texts, unless this is a dry run.
-func (d Demand) answer(ctx context.Context, b *batch.Batcher, texts []int32, a *report.Account) (func(text int32) answer, error) {
-	if d.Learn == 0 || len(texts) <= d.Learn || len(d.Task.Labels) < 2 {
-		missing, err := d.plan(b, texts, a)
-		if err == nil && !d.DryRun {
-			a.Stopped = b.Run(ctx, missing)
+// withinLimit returns the units of the rows that get new cells, and their texts.
+func (d Demand) withinLimit() (units, texts []int32) {
+	if d.Limit == 0 || d.Limit >= len(d.Table.UnitOf) {
+		return d.Table.UnitOf, d.Table.All()
+	}
+	units = d.Table.UnitOf[:d.Limit]
+	return units, rowtext.Span(int(slices.Max(units)) + 1) // units are numbered as they first appear
+}
+
+// counting returns a batcher whose answered rows are the progress.
+func (d Demand) counting(config batch.Config) *batch.Batcher {
+	found := 0
+	config.Got = func(text int32, _ string) { found += len(d.Table.RowsOf[text]) }
+	d.Progress.Count(func() int { return found })
+	return batch.New(config)
+}
+
+// extend gives each row the cells of its correction or else of its answer.
+func (d Demand) extend(out *Outcome, units, texts []int32, answerOf func(text int32) answer) {
+	cells := make([][]string, len(units))
+	for row, unit := range units {
+		var a answer
+		if value, corrected := d.Corrections[row]; corrected {
+			a.value = value
+		} else if unit != rowtext.Blank {
+			a = answerOf(unit)
 		}
-		return fromBatches(b, a), err
+		if a.err == nil {
+			cells[row] = d.Task.Cells(a.value)
+		}
 	}
-	l, err := newLearner(d, d.Learn, "in batches")
-	if err != nil {
-		return nil, err
+	undated := d.settleDates(cells)
+	for row, unit := range units {
+		if cells[row] != nil && undated[unit] == nil {
+			out.Index, out.Values = append(out.Index, row), append(out.Values, cells[row])
+		}
 	}
-	l.describe(a, func(questions int) report.Spend { return b.Estimate(texts[:questions]).Low })
-	if d.DryRun {
-		return nil, nil
+	out.Undecided = d.undecided(texts, func(text int32) error { return cmp.Or(answerOf(text).err, undated[text]) })
+}
+
+// undecided returns the rows of some texts that have neither an answer nor a correction.
+func (d Demand) undecided(texts []int32, cause func(text int32) error) []report.Undecided {
+	parts := d.describe(rowtext.ByCause(d.unsettledOf(texts), cause))
+	for i := range parts {
+		parts[i].Left = slices.DeleteFunc(parts[i].Left, d.isCorrected)
 	}
-	answers, _ := l.decide(ctx, l.inBatches(b), a)
-	a.Measure = ""
-	return func(text int32) answer { return answers[text] }, nil
+	return parts
 }
 
 // fromBatches returns the answers that a batcher has, whenever it is asked.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/rowtext"
 )
 
@@ -28,8 +29,8 @@ func (f *filter) score(ctx context.Context, out *Outcome) {
 	}
 	out.Scores = slices.Repeat([]float64{math.NaN()}, len(out.Index))
 	for i, row := range out.Index {
-		if yes, corrected := f.Corrections[row]; corrected {
-			out.Scores[i] = map[bool]float64{true: 1, false: 0}[yes]
+		if value, corrected := f.Corrections[row]; corrected {
+			out.Scores[i] = map[bool]float64{true: 1, false: 0}[value == prompt.Yes]
 		} else if unit := f.Table.UnitOf[row]; unit != rowtext.Blank {
 			out.Scores[i] = of(unit)
 		}

@@ -58,8 +58,8 @@ func (f *filter) record(text int32, verdict judge.Verdict) {
 	}
 }
 
-func (f *filter) rowTokens() float64 {
-	return float64(f.Table.Size(f.Table.All())) / float64(max(1, len(f.Table.Lines)))
+func (d Demand) rowTokens() float64 {
+	return float64(d.Table.Size(d.Table.All())) / float64(max(1, len(d.Table.Lines)))
 }
 
 func casesOf(texts []int32) []judge.Case {

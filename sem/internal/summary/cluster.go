@@ -29,7 +29,7 @@ func Cluster(ctx context.Context, d rows.Demand, most int) (out rows.Outcome, la
 	case themes.names != nil:
 		labels = append(slices.Clone(themes.names), prompt.Other)
 		d.Task.Labels = labels
-		out, err = rows.Extend(ctx, d)
+		out, err = rows.Classify(ctx, d)
 	default:
 		out, err = estimateAssigning(ctx, d, most, themes.mayRecur)
 	}
@@ -76,7 +76,7 @@ func unassigned(d rows.Demand, themes themeOutcome) rows.Outcome {
 // name, and at most all with the longest. Themes that recur find their rows in the cache.
 func estimateAssigning(ctx context.Context, d rows.Demand, most int, mayRecur bool) (rows.Outcome, error) {
 	d.Task.Labels = []string{"?", prompt.Other}
-	least, err := rows.Extend(ctx, d)
+	least, err := rows.Classify(ctx, d)
 	if err != nil {
 		return least, err
 	}
@@ -84,7 +84,7 @@ func estimateAssigning(ctx context.Context, d rows.Demand, most int, mayRecur bo
 	for i := range most {
 		d.Task.Labels = append(d.Task.Labels, strconv.Itoa(i)+strings.Repeat(" word", prompt.ThemeTokens))
 	}
-	longest, err := rows.Extend(ctx, d)
+	longest, err := rows.Classify(ctx, d)
 	for i := range min(len(least.Estimates), len(longest.Estimates)) {
 		if least.Estimates[i].High = longest.Estimates[i].High; mayRecur {
 			least.Estimates[i].Low = report.Spend{}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sort"
 
@@ -16,15 +15,19 @@ import (
 	"github.com/semframe/semframe/sem/llm"
 )
 
-// capped is a filter whose caps cannot pay for reading every row. It learns a rule, and reads along a
+// capped is a filter or a classification whose caps cannot pay for reading every row. It learns a rule, and reads along a
 // [path] as far as the caps go. Neither depends on the caps, so a larger one only reads on.
 type capped struct {
-	*filter
-	learner *learner
-	ledger  ledger
+	*work
+	learner  *learner
+	accuracy cappedAccuracy
+	ledger   ledger
 	// left is what the caps allowed at the start, and counted the meter when the ledger was last kept.
 	left, counted call.Amounts
 }
+
+// cappedAccuracy returns the accuracy and the shortfall of a result with so many distinct rows, some of them a rule's.
+type cappedAccuracy func(c *capped, p path, rule learn.RowResult, returned int) (*report.Accuracy, error)
 
 // trainingFor returns how many rows train the rule of a table, or 0 if it is too small for one.
 func trainingFor(rows int) (training int) {
@@ -37,15 +40,15 @@ func trainingFor(rows int) (training int) {
 }
 
 // cappedPlan returns nil if the caps pay for every missing row, or for no rule.
-func (f *filter) cappedPlan(missing []int32, a *report.Account) (filterPlan, error) {
-	training := trainingFor(len(f.Table.Lines))
+func (w *work) cappedPlan(missing []int32, a *report.Account, accuracy cappedAccuracy) (shortcut, error) {
+	training := trainingFor(len(w.Table.Lines))
 	if training == 0 || len(missing) == 0 {
 		return nil, nil
 	}
-	c := &capped{filter: f, left: f.Model.Budgets.Left(), counted: f.Model.Meter.Totals().Counted()}
+	c := &capped{work: w, accuracy: accuracy, left: w.Model.Budgets.Left(), counted: w.Model.Meter.Totals().Counted()}
 	begun, err := c.openLedger()
-	all := call.Counted(f.batcher.Needs(missing))
-	if err != nil || !begun && f.Model.CacheOnly && !f.DryRun || !c.spentAlready() && all.ShareOf(c.available()) <= 1 {
+	all := call.Counted(w.batcher.Needs(missing))
+	if err != nil || !begun && w.Model.CacheOnly && !w.DryRun || !c.spentAlready() && all.ShareOf(c.available()) <= 1 {
 		return nil, err
 	}
 	if err := c.openLearner(training, begun); err != nil {
@@ -53,10 +56,10 @@ func (f *filter) cappedPlan(missing []int32, a *report.Account) (filterPlan, err
 	}
 	c.learner.describe(a, c.trainingCost)
 	learning := &a.Estimates[1]
-	some := f.shuffled(missing)[:min(len(missing), training/4)]
-	if !begun && call.Counted(learning.Low.Add(f.batcher.Needs(some))).ShareOf(c.available()) > 1 {
+	some := w.shuffled(missing)[:min(len(missing), training/4)]
+	if !begun && call.Counted(learning.Low.Add(w.batcher.Needs(some))).ShareOf(c.available()) > 1 {
 		a.Note("the cap pays neither for every row nor for a rule, so rows are read until it is used up")
-		a.Strategy, a.Reason, a.Estimates = a.Estimates[0].Strategy, readingReason(f.batcher), a.Estimates[:1]
+		a.Strategy, a.Reason, a.Estimates = a.Estimates[0].Strategy, readingReason(w.batcher), a.Estimates[:1]
 		return nil, nil
 	}
 	share := 0.0
@@ -67,8 +70,8 @@ func (f *filter) cappedPlan(missing []int32, a *report.Account) (filterPlan, err
 		learning.High.Calls = int(min(float64(learning.High.Calls), c.available()[call.Calls]))
 	}
 	a.Reason = fmt.Sprintf("the cap does not pay for reading every row, so a rule is learned from %s; the model reads those that it doubts most, "+
-		"then its matches, and a sample to measure with; the rule decides the rest", report.Counted(training, "row"))
-	if f.DryRun && share > 0 {
+		"%sand a sample to measure with; the rule decides the rest", report.Counted(training, "row"), map[bool]string{true: "then its matches, "}[w.Task.Kind == prompt.Filter])
+	if w.DryRun && share > 0 {
 		a.Note("the cap pays for about %.0f%% of the %s; if the rule fails its check, the rest is undecided", 100*share, report.Counted(len(missing), "open row"))
 	}
 	return c.run, nil
@@ -82,22 +85,24 @@ func scaled(s report.Spend, factor float64) report.Spend {
 // openLearner goes by vectors only where they cost little beside reading, in what the caps count.
 func (c *capped) openLearner(training int, begun bool) (err error) {
 	const cheap = 0.1
-	if c.Embedder != nil && (c.ledger.vectors || !begun) {
+	if c.hasEmbedder() && (c.ledger.vectors || !begun) {
 		c.learner, err = newLearner(c.Demand, training, "in batches")
 		if begun {
 			return err
 		}
 		// An embedder that the caps cannot count must not fail a filter that works without one.
 		reading := call.Counted(c.batcher.Estimate(c.Table.All()).Low).ShareOf(c.left)
-		if c.ledger.vectors = err == nil && call.Counted(c.learner.vectors.Estimate()).ShareOf(c.left) <= cheap*reading; c.ledger.vectors {
+		if c.ledger.vectors = err == nil && c.learner.vectors != nil && call.Counted(c.learner.vectors.Estimate()).ShareOf(c.left) <= cheap*reading; c.ledger.vectors {
 			return nil
 		}
 	}
 	byWords := c.Demand
-	byWords.Embedder = nil
+	byWords.Embedder, byWords.Companion = nil, nil
 	c.learner, err = newLearner(byWords, training, "in batches")
 	return err
 }
+
+func (d Demand) hasEmbedder() bool { return d.Embedder != nil || d.Companion != nil }
 
 // trainingCost prices so many questions, which are asked in small rounds.
 func (c *capped) trainingCost(questions int) (cost report.Spend) {
@@ -127,8 +132,10 @@ func (c *capped) run(ctx context.Context, a *report.Account) []answer {
 		}
 		return answers
 	}
-	p := newPath(c.shuffled(c.Table.All()), rule) // corrections must not change it
-	a.Stopped, a.Measure = c.read(ctx, p), ruleScores
+	p := newPath(c.shuffled(c.Table.All()), rule, c.Task.Kind == prompt.Filter) // corrections must not change it
+	if a.Stopped, a.Measure = c.read(ctx, p), ruleScores; a.Stopped == nil {
+		a.Stopped = c.learner.refit(ctx, &rule, c.lessons(p), a)
+	}
 	reached := make([]bool, len(answers))
 	for _, text := range p.texts[:c.ledger.reach] {
 		reached[text] = true
@@ -136,9 +143,11 @@ func (c *capped) run(ctx context.Context, a *report.Account) []answer {
 	for text := range answers {
 		switch answers[text] = listed(int32(text)); {
 		case answers[text].err == nil:
-			answers[text].score = float64(slices.Index(c.learner.classes, answers[text].value))
+			if answers[text].score = 1; c.Task.Kind == prompt.Filter && answers[text].value == prompt.No {
+				answers[text].score = 0
+			}
 		case a.Stopped == nil && !reached[text] && c.batcher.Failures[int32(text)] == nil && rule.Classes[text] != learn.RowUndecided:
-			answers[text] = answer{value: c.learner.classes[rule.Classes[text]], score: rule.Scores[text], by: byRule}
+			answers[text] = answer{value: c.learner.valueOf(rule.Classes[text]), score: rule.Scores[text], by: byRule}
 			a.Skipped++
 		}
 	}
@@ -148,9 +157,25 @@ func (c *capped) run(ctx context.Context, a *report.Account) []answer {
 		c.unmeasured = capUsedUp
 	default:
 		a.Note("the rule decided %s of %s", report.Count(a.Skipped), report.Counted(len(answers), "distinct row"))
-		c.assess = func(returned int) (*report.Accuracy, error) { return c.accuracy(p, rule, returned) }
+		c.assess = func(returned int) (*report.Accuracy, error) { return c.accuracy(c, p, rule, returned) }
 	}
 	return answers
+}
+
+// lessons returns the classes of the rows that a classification has read for the rule's doubts. With many labels
+// the first answers hold few rows of each. The sample stays out, so that it can measure the rule.
+func (c *capped) lessons(p path) map[int]int {
+	const most = 3000
+	if c.Task.Kind == prompt.Filter {
+		return nil
+	}
+	classes := map[int]int{}
+	for _, text := range p.ranked[:min(most, p.passed[c.ledger.reach])] {
+		if value := c.batcher.Values[text]; value != "" && c.uncorrected(text) == len(c.Table.RowsOf[text]) {
+			classes[int(text)] = c.learner.classOf(value)
+		}
+	}
+	return classes
 }
 
 // isUnread says that a text needs an answer, and has neither one nor a failure.
@@ -210,40 +235,42 @@ func (c *capped) nextRound(open []int32, most int, dearer float64) []int32 {
 	return open[:n]
 }
 
-func (c *capped) accuracy(p path, rule learn.RowResult, returned int) (*report.Accuracy, error) {
-	s := measure.Survey{
-		Guess:  func(text int32) bool { return rule.Classes[text] == learn.RowYes },
-		Sample: map[int32]bool{}, Others: map[int32]bool{}, Confidence: c.Confidence,
-	}
-	// Where a model's slips could outnumber the rarer answer, they must not pass for the rule's mistakes.
-	if rare := float64(min(returned, len(c.Table.Lines)-returned)); rare < judgeSlip*float64(len(c.Table.Lines)) {
-		s.Slip = judgeSlip
-	}
+// survey returns one of the rule's guesses beyond the path's reach. yes reads the model's answer about a text.
+func (c *capped) survey(p path, guess func(text int32) bool, yes func(text int32, value string) bool) (s measure.Survey, basis string) {
+	s = measure.Survey{Guess: guess, Sample: map[int32]bool{}, Others: map[int32]bool{}, Confidence: c.Confidence}
 	var sample []int32
 	s.Bands, sample = p.beyond(c.ledger.reach)
+	for i, band := range s.Bands {
+		s.Bands[i] = c.unsettledOf(band)
+	}
 	for text, value := range c.batcher.Values {
-		s.Others[text] = value == prompt.Yes
+		s.Others[text] = yes(text, value)
 	}
 	for _, text := range sample {
 		if yes, answered := s.Others[text]; answered {
 			s.Sample[text] = yes
 		}
 	}
-	a := c.surveyed(s, nil, returned, report.Counted(len(s.Sample), "row")+" drawn by the rule's score, against the model's answers in lists")
+	basis = report.Counted(len(s.Sample), "row") + " drawn by the rule's score, against the model's answers"
+	if c.batcher.MaxRows > 1 {
+		basis += " in lists"
+	}
+	return s, basis
+}
 
+// offers prices reading on: first the rows that the rule doubts, if they are only some of the rest, and then all.
+func (c *capped) offers(p path, why string) (offers []report.Offer, doubted []int32) {
 	all := c.unread(p.texts[c.ledger.reach:])
-	if doubted := c.unread(p.texts[min(c.ledger.reach, p.doubted):p.doubted]); len(doubted) > 0 && len(doubted) < len(all) {
-		offer := report.Offer{Step: "have the model read " + report.Counted(len(doubted), "more row") + ", for the rule's doubts and matches", Cost: c.batcher.Needs(doubted)}
-		if _, missed := c.errorsOf(s, nil); a.Recall.Measured {
-			slices.Sort(doubted)
-			found := s.Among(c.Invert, func(text int32) bool { _, ok := slices.BinarySearch(doubted, text); return ok })
-			offer.Recall = a.Recall.Estimate + (1-a.Recall.Estimate)*found/math.Max(1, missed.Count().Estimate)
-		}
-		a.Offers = append(a.Offers, offer)
+	if doubted = c.unread(p.texts[min(c.ledger.reach, p.doubted):p.doubted]); len(doubted) > 0 && len(doubted) < len(all) {
+		offers = append(offers, report.Offer{Step: "have the model read " + report.Counted(len(doubted), "more row") + ", for " + why, Cost: c.batcher.Needs(doubted)})
 	}
-	a.Offers = append(a.Offers, report.Offer{Step: "have the model read every row", Cost: c.batcher.Needs(all), Recall: 1})
-	if short := measure.Shortfall(a, measure.Target, measure.Target); short != nil {
-		return a, fmt.Errorf("%w; %w", short, call.ErrBudget)
+	return append(offers, report.Offer{Step: "have the model read every row", Cost: c.batcher.Needs(all)}), doubted
+}
+
+// shortOfBudget marks a shortfall as one that a larger cap would mend.
+func shortOfBudget(short error) error {
+	if short == nil {
+		return nil
 	}
-	return a, nil
+	return fmt.Errorf("%w; %w", short, call.ErrBudget)
 }

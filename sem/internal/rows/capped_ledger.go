@@ -6,7 +6,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/call"
 )
 
-// ledger is what the cache keeps of a capped filter's runs on one table. A cap covers them all, so the
+// ledger is what the cache keeps of the capped runs on one table. A cap covers them all, so the
 // same cap buys nothing more and a larger one the difference.
 type ledger struct {
 	// cap is the last that was used up.
@@ -18,7 +18,7 @@ type ledger struct {
 }
 
 func (c *capped) ledgerName() string {
-	return fmt.Sprintf("capped %s %d %t", c.Table.Fingerprint(), c.Seed, c.Embedder != nil)
+	return fmt.Sprintf("capped %s %d %t", c.Table.Fingerprint(), c.Seed, c.hasEmbedder())
 }
 
 // openLedger says whether an earlier run has left one. One that cannot be read counts as none.

@@ -16,8 +16,8 @@ const (
 	leastDoubt = 0.25
 )
 
-// path is the order in which a capped filter reads the rows that its rule has decided: those that it
-// doubts, those that get its rarer answer, and then the others from the least sure. Every few rows one
+// path is the order in which a capped operator reads the rows that its rule has decided: those that it
+// doubts, those that get a filter's rarer answer, and then the others from the least sure. Every few rows one
 // of a stratified sample comes between.
 type path struct {
 	texts []int32
@@ -29,10 +29,14 @@ type path struct {
 	bands  [][]int32
 }
 
-func newPath(shuffled []int32, rule learn.RowResult) (p path) {
-	p.bands = measure.Bands(shuffled, rule.Scores)
+func newPath(shuffled []int32, rule learn.RowResult, isFilter bool) (p path) {
+	scores := slices.Clone(rule.Scores)
+	for text := 0; !isFilter && text < len(scores); text++ {
+		scores[text] = (1 - scores[text]) / 2 // a sure label is like a sure No, and a hopeless one like a toss-up
+	}
+	p.bands = measure.Bands(shuffled, scores)
 	const doubtful, rare, sure = 0, 1, 2
-	doubt := func(text int32) float64 { return 0.5 - math.Abs(rule.Scores[text]-0.5) }
+	doubt := func(text int32) float64 { return 0.5 - math.Abs(scores[text]-0.5) }
 	stages, early := make([]uint8, len(rule.Scores)), 0
 	for i := range p.bands {
 		p.bands[i] = slices.DeleteFunc(p.bands[i], func(text int32) bool { _, asked := rule.Answers[int(text)]; return asked })

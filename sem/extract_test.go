@@ -1,0 +1,117 @@
+package sem_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/semframe/semframe/sem"
+	"github.com/semframe/semframe/sem/openai"
+	"github.com/semframe/semframe/sem/semtest"
+)
+
+func urgency() sem.Field {
+	return sem.Field{Name: "urgency", Choices: []string{"low", "medium", "high"}}
+}
+
+func TestAValueThatDoesNotFitItsFieldIsUndecided(t *testing.T) {
+	fields := []sem.Field{urgency(), {Name: "names", Type: "list"}, {Name: "parts", Type: "list", Choices: []string{"lid", "cup"}}, {Name: "due", Type: "date"}}
+	answers := [][4]string{
+		{`"High"`, `["Ann; Bo", 7, "<b>"]`, `["cups", "lid", "cup"]`, `"5 March 2024"`},
+		{`null`, `[]`, `null`, `""`},
+		{`"very high"`, `null`, `null`, `null`},
+		{`null`, `"Ann, Bo"`, `null`, `null`},
+		{`null`, `null`, `["lid", "spoon"]`, `null`},
+		{`null`, `null`, `null`, `"2024-02-30"`},
+		{`null`, `null`, `null`, `"next week"`},
+	}
+	for _, mode := range []sem.Option{{}, sem.Strategy("tuple")} {
+		model := labelling(func(row int) string {
+			a := answers[row]
+			return fmt.Sprintf(`{"urgency": %s, "names": %s, "parts": %s, "due": %s}`, a[0], a[1], a[2], a[3])
+		}, semtest.Config{})
+		got, err := sem.Extract(numbered(0, len(answers), 1), "read {text}", fields, on(model, mode)...)
+		expect(t, "rows", got.Index, "[0 1]")
+		expect(t, "cells", got.Values, `[[high ["Ann; Bo", "7", "<b>"] ["cup", "lid"] 2024-03-05] [   ]]`)
+		if !errors.Is(err, sem.ErrUndecided) || !strings.Contains(err.Error(), `"very high" does not fit the field "urgency"`) || model.Meter().Calls > 12 {
+			t.Errorf("%d calls, and the error %v", model.Meter().Calls, err)
+		}
+	}
+}
+
+func TestBadFieldsAreRefusedBeforeAnyCall(t *testing.T) {
+	for want, field := range map[string]sem.Field{
+		"use string, int, float, bool, date or list": {Name: "n", Type: "time"},
+		"its type must be string or list":            {Name: "n", Type: "int", Choices: []string{"1"}},
+		`the choice "A" is blank or given twice`:     {Name: "n", Choices: []string{"a", "A"}},
+	} {
+		got, err := sem.Extract(numbered(0, 2, 1), "read {text}", []sem.Field{field}, on(semtest.New(semtest.Config{}))...)
+		if !strings.Contains(fmt.Sprint(err), want) || got.Step.Paid.Calls > 0 {
+			t.Errorf("error %v, want %s", err, want)
+		}
+	}
+}
+
+func TestAModelsGuessNeverSettlesTheOrderOfDayAndMonth(t *testing.T) {
+	guesses := map[string]string{
+		"due 03/04/2024.": "2024-03-04", "by 25/12/2024": "2024-12-25", "on 12/26/2024": "2024-12-26", "4 March 2024, sent 05/06/2024": "2024-03-04",
+		"born 3.4.55": "1955-03-04", "copied 03/04/2024": "03/04/2024", "03/04/2024 to 04/03/2024": "2024-03-04",
+	}
+	opts := cached(t, answering(func(row string) string { return fmt.Sprintf(`{"day": %q}`, guesses[row]) }, semtest.Config{}))
+	for _, c := range []struct {
+		rows       []string
+		option     sem.Option
+		want, fail string
+	}{
+		{rows: []string{"due 03/04/2024.", "4 March 2024, sent 05/06/2024", "copied 03/04/2024"}, want: "[[2024-03-04]]", fail: `give DateOrder("dmy")`},
+		{rows: []string{"due 03/04/2024.", "born 3.4.55", "copied 03/04/2024"}, option: sem.DateOrder("dmy"), want: "[[2024-04-03] [1955-04-03] [2024-04-03]]"},
+		{rows: []string{"due 03/04/2024.", "by 25/12/2024"}, want: "[[2024-04-03] [2024-12-25]]"},
+		{rows: []string{"due 03/04/2024.", "on 12/26/2024"}, want: "[[2024-03-04] [2024-12-26]]"},
+		{rows: []string{"due 03/04/2024.", "by 25/12/2024", "on 12/26/2024"}, want: "[[2024-12-25] [2024-12-26]]", fail: "with the month first"},
+		{rows: []string{"03/04/2024 to 04/03/2024"}, option: sem.DateOrder("dmy"), want: "[]", fail: "may stand for"},
+	} {
+		got, err := sem.Extract(sem.Texts("text", c.rows...), "read {text}", []sem.Field{{Name: "day", Type: "date"}}, opts(c.option)...)
+		if fmt.Sprint(got.Values) != c.want || errors.Is(err, sem.ErrUndecided) != (c.fail != "") || !strings.Contains(fmt.Sprint(err), c.fail) {
+			t.Errorf("%q gives %v and %v, want %s and %q", c.rows, got.Values, err, c.want, c.fail)
+		}
+	}
+}
+
+func TestExtractUsesStructuredOutputWhereTheServerHasIt(t *testing.T) {
+	for _, c := range []struct {
+		server, complaint, want string
+	}{
+		{"openai", "", "1 0"}, {"ollama", "", "1 0"}, {"llama.cpp", "", "0 4"},
+		{"openai", "unknown name response_format", "1 4"}, {"openai", "something is wrong", "1 4"},
+	} {
+		model := labelling(func(int) string { return `{"urgency": "low"}` }, semtest.Config{Server: c.server})
+		var schemas atomic.Int32
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			body, _ := io.ReadAll(r.Body)
+			switch structured := bytes.Contains(body, []byte(`"enum":["low","medium","high",null]`)); {
+			case !structured:
+				r.Body = io.NopCloser(bytes.NewReader(body))
+				model.ServeHTTP(w, r)
+			case c.complaint != "":
+				schemas.Add(1)
+				http.Error(w, fmt.Sprintf(`{"error":{"message":%q}}`, c.complaint), http.StatusBadRequest)
+			default:
+				schemas.Store(1)
+				answer, _ := json.Marshal("{\n \"rows\": [{\"row\": 2,\n \"urgency\": \"low\"}, {\"row\": 1, \"urgency\": \"low\"}]}")
+				fmt.Fprintf(w, `{"choices":[{"finish_reason":"stop","message":{"content":%s}}]}`, answer)
+			}
+		}))
+		client := openai.New(openai.Config{BaseURL: server.URL})
+		got, err := sem.Extract(numbered(0, 8, 1), "read {text}", []sem.Field{urgency()}, on(client, sem.BlockRows(2), sem.Concurrency(1))...)
+		server.Close()
+		must(t, err)
+		expect(t, c.server+" "+c.complaint, fmt.Sprint(schemas.Load(), model.Meter().Calls, got.Values), c.want+" [[low] [low] [low] [low] [low] [low] [low] [low]]")
+	}
+}
