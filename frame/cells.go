@@ -105,7 +105,7 @@ func (f Frame) texts(limit int, forModel bool) [][]string {
 
 func (f Frame) table() sem.Table {
 	names := f.Names()
-	t := sem.Table{Name: f.origin.name, Columns: names, Rows: f.texts(f.Nrow(), true)}
+	t := sem.Table{Name: f.origin.name, Columns: names, Rows: f.texts(f.Nrow(), true), LinedUp: f.origin.linedUp}
 	t.Notation = func(row, column int) string { return f.facts[names[column]].notation(row, f.Elem(row, column)) }
 	for _, name := range names {
 		if f.facts[name].evidence {

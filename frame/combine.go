@@ -83,10 +83,11 @@ func align(a, b Frame, names []string) (Frame, Frame) {
 func (f Frame) combine(name string, table Table, stacked bool, op combiner) Frame {
 	other := fromTable(table)
 	return f.meet(other).then(name, func(f Frame) Frame {
-		if stacked {
-			f, other = align(f, other, f.Names())
+		if !stacked {
+			return f.moveRows(other, false, op).besideOf(other, other.Names())
 		}
-		return f.moveRows(other, stacked, op)
+		f, other = align(f, other, f.Names())
+		return f.moveRows(other, true, op)
 	})
 }
 

@@ -143,6 +143,7 @@ func (f Frame) Rename(newName, oldName string) Frame {
 			delete(known, old)
 			known[newName] = f.facts[old]
 		}
+		f.origin.joined = f.origin.joined.renamed([]string{old}, []string{newName})
 		return f.with(f.DataFrame.Rename(newName, old), known)
 	})
 }
@@ -156,7 +157,7 @@ func (f *Frame) SetNames(names ...string) error {
 	for i, old := range f.Names() {
 		known[names[i]] = f.facts[old]
 	}
-	f.DataFrame, f.facts = renamed, known
+	f.DataFrame, f.facts, f.origin.joined = renamed, known, f.origin.joined.renamed(f.Names(), names)
 	return nil
 }
 

@@ -102,7 +102,7 @@ func (g Groups) addAggregate(b *builder, kind dataframe.AggregationType, column 
 		b.columns = append(b.columns, series.New(values, series.Float, name))
 		return err
 	}
-	keys, err := onlyDates(g.frame.cellsOf(column))
+	keys, err := g.frame.onlyDates(column)
 	if err != nil {
 		return fmt.Errorf("aggregation: cannot take the %s: %w", kind, err)
 	}

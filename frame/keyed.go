@@ -107,7 +107,8 @@ func (f Frame) keyed(name string, table Table, keys []string, match func(left, r
 				}
 			}
 		}
-		return f.sideBySide(other, named, match(rowKeys[0], rowKeys[1]))
+		rest := slices.DeleteFunc(other.Names(), func(name string) bool { return slices.Contains(named, name) })
+		return f.sideBySide(other, named, match(rowKeys[0], rowKeys[1])).besideOf(other, rest)
 	})
 }
 

@@ -49,6 +49,7 @@ func (g Groups) Merge(rules ...MergeRule) Frame {
 			}
 			return numbers
 		})
+		f.origin.linedUp = nil // a record's cells are no longer those of its source
 		return b.into(f)
 	})
 }

@@ -72,7 +72,7 @@ func (f Frame) timeKeys(column series.Series) ([]sortKey, error) {
 		read, err := f.numbersOf(column)
 		return amountKeys(read, nil), err
 	}
-	return onlyDates(f.cellsOf(column))
+	return f.onlyDates(column)
 }
 
 // FirstBy keeps the value of the row whose cell in the column by comes first in order, among the rows
@@ -88,7 +88,7 @@ func FirstSource(order []int, columns ...string) MergeRule {
 	for _, source := range order {
 		numbers = append(numbers, strconv.Itoa(source))
 	}
-	return MergeRule{"FirstSource", slices.Clone(columns), func(f Frame) (picker, error) { return f.firstBy(f.column("source"), numbers) }}
+	return MergeRule{"FirstSource", slices.Clone(columns), func(f Frame) (picker, error) { return f.firstBy(f.column(sourceColumn), numbers) }}
 }
 
 func (f Frame) firstBy(name string, order []string) (picker, error) {

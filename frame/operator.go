@@ -41,7 +41,9 @@ func (g Groups) evaluate(spec sem.Spec, how evaluation, other ...Table) Frame {
 			}
 		}
 		spec.Options = slices.Concat(f.options, spec.Options)
-		if g.keys != nil {
+		if spec.Operator == linkOperator {
+			spec.Groups = f.sourceNames()
+		} else if g.keys != nil {
 			spec.Groups = append([]string{}, g.names...)
 		}
 		tables := []sem.Table{{Columns: f.Names()}}
@@ -52,11 +54,15 @@ func (g Groups) evaluate(spec sem.Spec, how evaluation, other ...Table) Frame {
 		}
 		tables[0].Name = g.frame.origin.name // f has met the other table
 		result, err := how(spec, tables...)
+		var paired [2][]string
+		if result.Paired {
+			paired, f.origin.joined = pairedNames([2]Frame{f, right})
+		}
 		out := f.after(result.Step, err, func() *builder {
 			b := new(builder)
 			switch {
 			case result.Paired:
-				b.takePairs([2]Frame{f, right}, [2][]int{result.Index, result.Right})
+				b.takePairs([2]Frame{f, right}, paired, [2][]int{result.Index, result.Right})
 			case merges:
 				for _, key := range kept {
 					b.take(f, key, key, result.Index)
@@ -87,17 +93,11 @@ func (f Frame) after(step sem.Step, err error, rows func() *builder) Frame {
 	return failed
 }
 
-// takePairs adds the columns of both tables of a join.
-func (b *builder) takePairs(sources [2]Frame, rows [2][]int) {
-	has := [2]map[string]int{placesOf(sources[0].Names()), placesOf(sources[1].Names())}
+// takePairs adds the columns of both tables of a join, under some names.
+func (b *builder) takePairs(sources [2]Frame, as [2][]string, rows [2][]int) {
 	for side, source := range sources {
-		suffix := [2]string{"_left", "_right"}[side]
-		for _, column := range source.allColumns() {
-			as := column.Name
-			for has[1-side][column.Name] > 0 && (has[0][as]+has[1][as] > 0 || b.has(as)) {
-				as += suffix
-			}
-			b.takeColumn(column, source.facts[column.Name], as, rows[side])
+		for i, column := range source.allColumns() {
+			b.takeColumn(column, source.facts[column.Name], as[side][i], rows[side])
 		}
 	}
 }

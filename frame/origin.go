@@ -5,10 +5,11 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/table/tableio"
 )
 
-// origin is what a chain knows about the files that it started from.
+// origin is what a chain knows about the files and tables that it started from.
 type origin struct {
 	// name is that of the file which the rows are from, if they are from one.
 	name string
@@ -16,6 +17,11 @@ type origin struct {
 	notes []string
 	// kinds has the kinds of the columns by their first names, for one that is left with no values.
 	kinds map[string]tableio.Kind
+	// joined says where the columns of joins come from, and linedUp where those of the last link do.
+	joined  lineage
+	linedUp []sem.Column
+	// sources has what a review calls each source of that link, by its number.
+	sources map[string]string
 }
 
 // from returns the frame with the name of its file.

@@ -33,22 +33,63 @@ func Dedup(t Table, predicate string, opts ...Option) (Rows, error) {
 	return dedupOperator.rows(Spec{Instruction: predicate, Options: opts}, t)
 }
 
-func runDedup(o *operation, _ Spec, tables []Table, out *Result) error {
+func runDedup(o *operation, s Spec, tables []Table, out *Result) error {
+	self, err := o.showSelf(tables[0], s.Instruction)
+	if err != nil {
+		return err
+	}
+	return o.dedup(self, out)
+}
+
+// selfJoin is a table whose rows are compared with each other.
+type selfJoin struct {
+	// text is the predicate as the model reads it, and columns are those of shown.
+	text        string
+	columns     []int
+	shown       *rowtext.Table
+	conditions  join.Conditions
+	corrections []join.Correction
+}
+
+func (o *operation) showSelf(t Table, text string) (self selfJoin, err error) {
 	if o.Reasons {
-		o.warn("Reasons only verifies: a Dedup has no place for them")
+		o.warn("Reasons only verifies: a " + o.step.Plan.Operator + " has no place for them")
 	}
-	demand, err := o.dedupDemand(tables[0])
+	bound, err := o.bind(text, t)
+	if err != nil {
+		asPair, notPair := o.bind(text, t, t)
+		if notPair != nil && !errors.Is(notPair, predicate.ErrOneSided) { // both rows show the columns of either
+			return self, err
+		}
+		bound = asPair
+	}
+	self.text, self.columns = bound.Text, slices.Compact(slices.Sorted(slices.Values(slices.Concat(bound.Columns...))))
+	if self.shown, self.conditions, err = o.showOne(t, self.columns); err != nil {
+		return self, err
+	}
+	o.step.Plan.Input, o.step.Plan.Sent = self.shown.String(), [][]string{self.shown.Columns}
+	self.corrections, err = o.correctionsOfDuplicates(t, self.columns, self.shown, self.conditions)
+	return self, err
+}
+
+func (o *operation) dedup(self selfJoin, out *Result) error {
+	demand, err := o.joinDemand([2]*rowtext.Table{self.shown, self.shown}, self.text)
 	if err != nil {
 		return err
 	}
-	grouping := dedup.Options{Chain: o.grouping.chain, Stable: o.grouping.stable, Keep: o.grouping.keep}
+	demand.Conditions, demand.Corrections = self.conditions, self.corrections
 	if o.dryRun {
-		return o.explained(dedup.Explain(o.ctx, demand, grouping))
+		return o.explained(dedup.Explain(o.ctx, demand, o.grouping))
 	}
-	groups, err := dedup.Run(o.ctx, demand, grouping)
+	groups, err := dedup.Run(o.ctx, demand, o.grouping)
 	if err != nil {
 		return err
 	}
+	return o.grouped(groups, out)
+}
+
+// grouped gives each row of the result its group's number.
+func (o *operation) grouped(groups dedup.Outcome, out *Result) error {
 	out.Index, out.Scores = groups.Rows, groups.Scores
 	for _, number := range groups.Numbers {
 		value := ""
@@ -59,29 +100,4 @@ func runDedup(o *operation, _ Spec, tables []Table, out *Result) error {
 	}
 	out.review = o.reviewableDuplicates(groups.Account, groups.Of)
 	return o.finished(groups.Account, len(out.Index))
-}
-
-func (o *operation) dedupDemand(t Table) (join.Demand, error) {
-	text := o.step.Plan.Instruction
-	bound, err := o.bind(text, t)
-	if err != nil {
-		asPair, notPair := o.bind(text, t, t)
-		if notPair != nil && !errors.Is(notPair, predicate.ErrOneSided) { // both rows show the columns of either
-			return join.Demand{}, err
-		}
-		bound = asPair
-	}
-	columns := slices.Compact(slices.Sorted(slices.Values(slices.Concat(bound.Columns...))))
-	shown, conditions, err := o.showOne(t, columns)
-	if err != nil {
-		return join.Demand{}, err
-	}
-	corrections, err := o.correctionsOfDuplicates(t, columns, shown, conditions)
-	if err != nil {
-		return join.Demand{}, err
-	}
-	o.step.Plan.Input, o.step.Plan.Sent = shown.String(), [][]string{shown.Columns}
-	demand, err := o.joinDemand([2]*rowtext.Table{shown, shown}, bound.Text)
-	demand.Conditions, demand.Corrections = conditions, corrections
-	return demand, err
 }

@@ -15,7 +15,7 @@ import (
 
 // operators lists every operator that a [Spec] can name.
 var operators = []*operator{
-	&joinOperator, &simJoinOperator, &dedupOperator,
+	&joinOperator, &simJoinOperator, &dedupOperator, &linkOperator,
 	&filterOperator, &mapOperator, &classifyOperator, &extractOperator,
 	&topKOperator, &searchOperator, &aggOperator, &clusterOperator,
 }

@@ -31,6 +31,7 @@ var overrulings = []overruling{
 	{"Join", "Learn", "LabelBy with targets", func(s *settings) bool { return s.Property != "" }},
 	{"Join SimJoin", "Best Scores ByScore", "a semi or anti join", func(s *settings) bool { return s.How == join.Semi || s.How == join.Anti }},
 	{"Dedup", "Learn", "a Dedup with Recall", func(s *settings) bool { return s.Recall > 0 }},
+	{"Link", "Learn", "a Link with Recall", func(s *settings) bool { return s.Recall > 0 }},
 	{"Search", "BlockRows", "a Search without Rerank", func(s *settings) bool { return s.ranking.rerank == 0 }},
 }
 

@@ -28,7 +28,7 @@ type optionRecord struct {
 // Operators that take much the same options.
 const (
 	// pairing are those that ask a model about pairs of rows, and comparing all that have pairs.
-	pairing   = "Join Dedup"
+	pairing   = "Join Dedup Link"
 	comparing = pairing + " SimJoin"
 	joining   = "Join SimJoin"
 	// deciding are those that ask for Yes or No, and writing those that fill a column for each row.
@@ -65,14 +65,14 @@ var optionRecords = slices.Concat(
 		{name: `How("semi")`, operators: joining + " Filter", rowByRow: true, flag: "how semi", help: "only the left rows that have a match"},
 		{name: `How("anti")`, operators: joining + " Filter", rowByRow: true, flag: "how anti", help: "only the left rows that have none, or the rows that a filter rejects"},
 		{name: "Best", operators: joining, flag: "best", parse: toggle(Best), help: "keep each left row's best match only"},
-		{name: "OneToOne", operators: joining, flag: "one-to-one", parse: toggle(OneToOne), help: "keep each row of either table in at most one pair"},
+		{name: "OneToOne", operators: joining + " Link", flag: "one-to-one", parse: toggle(OneToOne), help: "give each row at most one partner in each other table"},
 		{name: "Limit", operators: joining + " Filter " + writing + " Cluster", flag: "limit N", parse: unlessZero(strconv.Atoi, Limit), help: "stop at N rows"},
 		{name: "Scores", operators: comparing + " Filter Classify", rowByRow: true, flag: "scores", parse: toggle(Scores), help: "add the column score, from 0 to 1"},
 		{name: "Reasons", operators: deciding, rowByRow: true, flag: "reasons", parse: toggle(Reasons), help: "verify each match, and add the column reason to a join or a filter"},
-		{name: "ChainGroups", operators: "Dedup", flag: "chain-groups", parse: toggle(ChainGroups), help: "let any one match join two groups"},
-		{name: "StableGroups", operators: "Dedup", flag: "stable-groups", parse: toggle(StableGroups), help: "number each group by its first row, so that new rows renumber none"},
-		{name: "KeepFirst", operators: "Dedup", flag: "keep-first", parse: toggle(KeepFirst), help: "return only the first row of each group"},
-		{name: "KeepLast", operators: "Dedup", flag: "keep-last", parse: toggle(KeepLast), help: "return only the last row of each group"},
+		{name: "ChainGroups", operators: "Dedup Link", flag: "chain-groups", parse: toggle(ChainGroups), help: "let any one match join two groups"},
+		{name: "StableGroups", operators: "Dedup Link", flag: "stable-groups", parse: toggle(StableGroups), help: "number each group by its first row, so that new rows renumber none"},
+		{name: "KeepFirst", operators: "Dedup Link", flag: "keep-first", parse: toggle(KeepFirst), help: "return only the first row of each group"},
+		{name: "KeepLast", operators: "Dedup Link", flag: "keep-last", parse: toggle(KeepLast), help: "return only the last row of each group"},
 		{name: "ByScore", operators: "SimJoin", help: "put each left row's hits in order of their scores"},
 		{name: "Rerank", operators: "Search", flag: "rerank N", parse: valued(strconv.Atoi, Rerank), help: "have the model order the first N hits"},
 		{name: "MultiLabel", operators: "Classify", rowByRow: true, flag: "multi-label", parse: toggle(MultiLabel), help: "give a row all labels that apply, with a semicolon between them"},

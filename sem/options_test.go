@@ -35,6 +35,8 @@ func runOperator(t *testing.T, name string, more ...sem.Option) (sem.Step, error
 		rows.Step = pairs.Step
 	case "Dedup":
 		rows, err = sem.Dedup(table, related, opts...)
+	case "Link":
+		rows, err = sem.Link(table, []string{"a", "b"}, related, opts...)
 	case "Filter":
 		rows, err = sem.Filter(table, related, opts...)
 	case "Map":

@@ -42,8 +42,8 @@ type settings struct {
 
 	conditions conditionSettings
 	review     reviewSettings
-	grouping   groupSettings
 	labelling  labelSettings
+	grouping   dedup.Options
 	ranking    rankSettings
 	deferral   deferralSettings
 
@@ -149,12 +149,6 @@ func (o Option) Err() error { return newSettings(scope{}, []Option{o}).invalid }
 
 // conditionSettings are the ordinary conditions and rules of a join.
 type conditionSettings = condition.Spec
-
-// groupSettings are the choices of a dedup.
-type groupSettings struct {
-	chain, stable bool
-	keep          dedup.Keep
-}
 
 // rankSettings are the choices of a ranking or a search.
 type rankSettings struct {

@@ -40,7 +40,7 @@ type Spec struct {
 	Fields []Field
 	Labels []string
 	K      int
-	// Groups, unless it is nil, names each row's group for "Agg" and "TopK".
+	// Groups, unless it is nil, names each row's group for "Agg" and "TopK", and its source for "Link".
 	Groups []string
 	// Columns names what "Search" searches, unless it is given an Index in place of its table.
 	Columns string

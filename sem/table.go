@@ -27,6 +27,9 @@ type Table struct {
 	// Notation, if set, settles a cell that a condition could read in two ways. It returns the
 	// decimal mark of one such as 1.299, "dmy" or "mdy" for one such as 05/03/2024, or "" if it does not know.
 	Notation func(row, column int) string
+	// LinedUp, if set, says where the columns of a table that stacks several sources come from. A [Link]
+	// then knows each by any of its names.
+	LinedUp []Column
 }
 
 // Texts returns a table of one column.

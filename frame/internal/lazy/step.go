@@ -97,6 +97,8 @@ type Step struct {
 	Input, Other *Step
 	// Table is where a chain starts.
 	Table Table
+	// Beside holds further tables that a plain step reads.
+	Beside []Table
 	// Operator has only its Chain and its Keys in a plain step. A join's or a sort's are its keys too.
 	Operator
 
@@ -149,6 +151,9 @@ func (s *Step) visit(uses map[*Step]int, start func(Table)) {
 	}
 	s.Input.visit(uses, start)
 	s.Other.visit(uses, start)
+	for _, t := range s.Beside {
+		start(t)
+	}
 }
 
 func (s *Step) paid() bool { return s.Kind == Asks }

@@ -22,6 +22,8 @@ type Spec struct {
 
 	MatchIfEqual [][2]string
 	MatchIf      []Func
+	// Repeated says that a row may be there once under each key, so that values are counted key by key.
+	Repeated bool
 }
 
 // prunes says that it has conditions, and not only rules.

@@ -57,7 +57,11 @@ func (s *Set) indexRules() error {
 				return fmt.Errorf("%s: %w", rule.name, err)
 			}
 			ids[side] = table.Identifiers(columns[side])
-			for _, id := range ids[side] {
+			for row, id := range ids[side] {
+				if s.spec.Repeated && id != "" {
+					id = fmt.Sprint(s.keys[side][row], " ", id)
+					ids[side][row] = id
+				}
 				count := counts[id]
 				count[side]++
 				counts[id] = count

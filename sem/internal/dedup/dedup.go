@@ -90,7 +90,7 @@ func Run(ctx context.Context, demand join.Demand, o Options) (out Outcome, err e
 		scores = groups.scores(ctx, &out.Account)
 	}
 	groups.write(scores, &out)
-	out.Stopped, out.Accuracy.Unmatched = cmp.Or(d.stopped, d.found.Short), []float64{shareAlone(out.Of)}
+	out.Stopped = cmp.Or(d.stopped, d.found.Short)
 	return out, nil
 }
 

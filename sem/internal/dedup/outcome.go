@@ -6,57 +6,77 @@ import (
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
-// write numbers the groups, and lists the rows to keep and the undecided pairs. scores is by member, or nil.
+// write lists the groups and the undecided pairs. scores is by member, or nil.
 func (g *groups) write(scores []float64, out *Outcome) {
+	roots := make([]int32, len(g.rows.UnitOf))
+	var byRow []float64
+	if scores != nil {
+		byRow = make([]float64, len(roots))
+	}
+	for row := range roots {
+		member := g.memberOf(row)
+		if roots[row] = g.Root(member); g.undecided(member) {
+			roots[row] = NoGroup
+		}
+		if scores != nil {
+			byRow[row] = scores[member]
+		}
+	}
+	g.Write(roots, byRow, out)
+	for _, f := range g.failures {
+		if f.Pairs() > 0 {
+			out.Undecided = append(out.Undecided, report.Undecided{Left: g.rows.Expand(f.Left), Right: g.rows.Expand(f.Right), Cause: f.Err})
+		}
+	}
+}
+
+// Write numbers the groups and lists the rows to keep. roots is the same for the rows of a group, or
+// NoGroup. scores is by row, or nil.
+func (o Options) Write(roots []int32, scores []float64, out *Outcome) {
 	type span struct{ number, first, last int }
 	spans, open := map[int32]span{}, 0
-	for row := range g.rows.UnitOf {
-		if member := g.memberOf(row); !g.undecided(member) {
-			s, seen := spans[g.Root(member)]
+	for row, root := range roots {
+		if root != NoGroup {
+			s, seen := spans[root]
 			if !seen {
 				s.number, s.first = len(spans), row
 			}
 			s.last = row
-			spans[g.Root(member)] = s
+			spans[root] = s
 		}
 	}
 	if scores != nil {
 		out.Scores = []float64{}
 	}
-	for row := range g.rows.UnitOf {
-		member := g.memberOf(row)
-		s, decided := spans[g.Root(member)]
+	for row, root := range roots {
+		s, decided := spans[root]
 		switch {
 		case !decided:
 			s.number = NoGroup
-		case g.Stable:
+		case o.Stable:
 			s.number = s.first
 		}
 		out.Of = append(out.Of, s.number)
 		switch {
-		case !decided && g.Keep == KeepAll, decided && (g.Keep == KeepFirst && row != s.first || g.Keep == KeepLast && row != s.last):
+		case !decided && o.Keep == KeepAll, decided && (o.Keep == KeepFirst && row != s.first || o.Keep == KeepLast && row != s.last):
 			continue
 		case !decided:
 			open++
 		}
 		out.Rows, out.Numbers = append(out.Rows, row), append(out.Numbers, s.number)
 		if scores != nil && decided {
-			out.Scores = append(out.Scores, scores[member])
+			out.Scores = append(out.Scores, scores[row])
 		} else if scores != nil {
 			out.Scores = append(out.Scores, math.NaN())
 		}
 	}
-	if g.Keep != KeepAll {
-		out.Note("dropped as duplicates: %s", report.Counted(len(g.rows.UnitOf)-len(out.Rows), "row"))
+	if o.Keep != KeepAll {
+		out.Note("dropped as duplicates: %s", report.Counted(len(roots)-len(out.Rows), "row"))
 	}
 	if open > 0 {
 		out.Note("kept without a number, as the group is undecided: %s", report.Counted(open, "row"))
 	}
-	for _, f := range g.failures {
-		if f.Pairs() > 0 {
-			out.Undecided = append(out.Undecided, report.Undecided{Left: g.rows.Expand(f.Left), Right: g.rows.Expand(f.Right), Cause: f.Err})
-		}
-	}
+	out.Accuracy.Unmatched = []float64{shareAlone(out.Of)}
 }
 
 // shareAlone returns the share of the rows that have a group to themselves.

@@ -55,6 +55,11 @@ func (g *groups) scores(ctx context.Context, account *report.Account) []float64 
 	for _, l := range judged {
 		raise(l, score(l[0], l[1]))
 	}
-	account.Measure = "of the best match that brought a row into its group, 1 for an exact copy or a Yes without a probability, and missing only for a row that is alone; a match's probability is " + measure
+	account.Measure = Measure(measure)
 	return scores
+}
+
+// Measure says what a row's score is, given what that of a match is.
+func Measure(ofMatch string) string {
+	return "of the best match that brought a row into its group, 1 for an exact copy or a Yes without a probability, and missing only for a row that is alone; a match's probability is " + ofMatch
 }

@@ -151,9 +151,10 @@ func (b *blocks) outruns() func() bool {
 func (d Demand) ForDedup() (Demand, error) { return d.withRule(selfTopic) }
 
 // withRule has a rule learned if the budget does not pay for every pair, and the model is too small for
-// blocks: the rule takes its answers as a ranking. So it does for a dedup that could not confirm its matches.
+// blocks: the rule takes its answers as a ranking. So it does for a dedup that could not confirm its matches,
+// and for many sources whose rows it could not each ask about.
 func (d Demand) withRule(topicName string) (Demand, error) {
-	if d.Model == nil || d.Model.Budgets == nil || !d.Plain() || !d.Model.Small() && topicName != selfTopic {
+	if d.Model == nil || d.Model.Budgets == nil || !d.Plain() || !d.Model.Small() && topicName != selfTopic && !d.ManySources {
 		return d, nil
 	}
 	t := newTask(d, topicName)
@@ -163,7 +164,11 @@ func (d Demand) withRule(topicName string) (Demand, error) {
 	purse, sizes := t.newPurse(), t.rowTokens()
 	question := purse.share(t.question.PutTo(t.Model, false).Estimate(1, sizes[0]+sizes[1]))
 	questions := spending.RuleQuestions(1/question, d.Verifier != nil)
-	if questions == 0 || !d.Model.Small() && question*float64(len(t.Tables[0].Lines)) <= 1 {
+	rows := len(t.Tables[0].Lines)
+	if d.ManySources {
+		rows = len(t.Tables[0].RowsOf)
+	}
+	if questions == 0 || !d.Model.Small() && question*float64(rows) <= 1 {
 		return d, nil
 	}
 	b, err := newBlocks(t.base)

@@ -89,6 +89,8 @@ type Demand struct {
 	Progress        report.Progress
 	// DefaultBudget says that the user has set no cap, so that the model's is a default.
 	DefaultBudget, DryRun bool
+	// ManySources says that the tables hold a row once for each of several others, under a key for each.
+	ManySources bool
 
 	// everyPair is set if the budget, and not the user, has chosen a learned rule.
 	everyPair *report.Offer

@@ -9,7 +9,7 @@ import (
 // byTexts says that the learner's rows are texts, not units. Units of one text would be rivals
 // that no answer can tell apart, unless it is keys that part them.
 func (p *learnedPlan) byTexts() bool {
-	return p.allowed.Pruned() || p.allowed.Restricted() && p.hasTargets()
+	return p.allowed.Pruned() && !p.ManySources || p.allowed.Restricted() && p.hasTargets()
 }
 
 // size returns how many rows the learner has on one side.
@@ -58,6 +58,9 @@ func (p *learnedPlan) mayRefit() bool { return !p.hasTargets() && p.Verifier == 
 func (p *learnedPlan) narrow(m *learn.Matching) {
 	if p.byTexts() {
 		m.Scope = &learn.Scope{Scope: p.allowed.Scope(), Partners: p.allowed.PartnerTexts(), Name: p.tablesName}
+	} else if p.allowed.Pruned() {
+		scope, partners := p.allowed.UnitScope()
+		m.Scope = &learn.Scope{Scope: scope, Partners: partners, Name: p.tablesName}
 	}
 	if p.settled == nil {
 		return

@@ -17,6 +17,20 @@ func (p Pairs) Scope() (scope index.Scope) {
 	return scope
 }
 
+// UnitScope is [Pairs.Scope] and [Pairs.PartnerTexts] for units, where there are conditions.
+func (p Pairs) UnitScope() (scope index.Scope, partners func(left int32) []int32) {
+	for _, tile := range p.Tiles() {
+		scope.Blocks = append(scope.Blocks, index.Block{tile.Left, tile.Right})
+	}
+	scope.Allows = p.Has
+	var rights []int32
+	return scope, func(left int32) []int32 {
+		rights = rights[:0]
+		p.eachPartner(left, func(right int32) { rights = append(rights, right) })
+		return rights
+	}
+}
+
 // NearestByWords returns the k nearest for each text of both tables, among those that it may pair with.
 func (p Pairs) NearestByWords(ctx context.Context, spelling index.Spelling, k int) (nearest [2][][]index.Neighbour) {
 	if !p.Restricted() {

@@ -1,0 +1,229 @@
+package link
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/semframe/semframe/sem/internal/dedup"
+	"github.com/semframe/semframe/sem/internal/index"
+	"github.com/semframe/semframe/sem/internal/join/partition"
+	"github.com/semframe/semframe/sem/internal/memo"
+	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/table"
+)
+
+// match is two rows of the stack.
+type match struct {
+	rows  [2]int
+	score float64
+	// strength orders the matches that could get in each other's way.
+	strength float64
+}
+
+// entities are the rows as their matches unite them.
+type entities struct {
+	Stack
+	partition.Sets
+	// members lists the rows of each entity that has several, by its root.
+	members map[int32][]int
+	// reach unites whatever any match connects.
+	reach partition.Sets
+	// matched holds the pairs of texts that match, and apart the pairs of rows that a correction has parted.
+	matched, apart map[[2]int]bool
+	// scores holds each row's best match, and is NaN for a row that is alone.
+	scores []float64
+}
+
+func ascending(a, b int) [2]int { return [2]int{min(a, b), max(a, b)} }
+
+// group unites the rows as the user has corrected them, and then by their matches, the strongest first.
+func (s Stack) group(ctx context.Context, matches []match, chain bool, account *report.Account) *entities {
+	rows := len(s.Sources)
+	e := &entities{
+		Stack: s, Sets: partition.New(rows), reach: partition.New(rows), members: map[int32][]int{},
+		matched: map[[2]int]bool{}, apart: map[[2]int]bool{}, scores: slices.Repeat([]float64{math.NaN()}, rows),
+	}
+	e.correct(account)
+	for _, m := range matches {
+		e.matched[e.textsOf(m.rows[0], m.rows[1])] = true
+		e.reach.Unite(int32(m.rows[0]), int32(m.rows[1]))
+	}
+	e.strongestFirst(ctx, matches)
+	for _, m := range matches {
+		if !e.anyAcross(m, e.clash) && (chain || e.mayUnite(m)) {
+			e.unite(m)
+		}
+	}
+	setAside := 0
+	for _, m := range matches {
+		if !e.credit(m) {
+			setAside++
+		}
+	}
+	if setAside > 0 {
+		account.Note("%s of the %s that matched are set aside, as their entities have rows of one source, are kept apart, or mostly do not match",
+			report.Count(setAside), report.Counted(len(matches), "pair"))
+	}
+	return e
+}
+
+func (e *entities) correct(account *report.Account) {
+	for _, c := range e.Corrections {
+		e.apart[ascending(c.Left, c.Right)] = !c.Match
+	}
+	unmet := 0
+	for _, c := range e.Corrections {
+		m := match{rows: [2]int{c.Left, c.Right}, score: 1}
+		if !c.Match {
+			continue
+		}
+		if !e.anyAcross(m, e.clash) {
+			e.unite(m)
+			e.reach.Unite(int32(c.Left), int32(c.Right))
+		}
+		if !e.credit(m) {
+			unmet++
+		}
+	}
+	if unmet > 0 {
+		account.Note("%s of Yes had to give way: an entity has one row of each source, and none that a No keeps apart", report.Counted(unmet, "correction"))
+	}
+}
+
+func (e *entities) rootOf(row int) int32 { return e.Root(int32(row)) }
+
+func (e *entities) membersOf(row int) []int {
+	if members := e.members[e.rootOf(row)]; members != nil {
+		return members
+	}
+	return []int{row}
+}
+
+// unite takes a match of two entities.
+func (e *entities) unite(m match) {
+	a, b := e.rootOf(m.rows[0]), e.rootOf(m.rows[1])
+	e.members[a] = append(e.membersOf(m.rows[0]), e.membersOf(m.rows[1])...)
+	delete(e.members, b)
+	e.Unite(a, b)
+}
+
+// credit says that a match's rows are one entity, and then raises their scores to its own.
+func (e *entities) credit(m match) bool {
+	together := e.rootOf(m.rows[0]) == e.rootOf(m.rows[1])
+	for _, row := range m.rows {
+		if together && !(e.scores[row] > m.score) {
+			e.scores[row] = m.score
+		}
+	}
+	return together
+}
+
+// anyAcross says that some pair across a match's entities passes a test.
+func (e *entities) anyAcross(m match, test func(a, b int) bool) bool {
+	return slices.ContainsFunc(e.membersOf(m.rows[0]), func(a int) bool {
+		return slices.ContainsFunc(e.membersOf(m.rows[1]), func(b int) bool { return test(a, b) })
+	})
+}
+
+// clash says that two rows must not share an entity. So a row clashes with itself.
+func (e *entities) clash(a, b int) bool {
+	return e.Sources[a] == e.Sources[b] || e.apart[ascending(a, b)]
+}
+
+// mayUnite says that all pairs across a match's entities meet the conditions, and that a rule has made
+// the match or at least half of those pairs match. Rows that fill none of the same columns have no vote.
+func (e *entities) mayUnite(m match) bool {
+	lead := 0
+	ruledOut := e.anyAcross(m, func(a, b int) bool {
+		if e.matched[e.textsOf(a, b)] {
+			lead++
+		} else if e.comparable(a, b) {
+			lead--
+		}
+		return e.Conditions.Prunes() && !e.Conditions.Allows(a, b)
+	})
+	return !ruledOut && (lead >= 0 || e.Conditions.Match(m.rows[0], m.rows[1]))
+}
+
+// textsOf names a pair by its texts, since equal rows of a source each get a partner of their own.
+func (e *entities) textsOf(a, b int) [2]int {
+	textOf := func(row int) int {
+		if text := e.Rows.TextOfRow(row); text >= 0 {
+			return int(text)
+		}
+		return -1 - row
+	}
+	return ascending(textOf(a), textOf(b))
+}
+
+func (e *entities) cellsOf(row int) []string { return e.Rows.Cells(e.Rows.TextOfRow(row)) }
+
+func (e *entities) comparable(a, b int) bool {
+	others := e.cellsOf(b)
+	for column, cell := range e.cellsOf(a) {
+		if !table.Placeholder(cell) && !table.Placeholder(others[column]) {
+			return true
+		}
+	}
+	return false
+}
+
+// strongestFirst sorts matches: those of rules first, then by how many rows match both of theirs, and
+// then by their words. Ties go by the rows' content, never by their position.
+func (e *entities) strongestFirst(ctx context.Context, matches []match) {
+	partners := make([][]int, len(e.Sources))
+	for _, m := range matches {
+		for side, row := range m.rows {
+			partners[row] = append(partners[row], m.rows[1-side])
+		}
+	}
+	var contested []*match
+	var cells [2][][]string
+	for i := range matches {
+		m := &matches[i]
+		own, others := partners[m.rows[0]], partners[m.rows[1]]
+		shared := len(slices.DeleteFunc(slices.Clone(own), func(row int) bool { return !slices.Contains(others, row) }))
+		if m.strength = float64(shared); e.Conditions.Match(m.rows[0], m.rows[1]) {
+			m.strength += float64(len(e.Sources))
+		}
+		if shared+1 < max(len(own), len(others)) {
+			contested, cells[0], cells[1] = append(contested, m), append(cells[0], e.cellsOf(m.rows[0])), append(cells[1], e.cellsOf(m.rows[1]))
+		}
+	}
+	// Only the context can fail it, and a run that was stopped still groups what it has.
+	corpus, _ := index.NewCorpus(context.WithoutCancel(ctx), cells)
+	probe := corpus.NewProbe()
+	for i, m := range contested {
+		const steps = 256 // the last bits of a cosine depend on the order of the rows
+		probe.Set(&corpus.Documents[0][i])
+		m.strength += math.Round(steps*float64(probe.Cosine(&corpus.Documents[1][i]))) / (steps + 1)
+	}
+	hashOf := func(row int) (hash memo.Hash) {
+		if text := e.Rows.TextOfRow(row); text >= 0 {
+			hash = e.Rows.Hashes[text]
+		}
+		return hash
+	}
+	slices.SortStableFunc(matches, func(a, b match) int {
+		return cmp.Or(cmp.Compare(b.strength, a.strength), hashOf(a.rows[0]).Compare(hashOf(b.rows[0])), hashOf(a.rows[1]).Compare(hashOf(b.rows[1])))
+	})
+}
+
+// roots names each row's entity. An undecided pair could change all entities within its reach, which have none.
+func (e *entities) roots(undecided []report.Undecided) []int32 {
+	open := make([]bool, len(e.Sources))
+	for _, part := range undecided {
+		for _, row := range slices.Concat(part.Left, part.Right) {
+			open[e.reach.Root(int32(row))] = true
+		}
+	}
+	roots := make([]int32, len(e.Sources))
+	for row := range roots {
+		if roots[row] = e.rootOf(row); open[e.reach.Root(int32(row))] {
+			roots[row] = dedup.NoGroup
+		}
+	}
+	return roots
+}
