@@ -14,6 +14,8 @@ type command struct {
 	name, operands, summary string
 	// example is a command line without the program's and the command's names.
 	example string
+	// syntax tells of a flag's value what has no room on its line.
+	syntax string
 	// common names the flags of its short help.
 	common string
 	// define adds the flags that are its own.
@@ -67,7 +69,7 @@ func commands() []command {
 	}, {
 		name: "classify", operands: "FILE INSTRUCTION", summary: "add a column with one of your labels for each row",
 		example:  `tickets.csv "the team for {text}" -into team -labels billing,tech`,
-		common:   "labels into show learn truth",
+		common:   "labels into describe multi-label show scores review corrections truth",
 		operator: "Classify", scoring: byValues,
 		define: func(j *job) { j.defineLabels(); j.defineInto("label") },
 		apply: func(j *job, t []frame.Frame, opts []sem.Option) frame.Frame {
@@ -75,8 +77,9 @@ func commands() []command {
 		},
 	}, {
 		name: "extract", operands: "FILE INSTRUCTION", summary: "add a typed column for each value that a row's text gives",
-		example:  `mails.csv "the order in {body}" -field product -field "count:int=how many"`,
-		common:   "field show example limit truth",
+		example:  `mails.csv "the order in {body}" -field product -field due:date`,
+		common:   "field date-order show example limit truth",
+		syntax:   fieldForms,
 		operator: "Extract", scoring: byValues,
 		define: (*job).defineFields,
 		apply: func(j *job, t []frame.Frame, opts []sem.Option) frame.Frame {
@@ -90,6 +93,15 @@ func commands() []command {
 		define: func(j *job) { j.defineInto("group"); j.defineMerge() },
 		apply: func(j *job, t []frame.Frame, opts []sem.Option) frame.Frame {
 			return t[0].SemDedup(j.into, j.instruction, opts...)
+		},
+	}, {
+		name: "link", operands: "FILE FILE... PREDICATE", summary: "stack several files, and number the rows that are the same thing",
+		example:  `crm.csv billing.xlsx shop.jsonl "both are the same customer" -into customer`,
+		common:   "into show one-to-one merge merge-rule equal review corrections truth",
+		operator: "Link", scoring: byGroups,
+		define: func(j *job) { j.defineInto("entity"); j.defineMerge() },
+		apply: func(j *job, t []frame.Frame, opts []sem.Option) frame.Frame {
+			return t[0].SemLink(t[1:], j.into, j.instruction, opts...)
 		},
 	}, {
 		name: "topk", operands: "FILE CRITERION", summary: "keep the rows that best meet the criterion, best first",
@@ -140,6 +152,10 @@ func commands() []command {
 		apply: func(j *job, t []frame.Frame, opts []sem.Option) frame.Frame {
 			return t[0].SemCluster(j.into, j.instruction, j.k, opts...)
 		},
+	}, {
+		name: "review", operands: "SHEET", summary: "judge the cases of a sheet that -review wrote, in a browser",
+		example: "review.csv",
+		action:  (*job).serveReview,
 	}, {
 		name: "cache", operands: "[info|prune|clear]", summary: "say what the cache of answers holds, shrink it or empty it",
 		example: "prune -age 720h -mb 500",

@@ -1,8 +1,12 @@
 package main
 
 import (
+	"bufio"
+	"context"
 	"encoding/json"
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"regexp"
 	"strings"
@@ -41,6 +45,7 @@ func newDesk(t *testing.T) *fixture {
 	})
 	t.Chdir(f.dir)
 	save(t, "tickets.csv", tickets)
+	save(t, "things.csv", "id,text\na,lamp\nb,desk\nc,vase\n")
 	return f
 }
 
@@ -82,19 +87,21 @@ func TestEachCommand(t *testing.T) {
 	}
 	save(t, "notes/a.txt", "lamp broken. so lovely.")
 	for line, want := range map[string]string{
-		`filter tickets.csv '{text} complains' -how anti -select id`:                  "id 4",
-		`filter notes '{text} complains' -split text=13 -select path,offset`:          "path,offset a.txt,0",
-		`map tickets.csv 'shout {text}' -into loud -limit 1 -select loud`:             "loud LAMP BROKEN",
-		`classify tickets.csv 'kind of {text}' -labels 'fault, other' -select label`:  "label fault other fault other",
-		`extract tickets.csv 'facts of {text}' -field thing,words:int -select words`:  "words 2 3 4 3",
-		`dedup tickets.csv same -show text -into thing -select thing`:                 "thing 0 0 1 2",
-		`dedup tickets.csv same -show text -keep-last -select id`:                     "id 2 3 4",
-		`dedup tickets.csv same -show text -merge-rule text=longest -select text,day`: "text,day lamp refund please,2026-03-01 desk broken badly today,2026-03-03 sofa is lovely,2026-03-04",
-		`topk tickets.csv '{text} is long' -k 2 -select id`:                           "id 3 2",
-		`search tickets.csv refund -select id`:                                        "id 2",
-		`search tickets.csv 10001 -in text -select id`:                                "id",
-		`summarize tickets.csv 'sum up {text}'`:                                       "summary 4 tickets",
-		`cluster tickets.csv 'kind of {text}' -k 2 -select theme`:                     "theme fault other fault other",
+		`filter tickets.csv '{text} complains' -how anti -select id`:                       "id 4",
+		`filter notes '{text} complains' -split text=13 -select path,offset`:               "path,offset a.txt,0",
+		`map tickets.csv 'shout {text}' -into loud -limit 1 -select loud`:                  "loud LAMP BROKEN",
+		`classify tickets.csv 'kind of {text}' -labels 'fault, other' -select label`:       "label fault other fault other",
+		`extract tickets.csv 'facts of {text}' -field thing,words:int -select words`:       "words 2 3 4 3",
+		`dedup tickets.csv same -show text -into thing -select thing`:                      "thing 0 0 1 2",
+		`dedup tickets.csv same -show text -keep-last -select id`:                          "id 2 3 4",
+		`dedup tickets.csv same -show text -merge-rule text=longest -select text,day`:      "text,day lamp refund please,2026-03-01 desk broken badly today,2026-03-03 sofa is lovely,2026-03-04",
+		`link tickets.csv things.csv same -show text -select source,entity`:                "source,entity 0,0 0,0 0,1 0,2 1,0 1,1 1,3",
+		`link tickets.csv things.csv same -show text -merge-rule id=source:1,0 -select id`: "id a b 4 c",
+		`topk tickets.csv '{text} is long' -k 2 -select id`:                                "id 3 2",
+		`search tickets.csv refund -select id`:                                             "id 2",
+		`search tickets.csv 10001 -in text -select id`:                                     "id",
+		`summarize tickets.csv 'sum up {text}'`:                                            "summary 4 tickets",
+		`cluster tickets.csv 'kind of {text}' -k 2 -select theme`:                          "theme fault other fault other",
 
 		`classify tickets.csv 'kind of {text}' -labels fault,other | summarize - 'sum up {text}' -by label -into n`: "label,n fault,2 tickets other,2 tickets",
 		`classify tickets.csv 'kind of {text}' -labels fault,other | topk - '{text}' -k 1 -by label -select id`:     "id 3 2",
@@ -112,6 +119,7 @@ func TestEachCommand(t *testing.T) {
 func TestMistakesCostNoCall(t *testing.T) {
 	f := newDesk(t)
 	save(t, "other.csv", "name,verdict\nx,yes\n")
+	save(t, "renamed.csv", strings.Replace(tickets, "text", "body", 1))
 	save(t, "strangers.csv", "id\n77\n")
 	save(t, "torn.csv", "id,verdict\n2,yes\n2,no\n")
 	for line, want := range map[string]string{
@@ -124,11 +132,14 @@ func TestMistakesCostNoCall(t *testing.T) {
 		"classify tickets.csv p":           "2 -labels A,B is needed",
 		"classify tickets.csv p -labels ,": "2 none may be empty",
 		"topk tickets.csv p -k 0":          "2 a whole number from 1",
+		"link tickets.csv p":               "2 at least 3 arguments",
+		"review absent.csv":                "1 absent.csv",
 		"cache prune":                      "2 prune needs -age or -mb",
 
 		"dedup tickets.csv p -merge-rule text=newest":  "2 the rule is commonest",
 		"dedup tickets.csv p -merge -keep-first":       "2 leave out -keep-first",
 		"dedup tickets.csv p -merge-rule txet=longest": `1 "txet"`,
+		"link tickets.csv renamed.csv p -select body":  `1 "body"`,
 		"map tickets.csv p -into text":                 "1 a name that is not taken",
 		"map tickets.csv p -select reslut":             `1 "reslut"`,
 		"map tickets.csv p -report tickets.csv":        "1 would be lost",
@@ -147,6 +158,17 @@ func TestMistakesCostNoCall(t *testing.T) {
 		got := shell(t, line)
 		if fmt.Sprint(got.code) != want[:1] || !strings.Contains(got.err, want[2:]) || got.out != "" || f.model.Meter().Calls > 0 {
 			t.Errorf("%s: want %s, got %v after %d calls", line, want, got, f.model.Meter().Calls)
+		}
+	}
+}
+
+func TestFields(t *testing.T) {
+	for form, want := range map[string]string{
+		"name": "{name   []}", "due:date": "{due date  []}", "size: low | high": "{size   [low high]}",
+		"tags:list:a|b": "{tags list  [a b]}", "at:string:9:00|9:30": "{at string  [9:00 9:30]}",
+	} {
+		if got := fmt.Sprint(parseField(form, "")); got != want {
+			t.Errorf("%s: %s, want %s", form, got, want)
 		}
 	}
 }
@@ -240,7 +262,6 @@ func reportOf(t *testing.T, line string, paths ...string) string {
 
 func TestTruth(t *testing.T) {
 	newDesk(t)
-	save(t, "things.csv", "id,text\na,lamp\nb,desk\nc,vase\n")
 	const join, filter = "join tickets.csv things.csv same -show text", `filter tickets.csv '{text} complains'`
 	matches := []string{"truth.matches.right", "truth.matches.wrong", "truth.matches.missed", "truth.matches.precision"}
 	cells := []string{"truth.columns.right", "truth.columns.rows"}
@@ -256,6 +277,7 @@ func TestTruth(t *testing.T) {
 		{filter, "id,complains\n2,1\n3,0\n4,1\n", matches, "1 1 1 0.5"},
 		{filter + " -cache-only", "id\n2\n3\n", matches, "0 0 2 <nil>"},
 		{"dedup tickets.csv same -show text -merge", "zip,who\n02134,x\n00501,x\n10001,x\n", matches, "1 0 2 1"},
+		{"link tickets.csv things.csv same -show text", "source,id,entity\n0,2,x\n1,a,x\n1,c,x\n1,z,x\n", matches, "1 0 2 1"},
 		{"classify tickets.csv 'kind of {text}' -labels fault,other", "id,label,remark\n2,fault,a\n3,FAULT,b\n4,other,c\n", cells, "2 3"},
 		{"classify tickets.csv 'kind of {text}' -labels fault,other -limit 2", "id,label\n2,other\n3,fault\n", cells, "1 2"},
 		{"extract tickets.csv 'facts of {text}' -field words:int", "id,words\n2,3.0\n3,5\n", cells, "1 2"},
@@ -278,6 +300,9 @@ func TestReportAndAudit(t *testing.T) {
 	}
 	if data, _ := os.ReadFile("report.json"); strings.Contains(string(data), key) {
 		t.Error("the report has the key")
+	}
+	if got := reportOf(t, "classify tickets.csv 'kind of {text}' -labels fault,other -audit large", "exit", "audit.matches", "audit.correct.estimate"); got != "0 4 1" {
+		t.Error(got)
 	}
 	before := f.model.Meter().Requests
 	if shell(t, filter+" -audit large -max-calls 3"); f.model.Meter().Requests-before != 3 {
@@ -336,5 +361,29 @@ func TestVersionCompletionsAndCache(t *testing.T) {
 		if got := shell(t, line); got.code != exitComplete || !strings.Contains(got.out, want) {
 			t.Error(line, got)
 		}
+	}
+}
+
+func TestReviewServesASheetUntilItIsStopped(t *testing.T) {
+	newDesk(t)
+	if got := shell(t, "classify tickets.csv 'kind of {text}' -labels fault,other -scores -review sheet.csv"); got.code != exitComplete {
+		t.Fatal(got)
+	}
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	printed, stdout := io.Pipe()
+	ended := make(chan int, 1)
+	go func() {
+		ended <- run(ctx, []string{"review", "sheet.csv"}, streams{nil, stdout, io.Discard})
+		stdout.Close()
+	}()
+	url, _ := bufio.NewReader(printed).ReadString('\n')
+	page, err := http.Get(strings.TrimSpace(url))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer page.Body.Close()
+	if stop(); page.StatusCode != http.StatusOK || <-ended != exitComplete {
+		t.Error(page.Status)
 	}
 }

@@ -28,20 +28,35 @@ func (j *job) defineLabels() {
 	j.define(ownFlags, "labels A,B", "the labels to choose from, with commas or line breaks between", appendTo(&j.labels)).required = true
 }
 
+const fieldForms = `A field is NAME, then :TYPE if it is int, float, bool, date or list, then :A|B for its only values,
+then =DESCRIPTION. Examples: "count:int=how many", "urgency:low|medium|high", "tags:list:new|used"
+`
+
 func (j *job) defineFields() {
-	const help = "a value to find, as NAME[:TYPE][=DESCRIPTION]; TYPE is int, float or bool"
-	j.define(ownFlags, "field FIELD", help, func(text string) error {
+	j.define(ownFlags, "field FIELD", "a value to find. Repeat it for more, or put commas between", func(text string) error {
 		fields, description, _ := strings.Cut(text, "=")
 		forms, err := splitList(fields)
 		if len(forms) > 1 && description != "" {
 			return errors.New("a field with a description needs a -field of its own")
 		}
 		for _, form := range forms {
-			name, kind, _ := strings.Cut(form, ":")
-			j.fields = append(j.fields, sem.Field{Name: strings.TrimSpace(name), Type: strings.TrimSpace(kind), Description: description})
+			j.fields = append(j.fields, parseField(form, description))
 		}
 		return err
 	}).required = true
+}
+
+func parseField(form, description string) sem.Field {
+	name, rest, _ := strings.Cut(form, ":")
+	kind, choices, _ := strings.Cut(rest, ":")
+	if strings.Contains(kind, "|") {
+		kind, choices = "", rest
+	}
+	field := sem.Field{Name: strings.TrimSpace(name), Type: strings.TrimSpace(kind), Description: description}
+	for choice := range strings.FieldsFuncSeq(choices, func(r rune) bool { return r == '|' }) {
+		field.Choices = append(field.Choices, strings.TrimSpace(choice))
+	}
+	return field
 }
 
 // newColumns names those that the operator fills.

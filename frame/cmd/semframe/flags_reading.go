@@ -74,7 +74,7 @@ func (j *job) defineReading() {
 	})
 	j.define(readingFlags, "input-format EXTENSION", "the format of standard input, such as jsonl; its content decides unless given", nil)
 	j.define(readingFlags, "partial", "take an input that is incomplete; the result is then marked so too", nil)
-	if strings.HasPrefix(j.operands, "FILE ") {
+	if len(strings.Fields(j.operands)) == 2 {
 		j.define(readingFlags, "split COLUMN=SIZE", "first cut this column's texts into rows of at most SIZE characters", j.split.parse)
 	}
 }

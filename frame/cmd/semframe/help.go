@@ -59,6 +59,8 @@ func (j *job) help(all bool) string {
 		}
 		if text = aligned(text); j.flag("merge") != nil {
 			text += "\n" + mergeForms
+		} else if j.syntax != "" {
+			text += "\n" + j.syntax
 		}
 		return text
 	}
@@ -66,14 +68,19 @@ func (j *job) help(all bool) string {
 	if j.operator != "" {
 		names = append(names, strings.Fields(everyday)...)
 	}
-	text += "\n"
+	if len(names) > 0 {
+		text += "\n"
+	}
 	for _, name := range names {
 		text += line(j.flag(name))
+	}
+	if text = aligned(text); j.syntax != "" {
+		text += "\n" + j.syntax
 	}
 	if len(names) < len(j.flags) {
 		text += fmt.Sprintf("\nA file may be - for standard input. semframe %s -help-all lists all %d flags.\n", j.name, len(j.flags))
 	}
-	return aligned(text)
+	return text
 }
 
 func flagGroups() []string {

@@ -239,12 +239,29 @@ func (j *job) rehearse(tables []frame.Frame, m models) (*truth, error) {
 	if err := j.shape(out).Err; err != nil {
 		return nil, err
 	}
+	if j.operator == "Link" && !m.simulated && (j.merges() || j.selected != nil) {
+		if err := j.checkLinedUp(tables, m); err != nil {
+			return nil, err
+		}
+	}
 	if m.auditor != nil {
 		if _, err := out.Audit(1, sem.Model(m.auditor), sem.DryRun()); err != nil && !errors.Is(err, sem.ErrDryRun) {
 			return nil, fmt.Errorf("-audit: %w", err)
 		}
 	}
 	return j.readTruth(tables, out.Names())
+}
+
+// checkLinedUp checks the names that shape uses after a link, whose columns depend on the cells.
+func (j *job) checkLinedUp(tables []frame.Frame, m models) error {
+	chain := tables[0].With(m.options...).Lazy().SemLink(tables[1:], j.into, j.instruction, slices.Concat(j.options, j.caps)...)
+	if j.merges() {
+		chain = chain.GroupBy(j.into).Merge(j.mergeRules...)
+	}
+	if j.selected != nil {
+		chain = chain.Select(j.selected)
+	}
+	return chain.Explain().Err
 }
 
 func (j *job) explain(tables []frame.Frame, m models, a *account) error {
@@ -263,7 +280,7 @@ func (j *job) explain(tables []frame.Frame, m models, a *account) error {
 // measure scores the result against the user's labels, and has the stronger model audit it.
 func (j *job) measure(out frame.Frame, labels *truth, m models, a *account) error {
 	if labels != nil {
-		a.Truth = labels.score(out.Partial(), a.Steps[len(a.Steps)-1].Plan.Sent)
+		a.Truth = labels.score(out, a.Steps[len(a.Steps)-1].Plan.Sent)
 		fmt.Fprintln(j.std.err, a.Truth)
 	}
 	switch {

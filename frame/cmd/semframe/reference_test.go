@@ -18,7 +18,7 @@ var update = goflag.Bool("update", false, "rewrite docs/reference.md")
 func TestTheReferenceIsCurrent(t *testing.T) {
 	const path = "../../../docs/reference.md"
 	var page strings.Builder
-	parts := map[string]string{"Commands": commandRows(), "Options": optionSections(), "MergeForms": mergeForms}
+	parts := map[string]string{"Commands": commandRows(), "Options": optionSections(), "MergeForms": mergeForms, "FieldForms": fieldForms}
 	if err := template.Must(template.ParseFiles("testdata/reference.tmpl")).Execute(&page, parts); err != nil {
 		t.Fatal(err)
 	}

@@ -36,6 +36,8 @@ type truth struct {
 	order  []string
 	// strays counts the lines that name no row of the input.
 	strays int
+	// unchecked says that only the result can show which lines those are.
+	unchecked bool
 }
 
 // cellsOf returns each row's cells in some columns, trimmed, with "" for a missing value or column.
@@ -104,28 +106,15 @@ func (j *job) readTruth(tables []frame.Frame, result []string) (*truth, error) {
 type side struct {
 	// names are the result's for its columns.
 	names []string
-	// rows returns the cells of all its rows in some of those.
+	// rows returns the cells of all its rows in some of those. It is nil if they are not known yet.
 	rows func(columns []string) [][]string
 }
 
 func (j *job) sidesOf(tables []frame.Frame, result []string) (sides []side) {
-	if !j.joins() {
-		names := slices.DeleteFunc(slices.Clone(result), func(name string) bool {
-			return !slices.Contains(j.columns, name) && (name != "source" || len(tables) == 1)
-		})
-		return []side{{names, func(columns []string) (rows [][]string) {
-			for source, t := range tables {
-				for _, cells := range cellsOf(t, columns) {
-					if i := slices.Index(columns, "source"); i >= 0 && !slices.Contains(j.columns, "source") {
-						cells[i] = strconv.Itoa(source)
-					}
-					rows = append(rows, cells)
-				}
-			}
-			return rows
-		}}}
-	}
-	if how := j.value("how"); how == "semi" || how == "anti" {
+	switch {
+	case j.operator == "Link": // whose rows get their columns' names only as it runs
+		return []side{{names: result[:slices.Index(result, j.into)]}}
+	case !j.joins() || j.value("how") == "semi" || j.value("how") == "anti":
 		tables = tables[:1]
 	}
 	for _, t := range tables {
@@ -177,6 +166,9 @@ func (t *truth) findLabels(names []string, sides []side, added []string, given s
 func (t *truth) take(file frame.Frame, sides []side) error {
 	stray := make([]bool, file.Nrow())
 	for i, s := range sides {
+		if t.unchecked = s.rows == nil; t.unchecked {
+			continue
+		}
 		known := map[string]bool{}
 		for _, cells := range s.rows(t.sides[i]) {
 			known[keyOf(cells)] = true

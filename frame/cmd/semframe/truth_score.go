@@ -1,12 +1,15 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/semframe/semframe/frame"
+	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/table"
 )
 
@@ -41,8 +44,20 @@ func scoreOf(right, found, wanted int) *matchScore {
 	return &matchScore{right, found - right, wanted - right, share(right, found), share(right, wanted), share(2*right, found+wanted)}
 }
 
-// score takes the result, and the columns that the model was sent.
-func (t *truth) score(out frame.Frame, sent [][]string) *truthReport {
+// dropStrays takes the keys of all the input's rows.
+func (t *truth) dropStrays(keys []string) {
+	slices.Sort(keys)
+	maps.DeleteFunc(t.labels, func(key string, _ []string) bool { _, found := slices.BinarySearch(keys, key); return !found })
+	t.strays = len(t.order) - len(t.labels)
+	t.order = slices.DeleteFunc(t.order, func(key string) bool { return t.labels[key] == nil })
+}
+
+// score takes the result, which may be partial, and the columns that the model was sent.
+func (t *truth) score(result frame.Frame, sent [][]string) *truthReport {
+	out := result.Partial()
+	if t.unchecked && !errors.Is(result.Err, sem.ErrUndecided) {
+		t.dropStrays(t.keys(out))
+	}
 	r := &truthReport{File: t.path, Keys: slices.Concat(t.sides...), Labelled: len(t.labels)}
 	if t.strays > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("labels that are left out, since they name no row of the input: %d", t.strays))
