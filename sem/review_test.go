@@ -274,3 +274,26 @@ func TestReviewAndCorrectionsOfADedup(t *testing.T) {
 	must(t, err)
 	expect(t, "the groups before and after, and the calls", fmt.Sprint(first.Values, second.Values, second.Step.Paid.Calls), "[[0] [0] [0] [1] [2]] [[0] [0] [1] [2] [2]] 0")
 }
+
+func TestTwoYesesToOneRowAreRefusedUnderOneToOne(t *testing.T) {
+	left, right, model := sem.Texts("a", "0", "1", "2", "2"), sem.Texts("b", "0", "1", "2"), hesitant()
+	for sheet, want := range map[string]string{
+		"0,0,y\n1,1,n\n0,1,y\n": "F line 2 and F line 4 say yes to the same left row",
+		"0,0,y\n1,0,y\n":        "F line 2 and F line 3 say yes to the same right row",
+		"2,0,y\n2,1,y\n2,2,y\n": "F line 2 and F line 3 and F line 4 say yes to the same left row",
+	} {
+		path := sheetOf(t, "a,b,verdict\n"+sheet)
+		_, err := sem.Join(left, right, related, on(model, sem.OneToOne(), sem.Corrections(path))...)
+		if err == nil || !strings.Contains(strings.ReplaceAll(err.Error(), path, "F"), want) || model.Meter().Requests > 0 {
+			t.Errorf("%q: %v", sheet, err)
+		}
+	}
+	_, err := sem.Join(left, right, related, on(model, sem.OneToOne(), sem.Corrections(sheetOf(t, "a,b,verdict\n2,0,y\n2,1,y\n2,1,y\n")))...)
+	must(t, err)
+	path := sheetOf(t, "a,b,verdict\n0,0,y\n0,1,y\n")
+	best, err := sem.Join(left, right, related, on(model, sem.Best(), sem.Corrections(path))...)
+	must(t, err)
+	if report := strings.Join(best.Step.Plan.Notes, "\n"); !strings.Contains(report, path+" line 3 to "+path+" line 2") {
+		t.Error(report)
+	}
+}

@@ -28,6 +28,7 @@ func testPage(t *testing.T, b browser) {
 		{"two clients keep their own verdicts", twoClients},
 		{"two steps of a chain are both kept", twoSteps},
 		{"verdicts outlive a rerun without a download", rerunWithoutDownload},
+		{"a full storage is no loss", fullStorage},
 		{"an emptied verdict stays empty", emptiedVerdict},
 		{"a remark outlives a rerun", remarkInReason},
 		{"the case in view is judged once", caseInView},

@@ -67,6 +67,16 @@ func rerunWithoutDownload(t *testing.T, b browser) {
 	expect(t, p.reconcile("5", 0, 52, sem.Corrections(p.in("verdicts"))).Select("key_left"), "key_left\nk50\nk51\n")
 }
 
+func fullStorage(t *testing.T, b browser) {
+	p := newProgram(t)
+	page := b.open(t, p.review(p.reconcile("5", 0, 2), "review.html", 2))
+	defer page.evaluate(`String(localStorage.clear())`)
+	page.evaluate(`localStorage.clear(); for (let n = 1 << 23; n > 0; n >>= 1) try { localStorage[n] = "x".repeat(n); } catch {}; ""`)
+	page.keys("n y")
+	page.await("#status", "2 verdicts not downloaded yet. This browser will not keep them")
+	same(t, "the download", cellsIn(t, page.download("#keep", t.TempDir()), "verdict"), "no|yes")
+}
+
 func emptiedVerdict(t *testing.T, b browser) {
 	p := newProgram(t)
 	rerun := func(name string) string {

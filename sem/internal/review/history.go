@@ -40,27 +40,26 @@ func (h history) add(v *view, line int, state lineState) {
 // undoneIn returns the cases that are back in an earlier state, and the state that each should have.
 // settled says that the file has been read like this before, so it is not still being written.
 func (h history) undoneIn(v *view, settled bool) map[string]lineState {
-	lineOf, withID := map[string]int{}, map[string][]int{}
-	for line, key := range slices.Backward(v.keys) {
-		if lineOf[key] = line; !settled && h[key] == nil {
-			withID[v.cell(line, idColumn)] = append(withID[v.cell(line, idColumn)], line)
+	withID := map[string][]string{}
+	for key, lines := range v.linesOf {
+		if id := v.cell(lines[0], idColumn); !settled && h[key] == nil && id != "" {
+			withID[id] = append(withID[id], key)
 		}
 	}
 	undone := map[string]lineState{}
 	for key, past := range h {
-		line, found := lineOf[key]
-		if lines := withID[past.id]; !found && past.id != "" && len(lines) == 1 { // a spreadsheet has rewritten a date
-			line, found, h[v.keys[lines[0]]] = lines[0], true, past
+		if keys := withID[past.id]; v.linesOf[key] == nil && len(keys) == 1 { // a spreadsheet has rewritten a date
 			delete(h, key)
+			key, h[keys[0]] = keys[0], past
 		}
-		switch {
-		case !found && settled:
+		switch lines := v.linesOf[key]; {
+		case lines == nil && settled:
 			delete(h, key)
-		case !found:
-		case slices.Contains(past.earlier, v.stateOf(line)):
-			undone[v.keys[line]] = past.now
+		case lines == nil:
+		case slices.Contains(past.earlier, v.stateOf(lines[0])):
+			undone[key] = past.now
 		default:
-			past.now = v.stateOf(line)
+			past.now = v.stateOf(lines[0])
 		}
 	}
 	return undone

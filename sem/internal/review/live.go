@@ -2,6 +2,7 @@ package review
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/gofrs/flock"
 
@@ -91,12 +93,12 @@ func (l *Live) judge(j page.Judgement) (receipt page.Receipt, err error) {
 		return receipt, err
 	}
 	v := l.view
-	if v.linesOf(j.Key) == nil {
+	if v.linesOf[j.Key] == nil {
 		if v, err = l.withLineOf(j.Key); err != nil {
 			return receipt, err
 		}
 	}
-	line := v.linesOf(j.Key)[0]
+	line := v.linesOf[j.Key][0]
 	choice, err := v.choiceOf(line)
 	if err != nil {
 		return receipt, err
@@ -133,7 +135,7 @@ func (l *Live) withLineOf(key string) (*view, error) {
 		}
 	}
 	file.lines = append(slices.Clip(file.lines), tableio.Line{Cells: cells})
-	if v := newView(&file); known && v.linesOf(key) != nil {
+	if v := newView(&file); known && v.linesOf[key] != nil {
 		return v, nil
 	}
 	return nil, errors.New("this case is no longer in the sheet")
@@ -151,7 +153,7 @@ func (l *Live) write(v *view, states map[string]lineState) error {
 		}
 	}
 	for key, state := range states {
-		for _, line := range v.linesOf(key) {
+		for _, line := range v.linesOf[key] {
 			d.setOwn(line, verdictColumn, state.verdict)
 			d.setOwn(line, checkColumn, state.stamp)
 		}
@@ -199,7 +201,9 @@ func (l *Live) load() error {
 func (l *Live) lock() (unlock func()) {
 	l.mu.Lock()
 	folder := flock.New(filepath.Dir(l.path), flock.SetFlag(os.O_RDONLY))
-	_ = folder.Lock() // without it, a write still fails if the file has changed since it was read
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	_, _ = folder.TryLockContext(ctx, time.Millisecond) // without it, a write still fails if the file has changed since it was read
 	return func() {
 		_ = folder.Close() // closing releases it in any case
 		l.mu.Unlock()

@@ -18,12 +18,14 @@ type view struct {
 	others []int
 	// keys has each line's key, or "" if it holds no case.
 	keys []string
+	// linesOf has the lines of each case, those with a verdict first.
+	linesOf map[string][]int
 }
 
 const keyLetters = 16
 
 func newView(file *sheet) *view {
-	v := &view{sheet: file, layout: Subject{}.layoutOf(file.header)}
+	v := &view{sheet: file, layout: Subject{}.layoutOf(file.header), linesOf: map[string][]int{}}
 	for column, heading := range file.header {
 		if v.layout.ours[column] {
 			continue
@@ -33,8 +35,15 @@ func newView(file *sheet) *view {
 			v.sides[side] = append(v.sides[side], column)
 		}
 	}
-	for _, line := range file.lines {
-		v.keys = append(v.keys, v.keyOf(line.Cells))
+	for i, line := range file.lines {
+		key := v.keyOf(line.Cells)
+		switch v.keys = append(v.keys, key); {
+		case key == "":
+		case v.cell(i, verdictColumn) != "":
+			v.linesOf[key] = slices.Insert(v.linesOf[key], 0, i)
+		default:
+			v.linesOf[key] = append(v.linesOf[key], i)
+		}
 	}
 	return v
 }
@@ -69,17 +78,6 @@ func (v *view) keyOf(cells []string) string {
 	return digest(keyLetters, append(texts, id)...)
 }
 
-// linesOf returns the lines that hold a case, those with a verdict first.
-func (v *view) linesOf(key string) (lines []int) {
-	for line, own := range v.keys {
-		if own == key && key != "" {
-			lines = append(lines, line)
-		}
-	}
-	slices.SortStableFunc(lines, func(a, b int) int { return len(v.cell(b, verdictColumn)) - len(v.cell(a, verdictColumn)) })
-	return lines
-}
-
 func (v *view) cell(line int, column string) string {
 	return exact(v.layout.own(v.lines[line].Cells, column))
 }
@@ -111,20 +109,13 @@ func verdictOf(cell string, choice Choice) (verdict []string, readable bool) {
 // content returns each case once, and the line that it is from.
 func (v *view) content() (content page.Content, lines []int, err error) {
 	content.Cases = []page.Case{}
-	placeOf, questionOf := map[string]int{}, map[[2]string]int{}
+	questionOf := map[[2]string]int{}
 	var choices []Choice
 	for line, key := range v.keys {
-		at, listed := placeOf[key]
-		if key == "" || listed && len(v.cell(line, verdictColumn)) <= len(v.cell(lines[at], verdictColumn)) {
+		if key == "" || v.linesOf[key][0] != line {
 			continue
 		}
-		if listed {
-			lines[at] = line
-			continue
-		}
-		placeOf[key], lines = len(lines), append(lines, line)
-	}
-	for _, line := range lines {
+		lines = append(lines, line)
 		asked := [2]string{v.cell(line, questionColumn), v.cell(line, labelsColumn)}
 		question, known := questionOf[asked]
 		if !known {
