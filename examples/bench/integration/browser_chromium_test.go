@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	cdpbrowser "github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -58,7 +59,14 @@ func (c chromium) press(key string) {
 	if code, named := map[string]string{tabKey: kb.Tab, enterKey: kb.Enter, leftKey: kb.ArrowLeft, rightKey: kb.ArrowRight, endKey: kb.End}[key]; named {
 		key = code
 	}
-	must(c.t, chromedp.Do(c.ctx, chromedp.KeyEvent(key)))
+	// chromedp.KeyEvent sends the character apart from its key, so it is typed even if the page prevents that.
+	events := kb.Encode([]rune(key)[0])
+	down, up := events[0], events[len(events)-1]
+	down.Text = events[1].Text
+	for _, event := range []*input.DispatchKeyEventParams{down, up} {
+		_, err := chromedp.Call(c.ctx, input.DispatchKeyEvent, *event)
+		must(c.t, err)
+	}
 }
 
 func (c chromium) click(x, y float64, times int) {

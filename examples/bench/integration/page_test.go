@@ -40,6 +40,7 @@ func testPage(t *testing.T, b browser) {
 		{"keys work on any layout", keyboardLayouts},
 		{"cells stay text", hostileCells},
 		{"a filter and a dedup are served", otherOperators},
+		{"a classification takes labels", labels},
 		{"2,000 cases can be gone through", manyCases},
 	} {
 		t.Run(c.name, func(t *testing.T) { c.test(t, b) })

@@ -5,12 +5,14 @@ package integration
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/semframe/semframe/frame"
 	"github.com/semframe/semframe/sem"
+	"github.com/semframe/semframe/sem/semtest"
 )
 
 func caseInView(t *testing.T, b browser) {
@@ -140,6 +142,50 @@ func otherOperators(t *testing.T, b browser) {
 	page.expect("h2", "payments.csv|payments.csv")
 	page.keys("n")
 	expect(t, dedup().Select("group"), "group\n0\n1\n")
+}
+
+func labels(t *testing.T, b browser) {
+	few, many := []string{"bug", "billing", `=tax, "VAT"`}, []string{"bug", "billing"}
+	for i := range 75 {
+		many = append(many, fmt.Sprint("card_problem_", i))
+	}
+	for _, c := range []struct {
+		name   string
+		labels []string
+		opts   []sem.Option
+		// keys judge three rows that the model has called a bug, as want has them in that order.
+		keys string
+		want [3]string
+	}{
+		{"one", few, nil, "2 y 3", [3]string{"billing", "bug", few[2]}},
+		{"several", few, []sem.Option{sem.MultiLabel()}, "3 2 y 1 y 1 3 y", [3]string{"bug; billing; " + few[2], "", few[2]}},
+		{"many", many, nil, "/ 7 4 " + enterKey + " y / b i l " + enterKey, [3]string{"card_problem_74", "bug", "billing"}},
+	} {
+		for _, file := range []string{"verdicts/review.csv", "review.html"} {
+			p := newProgram(t)
+			must(t, os.Mkdir(p.in("verdicts"), 0o700))
+			model := sem.Model(semtest.New(semtest.Config{Answer: func(string, string) string { return "bug" }}))
+			classify := func() frame.Frame {
+				return p.rows("ticket", "5", 0, 3).SemClassify("kind", "what {ticket} is about", c.labels, append(c.opts, model, sem.Corrections(p.in("verdicts")))...)
+			}
+			address := p.review(classify(), file, 3)
+			if file != "review.html" {
+				address = serve(t, address)
+			}
+			page := b.open(t, address)
+			page.picture("labels-" + c.name)
+			order := strings.Split(page.evaluate(`session.cases.map((one) => one.sides[0].cells[0].parts[0]).join()`), ",")
+			page.keys(c.keys)
+			if file == "review.html" {
+				page.download("#keep", p.in("verdicts"))
+			}
+			got := classify().Select([]string{"key", "kind"})
+			must(t, got.Err)
+			for _, row := range got.Records()[1:] {
+				same(t, c.name+" in "+file, row[1], c.want[slices.Index(order, row[0])])
+			}
+		}
+	}
 }
 
 func manyCases(t *testing.T, b browser) {
