@@ -16,11 +16,13 @@ import (
 	"github.com/semframe/semframe/sem/semtest"
 )
 
-func TestThePageInChromium(t *testing.T) { testPage(t, startChromium(t)) }
+func TestThePageInChromium(t *testing.T) { testPage(t, startChromium) }
 
-func TestThePageInFirefox(t *testing.T) { testPage(t, startFirefox(t)) }
+func TestThePageInFirefox(t *testing.T) { testPage(t, startFirefox) }
 
-func testPage(t *testing.T, b browser) {
+func testPage(t *testing.T, start func(*testing.T) browser) {
+	t.Parallel()
+	b := start(t)
 	for _, c := range []struct {
 		name string
 		test func(*testing.T, browser)
