@@ -28,7 +28,7 @@ func Answers(verdicts []judge.Verdict, stopped error) ([]Answer, error) {
 
 // Report returns the rule's record, or nil if the model's answers needed no rule.
 func (m *Matches) Report(confidence float64) *report.Rule {
-	if m.AskedAll || m.Rest != nil {
+	if m.AskedAll || m.Rest != nil || m.unchecked() {
 		return nil
 	}
 	const leastShare, most = 0.05, 4
@@ -48,6 +48,9 @@ func (m *Matches) Report(confidence float64) *report.Rule {
 // Remarks returns what else a user should know of the result.
 func (m *Matches) Remarks() (notes []string) {
 	note := func(format string, values ...any) { notes = append(notes, fmt.Sprintf(format, values...)) }
+	if remark := m.pairLearner.fate.remark(); remark != "" {
+		note("%s", remark)
+	}
 	failed, overruled := 0, 0
 	for _, a := range m.Asked {
 		if !a.Answer.Decided {
@@ -65,7 +68,7 @@ func (m *Matches) Remarks() (notes []string) {
 		note("in the check the model said Yes to %v of the rule's matches, and No to %v of the candidates that it rejects", m.check.matches, m.check.rejected)
 	}
 	if m.corrections > 0 {
-		note("after its check the rule was fitted again with %s", report.Counted(m.corrections, "correction"))
+		note("the finished rule was fitted again with %s", report.Counted(m.corrections, "correction"))
 	}
 	if m.recheck != nil {
 		note("on the rows that are new, %s gave an agreement of %v", report.Counted(m.recheck.agreement.asked, "question"), m.recheck.agreement)
@@ -79,12 +82,12 @@ func (m *Matches) Remarks() (notes []string) {
 			report.Counted(missed.pairs, "pair"), m.neighbours, text, report.Count(missed.far))
 	}
 	threshold := m.threshold
-	if rule := m.pairLearner.rule; m.usesRule() && rule.ranked {
+	if rule := m.pairLearner.rule; m.usesRule() && rule.ranked && !m.pairLearner.bySaved() {
 		threshold = 0.5
 		note("the model's probabilities were read as a ranking and weighed beside the words; %s", sharingRemark(rule.shared))
 	}
 	notes = append(notes, answerRemarks(threshold, overruled)...)
-	if failed > 0 && m.usesRule() {
+	if failed > 0 && m.usesRule() && m.pairLearner.Whole == nil {
 		note("%s got no answer, and the rule decided those pairs", report.Counted(failed, "question"))
 	}
 	return notes

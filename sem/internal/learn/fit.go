@@ -129,9 +129,17 @@ func (p problem) solve() []float64 {
 	return p.improve(weights, 60)
 }
 
-// improve runs Newton's method from weights, which it may overwrite. It halves any step
+func (p problem) improve(weights []float64, steps int) []float64 { return descend(p, weights, steps) }
+
+// convex is a loss, and the step of Newton's method on it.
+type convex interface {
+	loss(weights []float64) float64
+	step(weights []float64) []float64
+}
+
+// descend runs Newton's method from weights, which it may overwrite. It halves any step
 // that does not lower the loss.
-func (p problem) improve(weights []float64, steps int) []float64 {
+func descend(p convex, weights []float64, steps int) []float64 {
 	next, loss := make([]float64, len(weights)), p.loss(weights)
 	for range steps {
 		step := p.step(weights)
@@ -165,16 +173,21 @@ func (p problem) slopes(weights []float64) ([]float64, *mat.Cholesky) {
 			floats.AddScaled(hessian[j*n+j:(j+1)*n], c.weight*yes*(1-yes)*x, c.features[j:])
 		}
 	}
-	var factors mat.Cholesky
-	if !factors.Factorize(mat.NewSymDense(n, hessian)) {
-		return gradient, nil
-	}
-	return gradient, &factors
+	return gradient, factorised(mat.NewSymDense(n, hessian))
 }
 
-// step returns the gradient divided by the Hessian.
-func (p problem) step(weights []float64) []float64 {
-	gradient, hessian := p.slopes(weights)
+func factorised(hessian *mat.SymDense) *mat.Cholesky {
+	var factors mat.Cholesky
+	if !factors.Factorize(hessian) {
+		return nil
+	}
+	return &factors
+}
+
+func (p problem) step(weights []float64) []float64 { return newtonStep(p.slopes(weights)) }
+
+// newtonStep returns the gradient divided by the Hessian.
+func newtonStep(gradient []float64, hessian *mat.Cholesky) []float64 {
 	var step mat.VecDense
 	if hessian == nil || hessian.SolveVecTo(&step, mat.NewVecDense(len(gradient), gradient)) != nil {
 		return gradient // downhill is still downhill

@@ -33,9 +33,8 @@ func (s *pairLearner) influences() []influence {
 	for j := rivalryInput; j < ownInputs; j++ {
 		lifts[0] += gaps[j] * (r.weights[j] - oneIf(j < marginInput)*r.weights[netScoreInput])
 	}
-	for j, through := range r.likeness.weights {
-		weight := r.weights[ownInputs+j] + through*(r.weights[netScoreInput]+r.weights[likenessInput])
-		lifts[slices.Index(names, names[1+j])] += gaps[ownInputs+j] * weight
+	for j := range r.likeness.weights {
+		lifts[slices.Index(names, names[1+j])] += gaps[ownInputs+j] * r.weightOf(j)
 	}
 	total := 0.0
 	for _, lift := range lifts {

@@ -78,6 +78,9 @@ func (m *Matches) Judge(left, right int32) Pair {
 	return s.verdict(pair, float64(float32(s.rule.logit(s.describe(pair)))))
 }
 
+// unchecked says that a saved rule has decided the pairs on trust.
+func (m *Matches) unchecked() bool { return m.pairLearner.Saved != nil && !m.pairLearner.fate.checked }
+
 func (m *Matches) usesRule() bool { return (m.Lost == "" || m.Unconfirmed) && !m.AskedAll }
 
 func (s *pairLearner) verdict(pair [2]int32, logit float64) Pair {
@@ -117,7 +120,7 @@ func (s *pairLearner) settle(q question, useRule, modelErrs bool) AskedPair {
 	out := AskedPair{Pair: Pair{Left: rows[0], Right: rows[1]}, Answer: q.Answer}
 	d := s.describe(q.pair)
 	if !q.Decided {
-		if useRule {
+		if useRule && s.Whole == nil { // a lookup asks only where the rule is in doubt
 			out.Pair = s.verdict(q.pair, s.rule.logit(d))
 		}
 		return out
@@ -222,6 +225,9 @@ func (s *pairLearner) salvage(ctx context.Context) (rest *Rest, unconfirmed bool
 
 func (s *pairLearner) matches(rest *Rest, unconfirmed bool) *Matches {
 	m := s.verdicts(rest, unconfirmed)
+	if m.unchecked() {
+		return m
+	}
 	matches, far := 0, 0
 	for i, rank := range s.candidates.Ranks {
 		if m.Pairs[i].Match {

@@ -63,6 +63,10 @@ type Matching struct {
 	// finished rule, and change no question.
 	Settled     func(left, right int32) (yes, known bool)
 	Corrections []Correction
+	// Saved, if set, decides the pairs; see saved.go. The tables have its columns, and Questions may be 0.
+	Saved *Rule
+	// Whole is set for a lookup, whose right table is some rows of this one. Only doubtful pairs are asked about.
+	Whole *index.Growing
 	// Memory is that of an earlier [Matches] for the same question and model, or nil.
 	// One that is damaged, or was made under other settings, is ignored.
 	Memory []byte
@@ -103,7 +107,7 @@ func (m Matching) Run(ctx context.Context) (*Matches, error) {
 
 func (m Matching) validate() error {
 	switch {
-	case m.Questions < 1:
+	case m.Questions < 1 && m.Saved == nil:
 		return fmt.Errorf("learning needs at least one question, not %d", m.Questions)
 	case m.Ask == nil:
 		return errors.New("learning needs someone to ask")
@@ -136,6 +140,10 @@ func validateTables(tables [2]Table) error {
 
 // run takes the cheapest way that the tables and the memory allow.
 func (s *pairLearner) run(ctx context.Context) error {
+	if s.Saved != nil {
+		s.remember(nil)
+		return s.useSaved(ctx)
+	}
 	earlier := readMemory(s.Memory, s.settingsHash())
 	s.remember(earlier)
 	if len(s.candidates.Pairs) <= s.Questions {
@@ -155,7 +163,7 @@ func (s *pairLearner) learnAfresh(ctx context.Context) error {
 	s.record = record{neighbours: s.record.neighbours}
 	training := budget - budget/4
 	pool, winners := s.trainingPool()
-	_, err := s.ask(ctx, s.opening(pool, winners, min(training, max(24, training/4))), openingRole)
+	_, err := s.ask(ctx, s.opening(pool, winners, min(training, max(fewestOpening, training/4))), openingRole)
 	if err != nil {
 		return err
 	}

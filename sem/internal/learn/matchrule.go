@@ -33,10 +33,22 @@ type matchRule struct {
 	weights    []float64
 	errorModel errorModel
 	bonus      float64 // added to the log odds of a pair that beats its rivals
-	// ranked says that the model is read as a ranking. The rule is then the net score with the
-	// answers' evidence, and cut is the log odds above which a pair is a match.
+	// ranked says that the rule is the net score with the answers' evidence, as for a model that is
+	// read as a ranking and for a saved rule, and cut is the log odds above which a pair is a match.
 	ranked bool
 	cut    float64
+}
+
+// byNetScore returns the rule that takes net scores as they are. An answer is a Yes above the threshold.
+func (s *pairLearner) byNetScore(st *netScores, threshold float64) *matchRule {
+	r := &matchRule{netScores: st, byCosine: s.byCosine, weights: make([]float64, ownInputs+len(s.describer.Names)), errorModel: errorModel{threshold: threshold}, ranked: true}
+	r.weights[netScoreInput] = 1
+	return r
+}
+
+// weightOf returns what one of a pair's own features weighs, directly and through the likeness.
+func (r *matchRule) weightOf(feature int) float64 {
+	return r.weights[ownInputs+feature] + r.likeness.weights[feature]*(r.weights[netScoreInput]+r.weights[likenessInput])
 }
 
 func (r *matchRule) inputs(d described, into []float64) []float64 {
@@ -216,12 +228,24 @@ func (s *pairLearner) conclude(ctx context.Context) {
 		s.rank(ctx)
 		return
 	}
-	draft := s.fitRule(s.first)
-	s.rule = s.fitRule(s.newNetScores(ctx, func(i int) float64 { return sigmoid(sharpening * draft.logit(s.candidate(i))) }))
-	s.rule.bonus = s.bonus()
+	if s.bySaved() {
+		s.concludeSaved()
+	} else {
+		draft := s.fitRule(s.first)
+		s.rule = s.fitRule(s.newNetScores(ctx, func(i int) float64 { return sigmoid(sharpening * draft.logit(s.candidate(i))) }))
+		s.rule.bonus = s.bonus()
+	}
+	s.applyRule(ctx)
+}
+
+// applyRule gives every candidate its log odds.
+func (s *pairLearner) applyRule(ctx context.Context) {
 	s.logits = make([]float32, len(s.candidates.Pairs))
 	parallel.For(ctx, len(s.logits), func() func(int) {
 		var inputs []float64
+		if s.rule.ranked {
+			return func(i int) { s.logits[i] = float32(s.rule.logit(s.candidate(i))) }
+		}
 		return func(i int) {
 			inputs = s.rule.inputs(s.candidate(i), inputs)
 			s.logits[i] = float32(s.rule.apply(inputs))
@@ -235,6 +259,10 @@ func (s *pairLearner) cut() float64 {
 	if s.rule != nil && s.rule.ranked {
 		return s.rule.cut
 	}
+	return s.plainCut()
+}
+
+func (s *pairLearner) plainCut() float64 {
 	if s.OneToOne {
 		return logOdds(0.3)
 	}

@@ -60,6 +60,8 @@ type netScores struct {
 	claimed [2][]float64
 	// shared says by side that a row may have several partners, which then are no rivals.
 	shared [2]bool
+	// room is by side what a row's second partner has its odds multiplied by, from 0 to 1.
+	room [2]float64
 	// evidence is what answers add to the log odds of some candidates.
 	evidence map[int]float64
 }
@@ -121,12 +123,16 @@ func (s *pairLearner) newNetScores(ctx context.Context, label func(i int) float6
 
 // scoreCandidates applies a likeness to every candidate, and lets the rows compete.
 func (s *pairLearner) scoreCandidates(ctx context.Context, st *netScores) {
+	s.liken(ctx, st)
+	s.compete(ctx, st)
+}
+
+func (s *pairLearner) liken(ctx context.Context, st *netScores) {
 	st.likenesses = make([]float32, len(s.candidates.Pairs))
 	parallel.For(ctx, len(st.likenesses), func() func(int) {
 		return func(i int) { st.likenesses[i] = st.looks(s.featuresOf(i)) }
 	})
 	st.leaders = s.newLeaders(st.likenesses)
-	s.compete(ctx, st)
 }
 
 func asFloats(into []float64, features []uint8) []float64 {
@@ -176,7 +182,7 @@ func (s *pairLearner) compete(ctx context.Context, st *netScores) {
 		clear(st.claimed[side])
 		for i, pair := range s.candidates.Pairs {
 			if copiesOf(other, pair) >= copiesOf(side, pair) {
-				claim := odds[i] / float32(1+max(0, st.claimed[other][pair[other]]-float64(st.claims[other][i])))
+				claim := odds[i] / float32(st.crowding(other, st.claimed[other][pair[other]]-float64(st.claims[other][i])))
 				st.claims[side][i] = claim
 				st.claimed[side][pair[side]] += float64(claim)
 			}
@@ -190,7 +196,12 @@ func (st *netScores) rivalry(side int, d described) float64 {
 	if d.place >= 0 {
 		others -= float64(st.claims[side][d.place])
 	}
-	return math.Log(1 + max(0, others))
+	return math.Log(st.crowding(side, others))
+}
+
+// crowding is what the other claims on a row divide a pair's odds by.
+func (st *netScores) crowding(side int, others float64) float64 {
+	return (1 + max(0, others)) / (1 + st.room[side]*max(0, others))
 }
 
 // netScore returns a pair's log odds less what its rivals take from them.

@@ -40,6 +40,7 @@ type pairLearner struct {
 	trained    []question // the corrections, in order, once the rule has been checked
 	spent      int
 	askedAll   bool
+	fate       savedFate
 	rule       *matchRule
 	logits     []float32 // the rule's, by candidate
 }
@@ -101,7 +102,7 @@ func neighboursFor(space *pairs.Space) int {
 func newPairLearner(ctx context.Context, m Matching) (*pairLearner, error) {
 	s := &pairLearner{Matching: m}
 	var err error
-	s.space, s.original, err = sortedSpace(ctx, m, pairs.Given{})
+	s.space, s.original, err = sortedSpace(ctx, m, m.Saved.given(m.Whole))
 	if err != nil {
 		return nil, err
 	}
@@ -145,7 +146,11 @@ func (s *pairLearner) findCandidates(ctx context.Context, k int) error {
 		describe := s.describer.Worker()
 		return func(i int) { describe(candidates.Pairs[i], s.featuresOf(i)) }
 	})
-	s.first = s.firstNetScores(ctx)
+	if s.bySaved() {
+		s.first = s.ruleBy(ctx, s.Saved).netScores
+	} else {
+		s.first = s.firstNetScores(ctx)
+	}
 	return ctx.Err()
 }
 

@@ -7,8 +7,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/semframe/semframe/sem/internal/parallel"
 )
 
 // A small model puts pairs in a good order, but where its Yes begins changes from one predicate
@@ -154,15 +152,8 @@ func (r *ranker) threshold() float64 {
 func (s *pairLearner) rank(ctx context.Context) {
 	r := s.newRanker()
 	st := r.fit(ctx)
-	s.rule = &matchRule{
-		netScores: st, byCosine: s.byCosine, weights: make([]float64, ownInputs+len(r.means)),
-		errorModel: errorModel{threshold: r.threshold()}, ranked: true,
-	}
-	s.rule.weights[netScoreInput] = 1
-	s.logits = make([]float32, len(s.candidates.Pairs))
-	parallel.For(ctx, len(s.logits), func() func(int) {
-		return func(i int) { s.logits[i] = float32(s.rule.logit(s.candidate(i))) }
-	})
+	s.rule = s.byNetScore(st, r.threshold())
+	s.applyRule(ctx)
 	s.rule.cut = cutForF1(s.logits)
 }
 
@@ -211,15 +202,26 @@ func (s *pairLearner) learnRanking(ctx context.Context, budget int) error {
 
 // nearestTheCut returns the places of at most n candidates.
 func (s *pairLearner) nearestTheCut(n int) []int {
-	places := make([]int, len(s.logits))
+	if len(s.logits) <= n {
+		return firstPlaces(len(s.logits))
+	}
+	return s.nearestFirst(n)
+}
+
+// nearestFirst is nearestTheCut in that order.
+func (s *pairLearner) nearestFirst(n int) []int {
+	places, cut := firstPlaces(len(s.logits)), s.cut()
+	distance := func(i int) float64 { return math.Abs(float64(s.logits[i]) - cut) }
+	slices.SortFunc(places, func(a, b int) int { return cmp.Or(cmp.Compare(distance(a), distance(b)), a-b) })
+	return places[:min(n, len(places))]
+}
+
+func firstPlaces(n int) []int {
+	places := make([]int, n)
 	for i := range places {
 		places[i] = i
 	}
-	if len(places) > n {
-		distance := func(i int) float64 { return math.Abs(float64(s.logits[i]) - s.rule.cut) }
-		slices.SortFunc(places, func(a, b int) int { return cmp.Or(cmp.Compare(distance(a), distance(b)), a-b) })
-	}
-	return places[:min(n, len(places))]
+	return places
 }
 
 // isRanked says that the questions were chosen for a ranking.

@@ -55,7 +55,7 @@ func (s *pairLearner) settledAnswer(pair [2]int32) Answer {
 // takeCorrections fits a rule that has passed its check once more, with the corrections as
 // training cases that cannot be wrong. It comes after every question, so it changes none of them.
 func (s *pairLearner) takeCorrections(ctx context.Context) {
-	if len(s.Corrections) == 0 || s.askedAll || s.record.lost != "" {
+	if len(s.Corrections) == 0 || s.askedAll || s.record.lost != "" || s.Whole != nil {
 		return
 	}
 	for _, c := range s.Corrections {

@@ -14,6 +14,8 @@ const (
 	poolSize = 40_000
 	// mostRounds bounds how often the rule is fitted, however many the questions are.
 	mostRounds = 10
+	// fewestOpening is how many questions show where a model's Yes begins.
+	fewestOpening = 24
 	// mostWidened is the most pairs that longer lists of neighbours may come to.
 	mostWidened = 2_000_000
 )
@@ -133,8 +135,8 @@ func (s *pairLearner) leastSure(rule *matchRule, pool []int, n, round int) [][2]
 // runsOutOfNeighbours says whether the rule still finds matches at the far end of the rows'
 // lists, and longer lists can be afforded.
 func (s *pairLearner) runsOutOfNeighbours(rule *matchRule, pool []int) bool {
-	k, rows := s.record.neighbours, len(s.original[0])+len(s.original[1])
-	if s.OneToOne || 4*k > 255 || 4*k*rows > mostWidened || len(s.candidates.Pairs) == s.space.Size {
+	k := s.record.neighbours
+	if !s.mayWiden() {
 		return false
 	}
 	far, matches := 0, 0
@@ -145,4 +147,10 @@ func (s *pairLearner) runsOutOfNeighbours(rule *matchRule, pool []int) bool {
 		}
 	}
 	return matches >= 3 && 20*matches > far
+}
+
+// mayWiden says that the rows' lists of neighbours can be four times as long.
+func (s *pairLearner) mayWiden() bool {
+	k, rows := 4*s.record.neighbours, len(s.original[0])+len(s.original[1])
+	return !s.OneToOne && k <= 255 && k*rows <= mostWidened && len(s.candidates.Pairs) < s.space.Size
 }
