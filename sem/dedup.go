@@ -55,15 +55,16 @@ func (o *operation) showSelf(t Table, text string) (self selfJoin, err error) {
 	if o.Reasons {
 		o.warn("Reasons only verifies: a " + o.step.Plan.Operator + " has no place for them")
 	}
-	bound, err := o.bind(text, t)
-	if err != nil {
-		asPair, notPair := o.bind(text, t, t)
-		if notPair != nil && !errors.Is(notPair, predicate.ErrOneSided) { // both rows show the columns of either
-			return self, err
-		}
-		bound = asPair
+	var bound predicate.Bound
+	if o.saved != nil {
+		bound, err = o.bindRule(text, t)
+	} else {
+		bound, err = o.bindOne(t, text)
 	}
-	self.text, self.columns = bound.Text, slices.Compact(slices.Sorted(slices.Values(slices.Concat(bound.Columns...))))
+	if err != nil {
+		return self, err
+	}
+	self.text, self.columns = bound.Text, bound.Columns[0]
 	if self.shown, self.conditions, err = o.showOne(t, self.columns); err != nil {
 		return self, err
 	}
@@ -98,6 +99,21 @@ func (o *operation) grouped(groups dedup.Outcome, out *Result) error {
 		}
 		out.Values = append(out.Values, []string{value})
 	}
+	out.past = o.lookBack(groups.Account, [2]int{len(groups.Of), len(groups.Of)}, groupMates(groups.Of))
 	out.review = o.reviewableDuplicates(groups.Account, groups.Of)
-	return o.finished(groups.Account, len(out.Index))
+	return out.past.endedWith(o.finished(groups.Account, len(out.Index)))
+}
+
+// bindOne is bind for a table whose rows are compared with each other.
+func (o *operation) bindOne(t Table, text string) (predicate.Bound, error) {
+	bound, err := o.bind(text, t)
+	if err != nil {
+		asPair, notPair := o.bind(text, t, t)
+		if notPair != nil && !errors.Is(notPair, predicate.ErrOneSided) { // both rows show the columns of either
+			return bound, err
+		}
+		bound = asPair
+	}
+	bound.Columns = [][]int{slices.Compact(slices.Sorted(slices.Values(slices.Concat(bound.Columns...))))}
+	return bound, nil
 }

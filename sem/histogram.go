@@ -19,6 +19,8 @@ func binName(bin int) string {
 	return fmt.Sprintf("%.1f to %.1f", float64(bin)/report.Bins, float64(bin+1)/report.Bins)
 }
 
+const yesColour, noColour = "#0072b2", "#e69f00"
+
 const histogramKey = "the cases that have a score, by result; the scale is logarithmic"
 
 func histogramText(h *report.Histogram) string {
@@ -46,7 +48,7 @@ func histogramSVG(h *report.Histogram) string {
 	for i, side := range []struct {
 		name, colour string
 		counts       [report.Bins]int
-	}{{"no", "#e69f00", h.No}, {"yes", "#0072b2", h.Yes}} {
+	}{{"no", noColour, h.No}, {"yes", yesColour, h.Yes}} {
 		fmt.Fprintf(&out, `<text x="%d" y="14" font-size="12" font-weight="bold" fill="%s">■ %s</text>`, left+44*i, side.colour, side.name)
 		for bin, count := range side.counts {
 			if count == 0 {

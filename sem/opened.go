@@ -12,6 +12,8 @@ type opened struct {
 	// chats has no model for the one in the environment.
 	chats   []openChat
 	vectors *embed.Source
+	// defaultVectors opens the embedder that goes with the model, once.
+	defaultVectors openEmbedder
 	idlers  []idler
 	// first is the operator's own model, or its embedder if it has none.
 	first *call.Caller
@@ -19,6 +21,8 @@ type opened struct {
 	batches *deferred.Run
 	finish  func()
 }
+
+type openEmbedder = func() (*embed.Source, error)
 
 type openChat struct {
 	model  llm.Model

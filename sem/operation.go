@@ -22,6 +22,8 @@ type operation struct {
 	stuck   *time.Timer
 	// nested says that it runs within a call of another operator.
 	nested bool
+	// ruleAsks is set by a lookup, which knows whether its saved rule needs the model.
+	ruleAsks *bool
 }
 
 func (o *operation) note(format string, values ...any) {

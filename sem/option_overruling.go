@@ -18,6 +18,10 @@ type overruling struct {
 
 // overrulings are tried in order, each on the options that the earlier ones have left.
 var overrulings = []overruling{
+	{
+		"", `Selectivity Alpha GroupedAnswers BlockRows Recall Precision LabelBy Escalate Strategy("tuple") Strategy("block") Strategy("adaptive") Strategy("embedding")`,
+		"a saved rule", func(s *settings) bool { return s.saved != nil },
+	},
 	{"", "Escalate", "a learned rule with targets", func(s *settings) bool { return s.Learn > 0 && (s.Recall > 0 || s.Precision > 0) }},
 	{
 		"Join", "Selectivity Alpha GroupedAnswers BlockRows Recall Precision LabelBy Learn Escalate", `Strategy("embedding")`,

@@ -24,6 +24,7 @@ type Rows struct {
 
 	audit  *auditable
 	review *reviewable
+	past   *past
 }
 
 // Pairs is the result of a join, in left order and then right order.
@@ -40,6 +41,7 @@ type Pairs struct {
 
 	audit  *auditable
 	review *reviewable
+	past   *past
 }
 
 // Result is what a [Spec] returns.

@@ -15,8 +15,9 @@ type section struct {
 	facts [][2]string
 	table [][]string
 	// scores may be nil.
-	scores *report.Histogram
-	err    error
+	scores  *report.Histogram
+	factors []Factor
+	err     error
 }
 
 func (s *section) add(name, value string) {
@@ -43,6 +44,7 @@ func asText(sections []section) string {
 		if s.scores != nil {
 			out.WriteString(histogramText(s.scores))
 		}
+		out.WriteString(factorsText(s.factors))
 	}
 	return strings.TrimSuffix(out.String(), "\n")
 }
@@ -77,6 +79,9 @@ func asHTML(sections []section) string {
 		out.WriteString("</table>")
 		if s.scores != nil {
 			out.WriteString(histogramSVG(s.scores))
+		}
+		if len(s.factors) > 0 {
+			out.WriteString(factorsSVG(s.factors))
 		}
 	}
 	return out.String() + "</div>"

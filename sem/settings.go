@@ -12,6 +12,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/dedup"
 	"github.com/semframe/semframe/sem/internal/deferred"
 	"github.com/semframe/semframe/sem/internal/join"
+	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/review"
 	"github.com/semframe/semframe/sem/llm"
@@ -39,6 +40,7 @@ type settings struct {
 	visible      visible
 	keys         [2][]string
 	verify       bool
+	saved        *learn.Rule
 
 	conditions conditionSettings
 	review     reviewSettings
@@ -132,7 +134,7 @@ func (s *settings) ignore(o Option, where string) {
 //     [StableGroups], [KeepFirst], [KeepLast], [ByScore], [Rerank], [MultiLabel]
 //   - Conditions: [Equal], [Within], [WithinShare], [WithinDays], [Where], [MatchIfEqual],
 //     [MatchIf], [EachPairOnce], [DateOrder]
-//   - Accuracy: [Learn], [Recall], [Precision], [Escalate], [Verify], [VerifyWith], [Confidence],
+//   - Accuracy: [Learn], [UseRule], [Recall], [Precision], [Escalate], [Verify], [VerifyWith], [Confidence],
 //     [Seed], [Corrections], [RowKeys], [Truth]
 //   - Plans: [Strategy], [CallTokens], [OutputTokens], [Selectivity], [Alpha], [GroupedAnswers],
 //     [LabelBy], [BlockRows]

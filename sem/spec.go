@@ -104,6 +104,6 @@ func (op *operator) pairs(s Spec, left, right Table) (Pairs, error) {
 	out, err := op.evaluate(s, left, right)
 	return Pairs{
 		Left: out.Index, Right: out.Right, LeftOnly: out.leftOnly, Scores: out.Scores, Reasons: out.Reasons, Step: out.Step,
-		audit: out.audit, review: out.review,
+		audit: out.audit, review: out.review, past: out.past,
 	}, err
 }

@@ -63,6 +63,9 @@ func (s *Source) Unmeter() {
 // Identity tells this embedder from all others.
 func (s *Source) Identity() string { return s.caller.Identity() }
 
+// Name is the embedder's own, which is the same wherever it is served.
+func (s *Source) Name() string { return s.caller.Info.Name }
+
 func (s *Source) callTokens() int {
 	return min(mostTokens, cmp.Or(s.caller.TokensPerMinute(), mostTokens))
 }

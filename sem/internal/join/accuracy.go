@@ -59,7 +59,9 @@ func (t *task) assess(ctx context.Context, model *blocks, chosen plan, account *
 		return notAssessed("the run stopped early"), nil
 	case model == nil:
 		a = notAssessed("a dedup by a learned rule does not search for what its candidates lack")
-		if rule, ok := chosen.(*learnedSelfPlan); ok && rule.result != nil {
+		if rule, ok := chosen.(*learnedSelfPlan); ok && t.Saved != nil && (rule.result == nil || rule.result.Unchecked()) {
+			a = rule.onTrust()
+		} else if ok && rule.result != nil {
 			const orders = 2 // the rule has each pair in both
 			a.wrong = rule.wrongByCheck().Times(t.base.rowsAMatch(rule.proposed()) / orders)
 		}

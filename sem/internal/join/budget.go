@@ -154,6 +154,9 @@ func (d Demand) ForDedup() (Demand, error) { return d.withRule(selfTopic) }
 // blocks: the rule takes its answers as a ranking. So it does for a dedup that could not confirm its matches,
 // and for many sources whose rows it could not each ask about.
 func (d Demand) withRule(topicName string) (Demand, error) {
+	if d.Saved != nil {
+		return d.withSaved(topicName), nil
+	}
 	if d.Model == nil || d.Model.Budgets == nil || !d.Plain() || !d.Model.Small() && topicName != selfTopic && !d.ManySources {
 		return d, nil
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/embed"
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/join/allowed"
+	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/measure"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
@@ -76,10 +77,15 @@ type Demand struct {
 	Neighbours int
 	// Conditions say which pairs are compared at all, and settle some without a model.
 	Conditions Conditions
+	// ConditionNames names those that leave pairs out, for a rule that is saved.
+	ConditionNames []string
+	// Saved, if set, is the rule that decides. Lookup is nil unless the right table is part of a larger one.
+	Saved  *learn.Rule
+	Lookup *Lookup
 	// Corrections are the user's own verdicts. No two are about one pair.
 	Corrections []Correction
 
-	// Model is nil for the embedding strategy, Verifier unless matches are to be verified,
+	// Model is nil for the embedding strategy and for a saved rule that asks nothing, Verifier unless matches are to be verified,
 	// and Stronger unless doubtful pairs are to go to another model.
 	Model, Verifier, Stronger *call.Caller
 	// Embedder opens the embedding model, if there is one.
@@ -112,7 +118,7 @@ func (d *Demand) hasTargets() bool { return d.Recall > 0 && !d.escalates() }
 func (d *Demand) escalates() bool { return d.Stronger != nil && d.Learn == 0 }
 
 // RuleDecides says that a learned rule decides every pair that it does not ask about, with no pilot.
-func (d *Demand) RuleDecides() bool { return d.Learn > 0 && !d.hasTargets() }
+func (d *Demand) RuleDecides() bool { return d.Saved != nil || d.Learn > 0 && !d.hasTargets() }
 
 // Correction is a user's verdict on a pair of input rows.
 type Correction struct {
@@ -221,6 +227,7 @@ func (t *task) run(ctx context.Context, account *report.Account) (found pairs, e
 		proposed = proposed.without(found.unverified)
 	}
 	account.Evidence = t.reviewEvidence(chosen, proposed, contenders, found)
+	account.Evidence.LookBack = t.lookBack(chosen, account)
 	if t.Strategy != Embedding {
 		t.judgeResult(assessed, returned, chosen, &found, account)
 	}

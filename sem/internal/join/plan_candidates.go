@@ -9,6 +9,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/grid"
 	"github.com/semframe/semframe/sem/internal/index"
 	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/rowtext"
 )
 
 // mostNeighbours is as wide as the candidates go.
@@ -99,6 +100,9 @@ func (t *task) vectors(ctx context.Context, mayCall bool) (vectors [2][][]float3
 		return vectors, false, err
 	}
 	texts := t.texts()
+	if t.Lookup != nil {
+		texts[1] = rowtext.Texts{}
+	}
 	if err := source.Want(texts[:]...); err != nil || source.Pending() && !mayCall {
 		return vectors, false, err
 	}
@@ -108,6 +112,10 @@ func (t *task) vectors(ctx context.Context, mayCall bool) (vectors [2][][]float3
 	for side := range vectors {
 		vectors[side], _ = source.Vectors(texts[side], nil)
 	}
+	for text := 0; t.Lookup != nil && text < len(t.Tables[1].Lines); text++ {
+		vectors[1] = append(vectors[1], t.Lookup.Vector(t.Tables[1].RowsWith(int32(text))[0]))
+	}
+	t.reading.embedder, t.reading.vectors = source.Name(), vectors
 	return vectors, true, nil
 }
 

@@ -38,9 +38,15 @@ type learnedPlan struct {
 }
 
 func newLearnedPlan(t *task, questions int) (*learnedPlan, error) {
+	p := &learnedPlan{task: t, questions: questions, failures: map[[2]int32]error{}}
+	if t.Model == nil {
+		return p, nil
+	}
 	question := t.trainingQuestion()
-	p := &learnedPlan{task: t, questions: questions, model: question.PutTo(t.Model, false), failures: map[[2]int32]error{}}
-	p.labeller = p.model
+	p.model = question.PutTo(t.Model, false)
+	if p.labeller = p.model; t.Saved != nil { // the cache has its answers, from which the rest follows
+		return p, nil
+	}
 	settings := []string{"learn", t.Condition, t.words.Left, t.words.Right, strconv.Itoa(questions), strconv.Itoa(t.Seed), strconv.FormatBool(t.OneToOne)}
 	if t.Stronger != nil && !t.hasTargets() {
 		p.labeller = judge.Cascade{Cheap: p.model, Strong: question.PutTo(t.Stronger, false)}
@@ -66,14 +72,14 @@ func newLearnedPlan(t *task, questions int) (*learnedPlan, error) {
 func (p *learnedPlan) estimate(selectivity float64) forecast {
 	sizes, pairs := p.rowTokens(), min(p.all().Pairs(), p.allowed.Count())
 	f := forecast{strategy: learned, matches: min(selectivity*float64(pairs), float64(max(len(p.Tables[0].Lines), len(p.Tables[1].Lines))))}
-	if !p.known {
+	if !p.known && p.questions > 0 {
 		questions := float64(min(p.questions, pairs))
 		f.spend = p.model.Estimate(questions, sizes[0]+sizes[1])
 		if cascade, ok := p.labeller.(judge.Cascade); ok && selectivity > 0 {
 			f.spend = f.spend.Add(cascade.Strong.Estimate(questions, sizes[0]+sizes[1]))
 		}
 	}
-	if p.Embedder != nil {
+	if p.Embedder != nil && p.Lookup == nil {
 		texts := p.texts()
 		if source, err := p.Embedder(); err == nil && source.Want(texts[:]...) == nil { // run reports an error
 			f.spend = f.spend.Add(source.Estimate())
@@ -115,6 +121,27 @@ func (p *learnedPlan) run(ctx context.Context, _ need) error {
 	return p.stopped
 }
 
+// matching returns the learner's task, but for whom to ask.
+func (p *learnedPlan) matching(vectors [2][][]float32) learn.Matching {
+	groups := map[string]int32{}
+	for i, key := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.Tables[0].Keys, p.Tables[1].Keys)))) {
+		groups[key] = int32(i)
+	}
+	m := learn.Matching{
+		Tables:    [2]learn.Table{p.table(0, vectors[0], groups), p.table(1, vectors[1], groups)},
+		Questions: p.questions, OneToOne: p.OneToOne, Seed: p.Seed, Confidence: p.Confidence, Memory: []byte(p.memory), Saved: p.Saved,
+		OneTable: p.symmetric(), Spelling: p.spelling(), Small: p.Model != nil && p.Model.Small() && p.Stronger == nil,
+	}
+	if p.Lookup != nil {
+		m.Whole = p.Lookup.Words
+	}
+	for _, e := range p.Examples {
+		m.Examples = append(m.Examples, learn.WorkedPair{Texts: [2]string(e.Rows), Yes: e.Answer == prompt.Yes})
+	}
+	p.narrow(&m)
+	return m
+}
+
 func (p *learnedPlan) learn(ctx context.Context) error {
 	if p.allowed.Count() == 0 {
 		return nil
@@ -123,19 +150,10 @@ func (p *learnedPlan) learn(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	groups := map[string]int32{}
-	for i, key := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.Tables[0].Keys, p.Tables[1].Keys)))) {
-		groups[key] = int32(i)
+	matching := p.matching(vectors)
+	if matching.Ask = p.asker(ctx); p.Lookup != nil {
+		matching.Ask = p.sparingFailures(ctx, matching.Ask)
 	}
-	matching := learn.Matching{
-		Tables:    [2]learn.Table{p.table(0, vectors[0], groups), p.table(1, vectors[1], groups)},
-		Questions: p.questions, OneToOne: p.OneToOne, Seed: p.Seed, Confidence: p.Confidence, Memory: []byte(p.memory), Ask: p.asker(ctx),
-		OneTable: p.symmetric(), Spelling: p.spelling(), Small: p.Model.Small() && p.Stronger == nil,
-	}
-	for _, e := range p.Examples {
-		matching.Examples = append(matching.Examples, learn.WorkedPair{Texts: [2]string(e.Rows), Yes: e.Answer == prompt.Yes})
-	}
-	p.narrow(&matching)
 	p.result, err = matching.Run(ctx)
 	if p.result == nil {
 		return err
@@ -146,11 +164,14 @@ func (p *learnedPlan) learn(ctx context.Context) error {
 			p.matches[pair.Left], p.scores[pair.Left] = append(p.matches[pair.Left], pair.Right), append(p.scores[pair.Left], pair.Score)
 		}
 	}
+	for left := 0; p.Lookup != nil && left < len(p.matches); left++ {
+		p.Lookup.MostMatches = max(p.Lookup.MostMatches, len(p.matches[left]))
+	}
 	for i := 0; err == nil && i < len(p.result.Asked); i++ { // so that remembered answers count as saved
 		_, _, err = p.model.Recall(ctx, p.ruleCase(p.result.Asked[i].Left, p.result.Asked[i].Right))
 	}
 	// Without a rule, a failed question leaves a pair undecided, and the next run must ask again.
-	if err == nil && (len(p.failures) == 0 || p.result.Lost == "" && !p.result.AskedAll) {
+	if err == nil && p.Saved == nil && (len(p.failures) == 0 || p.result.Lost == "" && !p.result.AskedAll) {
 		p.topic.KeepLatestNote(p.tablesName, string(p.result.Memory))
 	}
 	return err
@@ -179,7 +200,7 @@ func (p *learnedPlan) asker(ctx context.Context) func([][2]int32) ([]learn.Answe
 }
 
 func (p *learnedPlan) proposed() pairs {
-	return pairs{
+	view := pairs{
 		of: func(left int32) []int32 {
 			switch {
 			case p.matches == nil:
@@ -195,6 +216,10 @@ func (p *learnedPlan) proposed() pairs {
 		},
 		measure: "the learned rule's probability of a match, which takes in the model's answer where it was asked",
 	}
+	if p.Saved != nil && p.Best && !p.OneToOne {
+		return bestOnly(view)
+	}
+	return view
 }
 
 // undecided is every pair without an answer if the rule cannot be used, and otherwise only
@@ -245,13 +270,18 @@ func (p *learnedPlan) unconfirmed() error {
 
 func (p *learnedPlan) describe(a *report.Account) {
 	a.Strategy, a.Reason = learned, fmt.Sprintf("the model is asked at most %s, and a rule fitted to its answers decides the rest", report.Counted(p.questions, "question"))
+	if p.Saved != nil {
+		p.describeSaved(a)
+	}
 	if p.result == nil {
 		return
 	}
-	a.Skipped = max(0, p.all().Pairs()-len(p.result.Asked))
+	if p.Lookup == nil {
+		a.Skipped = max(0, p.all().Pairs()-len(p.result.Asked))
+	}
 	a.Rule = p.result.Report(p.Confidence)
 	a.Notes = append(a.Notes, p.result.Remarks()...)
-	if len(p.Corrections) > 0 && !p.mayRefit() {
+	if len(p.Corrections) > 0 && !p.mayRefit() && p.Lookup == nil {
 		a.Note("the corrections do not refit the rule here, since the pairs that it then changed would cost new calls")
 	}
 }

@@ -33,6 +33,9 @@ func newMeasuredRule(t *task) (*measuredRule, error) {
 	rule, err := newLearnedPlan(t, t.Learn)
 	p := &measuredRule{learnedPlan: rule, whyNot: "the questions are too few for a search that would show what the candidates lack"}
 	switch {
+	case t.Saved != nil:
+		p.whyNot = "a saved rule is not searched for what its candidates lack"
+		return p, err
 	case err != nil, t.Model.Deferred(), t.Stronger != nil, t.allowed.Count() <= t.Learn:
 		return p, err
 	case t.Model.Small() || t.Strategy == grid.Tuple:
@@ -111,6 +114,9 @@ func (p *measuredRule) proposed() pairs {
 }
 
 func (p *measuredRule) assess(ctx context.Context) (a assessment, err error) {
+	if p.Saved != nil && (p.result == nil || p.result.Unchecked()) {
+		return p.onTrust(), nil
+	}
 	if p.result == nil || p.result.Lost != "" && p.result.Rest == nil {
 		return notAssessed("no rule passed its check"), nil
 	}

@@ -61,7 +61,7 @@ func (t *task) refiners() (list []refiner) {
 	if t.Verifier != nil {
 		list = append(list, newVerifier(t))
 	}
-	if t.Best && !t.leftOnly() {
+	if t.Best && !t.leftOnly() && t.Saved == nil {
 		list = append(list, &picker{t})
 	}
 	if t.OneToOne {

@@ -16,6 +16,9 @@ func (t *task) reviewEvidence(chosen plan, proposed, contenders, found pairs) *r
 		Decider: "embeddings", SecondModel: t.Verifier != nil || t.Stronger != nil, Said: t.question.Said(t.Verifier, t.Stronger, t.Model),
 		Symmetric: t.symmetric(), Scored: t.Scores || t.Strategy == Embedding, OneToOne: t.OneToOne, Best: t.Best, LeftOnly: t.leftOnly(),
 	}
+	if t.Saved != nil {
+		j.Decider = "the saved rule"
+	}
 	if t.Model != nil {
 		j.Decider = t.Model.Info.Name
 	}

@@ -13,6 +13,9 @@ import (
 type reading struct {
 	spelling index.Spelling
 	used     atomic.Bool
+	// embedder is empty unless the texts have vectors.
+	embedder string
+	vectors  [2][][]float32
 }
 
 // These are stored, so the strings must stay.
@@ -33,7 +36,7 @@ func (t *task) readingName() string {
 
 // recallReading is for the start of a run.
 func (t *task) recallReading() error {
-	if t.Model == nil || !t.Model.CacheOnly {
+	if t.Model == nil || !t.Model.CacheOnly || t.Saved != nil {
 		return nil
 	}
 	noted, found, err := t.topic(t.Model).Note(t.readingName())
@@ -50,7 +53,7 @@ func (t *task) recallReading() error {
 // left the cache as it was.
 func (t *task) noteReading(stopped error) {
 	used := t.reading.used.Load() || t.symmetric() // a dedup goes on to compare its matches
-	if !used || t.Model == nil || t.Model.CacheOnly || stopped != nil && t.Model.Meter.Totals().Calls == 0 {
+	if !used || t.Model == nil || t.Saved != nil || t.Model.CacheOnly || stopped != nil && t.Model.Meter.Totals().Calls == 0 {
 		return
 	}
 	topic, now := t.topic(t.Model), looseWords

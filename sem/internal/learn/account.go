@@ -28,7 +28,7 @@ func Answers(verdicts []judge.Verdict, stopped error) ([]Answer, error) {
 
 // Report returns the rule's record, or nil if the model's answers needed no rule.
 func (m *Matches) Report(confidence float64) *report.Rule {
-	if m.AskedAll || m.Rest != nil || m.unchecked() {
+	if m.AskedAll || m.Rest != nil || m.Unchecked() {
 		return nil
 	}
 	const leastShare, most = 0.05, 4

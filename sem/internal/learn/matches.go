@@ -78,8 +78,8 @@ func (m *Matches) Judge(left, right int32) Pair {
 	return s.verdict(pair, float64(float32(s.rule.logit(s.describe(pair)))))
 }
 
-// unchecked says that a saved rule has decided the pairs on trust.
-func (m *Matches) unchecked() bool { return m.pairLearner.Saved != nil && !m.pairLearner.fate.checked }
+// Unchecked says that a saved rule has decided the pairs on trust.
+func (m *Matches) Unchecked() bool { return m.pairLearner.Saved != nil && !m.pairLearner.fate.checked }
 
 func (m *Matches) usesRule() bool { return (m.Lost == "" || m.Unconfirmed) && !m.AskedAll }
 
@@ -225,7 +225,7 @@ func (s *pairLearner) salvage(ctx context.Context) (rest *Rest, unconfirmed bool
 
 func (s *pairLearner) matches(rest *Rest, unconfirmed bool) *Matches {
 	m := s.verdicts(rest, unconfirmed)
-	if m.unchecked() {
+	if m.Unchecked() {
 		return m
 	}
 	matches, far := 0, 0

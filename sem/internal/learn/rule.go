@@ -46,6 +46,12 @@ type RuleFit struct {
 	Denied float64 `json:"denied_by_model,omitempty"`
 }
 
+// F1 is the harmonic mean of the precision and the recall.
+func (f RuleFit) F1() float64 { return 2 * f.Precision * f.Recall / max(1e-9, f.Precision+f.Recall) }
+
+// Usable says that the rule is right, and finds the matches, at least half of the time.
+func (f RuleFit) Usable() bool { return min(f.Precision, f.Recall) >= 0.5 }
+
 // RuleSide is one table, and how its rows choose among their candidates.
 type RuleSide struct {
 	Columns []string `json:"columns"`

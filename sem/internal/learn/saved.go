@@ -109,24 +109,21 @@ func (s *pairLearner) concludeSaved() {
 	s.rule.cut = s.plainCut()
 }
 
-// doubtful returns at most n unasked pairs within some log odds of the cut, the nearest first.
+// doubtful returns at most n unasked pairs within some log odds of even, the nearest first.
 func (s *pairLearner) doubtful(n int, within float64) (round [][2]int32) {
 	listed := map[[2]int32]bool{}
 	for _, i := range s.nearestFirst(poolSize) {
 		pair := s.candidates.Pairs[i]
-		if len(round) < n && math.Abs(float64(s.logits[i])-s.cut()) < within && !s.wasAskedEitherWay(pair) && !listed[s.unordered(pair)] {
+		if len(round) < n && math.Abs(float64(s.logits[i])) < within && !s.wasAskedEitherWay(pair) && !listed[s.unordered(pair)] {
 			round, listed[s.unordered(pair)] = append(round, pair), true
 		}
 	}
 	return round
 }
 
-// Doubt is how far from even, in log odds, a lookup's candidate is put to the model.
-const Doubt = 2.2
-
 // askDoubtful lets the model decide the candidates of a lookup that are in doubt, and so their rivals.
 func (s *pairLearner) askDoubtful(ctx context.Context) error {
-	asked, err := s.ask(ctx, s.doubtful(s.Questions, Doubt), trainingRole)
+	asked, err := s.ask(ctx, s.doubtful(s.Questions, logOdds(0.9)), trainingRole)
 	s.first.evidence = map[int]float64{}
 	for _, q := range asked {
 		if i, _ := s.candidates.Find(q.pair); q.Decided {

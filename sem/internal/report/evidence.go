@@ -12,6 +12,8 @@ type Evidence struct {
 	Histogram *Histogram
 	// Cases returns the doubtful cases, in no order. It makes no call, but may search the tables.
 	Cases func() []Case
+	// LookBack is for pairs of rows, and takes the right rows that each left one ended with.
+	LookBack func(partners func(left int) []int) Hindsight
 }
 
 // Case is a pair of input rows, or one row as its Left, and what became of it.
@@ -53,6 +55,14 @@ func (h *Histogram) Add(score float64, yes bool) {
 	} else {
 		h.No[bin]++
 	}
+}
+
+// InDoubt counts the cases outside the first bin and the last.
+func (h Histogram) InDoubt() (n int) {
+	for bin := 1; bin < Bins-1; bin++ {
+		n += h.Yes[bin] + h.No[bin]
+	}
+	return n
 }
 
 // OrNil returns nil if nothing was counted.

@@ -56,7 +56,7 @@ func (s Source) blame(err error) error {
 func ReadKeys(sources *[2]Source, names [2][]string) (warnings []string, err error) {
 	for side := range sources {
 		s := &sources[side]
-		if err := s.check(); err != nil {
+		if err := s.Check(); err != nil {
 			return nil, s.blame(err)
 		}
 		if s.keyColumns, err = KeyColumns(names[side], s.Columns); err != nil {

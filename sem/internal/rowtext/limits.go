@@ -13,8 +13,8 @@ const (
 	maxRowBytes  = 32 << 20
 )
 
-// check says why a table cannot be shown. It reads no cell's text, so it is quick.
-func (s Source) check() error {
+// Check says why a table cannot be shown. It reads no cell's text, so it is quick.
+func (s Source) Check() error {
 	if len(s.Columns) > maxColumns {
 		return fmt.Errorf("the table has %s columns, more than the limit of %s", report.Count(len(s.Columns)), report.Count(maxColumns))
 	}

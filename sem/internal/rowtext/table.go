@@ -109,7 +109,7 @@ type Source struct {
 // New returns a table that shows some of the columns.
 func New(columns []string, rows [][]string, shown []int) (*Table, error) {
 	source := Source{Columns: columns, Rows: rows, Shown: shown}
-	if err := source.check(); err != nil {
+	if err := source.Check(); err != nil {
 		return nil, err
 	}
 	return source.Table(), nil
@@ -121,14 +121,14 @@ func (s Source) showsSomething(cell string) bool {
 
 // Table takes a source that has been checked, as by [ReadKeys].
 func (s Source) Table() *Table {
-	t := &Table{Columns: pick(s.Columns, s.Shown), UnitOf: make([]int32, len(s.Rows)), rows: s.Rows, shown: s.Shown}
+	t := &Table{Columns: Pick(s.Columns, s.Shown), UnitOf: make([]int32, len(s.Rows)), rows: s.Rows, shown: s.Shown}
 	t.Header = prompt.Line(t.Columns...)
 	if s.HasKeys() {
 		t.Keys, t.Aliases = []string{}, map[memo.Hash]int32{}
 	}
 	units, texts := make(map[memo.Hash]int32, len(s.Rows)), map[memo.Hash]int32{}
 	for i, row := range s.Rows {
-		cells, key := pick(row, s.Shown), s.keyOf(i)
+		cells, key := Pick(row, s.Shown), s.keyOf(i)
 		if !slices.ContainsFunc(cells, s.showsSomething) || slices.Contains(key, "") {
 			t.UnitOf[i] = Blank
 			continue
@@ -141,7 +141,7 @@ func (s Source) Table() *Table {
 			units[hash] = unit
 		}
 		if t.Keys != nil { // caches know a key as it was written
-			t.Aliases[memo.Sum(append(pick(row, s.keyColumns), line)...)] = t.TextOf[unit]
+			t.Aliases[memo.Sum(append(Pick(row, s.keyColumns), line)...)] = t.TextOf[unit]
 		}
 		t.UnitOf[i], t.RowsOf[unit] = unit, append(t.RowsOf[unit], i)
 	}
@@ -158,7 +158,8 @@ func OfColumn(name string, cells []string) *Table {
 	return Source{Columns: []string{name}, Rows: rows, Shown: []int{0}}.Table()
 }
 
-func pick(row []string, columns []int) []string {
+// Pick returns some of a row's cells, without the spaces around them.
+func Pick(row []string, columns []int) []string {
 	cells := make([]string, len(columns))
 	for i, column := range columns {
 		cells[i] = strings.TrimSpace(row[column])
@@ -204,7 +205,7 @@ func (t *Table) Cells(text int32) []string {
 	if text < 0 {
 		return make([]string, len(t.shown))
 	}
-	return pick(t.rows[t.RowsOf[t.UnitsOf[text][0]][0]], t.shown)
+	return Pick(t.rows[t.RowsOf[t.UnitsOf[text][0]][0]], t.shown)
 }
 
 // Expand returns the rows of some units, in order.

@@ -1,0 +1,124 @@
+package frame
+
+import (
+	"fmt"
+	"slices"
+	"sort"
+	"sync"
+
+	"github.com/semframe/semframe/sem"
+)
+
+// Matcher looks rows up in a table that it has indexed once. It is safe for concurrent use.
+type Matcher struct {
+	matcher *sem.Matcher
+	adding  sync.Mutex
+
+	mu sync.RWMutex
+	// parts holds the table and the rows of each Add, and ends how many rows there are up to the end of each.
+	parts []Frame
+	ends  []int
+	// shape has no row, and the types that all parts fit in.
+	shape Frame
+}
+
+// NewMatcher indexes a copy of a table for the rule that [Frame.SaveRule] wrote at a path. The table's options
+// from With apply too. See [sem.NewMatcher].
+func NewMatcher(table Frame, path string, opts ...sem.Option) (*Matcher, error) {
+	if table.Err != nil {
+		return nil, table.Err
+	}
+	table = table.with(table.DataFrame.Copy(), table.facts)
+	matcher, err := sem.NewMatcher(table.table(), path, slices.Concat(table.options, opts)...)
+	if err != nil {
+		return nil, err
+	}
+	return &Matcher{matcher: matcher, parts: []Frame{table}, ends: []int{table.Nrow()}, shape: table.rowsAt(nil)}, nil
+}
+
+// Add appends rows that have the table's columns, in any order. After an error none of them is added.
+func (m *Matcher) Add(rows Frame) error {
+	if rows.Err != nil {
+		return rows.Err
+	}
+	m.adding.Lock()
+	defer m.adding.Unlock()
+	names := m.shape.Names()
+	if !slices.Equal(slices.Sorted(slices.Values(rows.Names())), slices.Sorted(slices.Values(names))) {
+		return fmt.Errorf("Add: the rows have the columns %q, and the table has %q", rows.Names(), names)
+	}
+	rows = rows.Select(names)
+	shape := m.shape.RBind(rows).rowsAt(nil)
+	if shape.Err != nil {
+		return fmt.Errorf("Add: %w", shape.Err)
+	}
+	parts, ends, before := m.parts, m.ends, m.shape
+	m.set(append(parts, rows), append(ends, ends[len(ends)-1]+rows.Nrow()), shape) // before a lookup can find them
+	err := m.matcher.Add(rows.table())
+	if err != nil {
+		m.set(slices.Clip(parts), slices.Clip(ends), before)
+	}
+	return err
+}
+
+func (m *Matcher) set(parts []Frame, ends []int, shape Frame) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.parts, m.ends, m.shape = parts, ends, shape
+}
+
+// Match returns the rows joined to the table, as SemJoin would with the column "score". It goes by the
+// matcher's options, and not by those of the rows' chain. See [sem.Matcher.Match].
+func (m *Matcher) Match(rows Frame) Frame {
+	return rows.then("Match", func(f Frame) Frame {
+		result, err := m.matcher.Match(f.table())
+		out := f.after(result.Step, err, func() *builder {
+			b := new(builder)
+			if result.Paired {
+				found, places := m.rowsOf(result.Right)
+				b.takePairs([2]Frame{f, found}, [2][]int{result.Index, places})
+			} else {
+				b.takeAll(f, result.Index)
+			}
+			b.addEvidence(result.Scores, result.Reasons)
+			return b
+		})
+		out.made = made{result: &result}
+		return out
+	})
+}
+
+// rowsOf returns a frame that holds some of the table's rows, and their places in it. The row -1 stays so.
+func (m *Matcher) rowsOf(rows []int) (found Frame, places []int) {
+	m.mu.RLock()
+	parts, ends, found := m.parts, m.ends, m.shape
+	m.mu.RUnlock()
+	wanted := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(rows))), func(row int) bool { return row < 0 })
+	for rest := wanted; len(rest) > 0; {
+		part := sort.SearchInts(ends, rest[0]+1)
+		var own []int
+		for ; len(rest) > 0 && rest[0] < ends[part]; rest = rest[1:] {
+			own = append(own, rest[0]-ends[part]+parts[part].Nrow())
+		}
+		if len(parts) == 1 {
+			found = parts[0].rowsAt(own)
+		} else {
+			found = found.RBind(parts[part].rowsAt(own))
+		}
+	}
+	for _, row := range rows {
+		place, _ := slices.BinarySearch(wanted, row)
+		places = append(places, min(place, row))
+	}
+	return found, places
+}
+
+// rowsAt takes time in step with the rows that it returns, however long the frame.
+func (f Frame) rowsAt(rows []int) Frame {
+	if f.Err != nil {
+		return f
+	}
+	b := new(builder)
+	b.takeAll(f, rows)
+	return b.into(f)
+}
