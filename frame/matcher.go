@@ -6,6 +6,8 @@ import (
 	"sort"
 	"sync"
 
+	"github.com/go-gota/gota/series"
+
 	"github.com/semframe/semframe/sem"
 )
 
@@ -18,8 +20,6 @@ type Matcher struct {
 	// parts holds the table and the rows of each Add, and ends how many rows there are up to the end of each.
 	parts []Frame
 	ends  []int
-	// shape has no row, and the types that all parts fit in.
-	shape Frame
 }
 
 // NewMatcher indexes a copy of a table for the rule that [Frame.SaveRule] wrote at a path. The table's options
@@ -33,7 +33,7 @@ func NewMatcher(table Frame, path string, opts ...sem.Option) (*Matcher, error) 
 	if err != nil {
 		return nil, err
 	}
-	return &Matcher{matcher: matcher, parts: []Frame{table}, ends: []int{table.Nrow()}, shape: table.rowsAt(nil)}, nil
+	return &Matcher{matcher: matcher, parts: []Frame{table}, ends: []int{table.Nrow()}}, nil
 }
 
 // Add appends rows that have the table's columns, in any order. After an error none of them is added.
@@ -43,28 +43,29 @@ func (m *Matcher) Add(rows Frame) error {
 	}
 	m.adding.Lock()
 	defer m.adding.Unlock()
-	names := m.shape.Names()
+	names := m.parts[0].Names()
 	if !slices.Equal(slices.Sorted(slices.Values(rows.Names())), slices.Sorted(slices.Values(names))) {
 		return fmt.Errorf("Add: the rows have the columns %q, and the table has %q", rows.Names(), names)
 	}
 	rows = rows.Select(names)
-	shape := m.shape.RBind(rows).rowsAt(nil)
-	if shape.Err != nil {
-		return fmt.Errorf("Add: %w", shape.Err)
+	for i, kind := range m.parts[0].Types() {
+		if kind == series.String || kind == series.Float && rows.Types()[i] == series.Int || rows.allBlank(names[i]) {
+			rows = rows.retype(names[i], kind)
+		}
 	}
-	parts, ends, before := m.parts, m.ends, m.shape
-	m.set(append(parts, rows), append(ends, ends[len(ends)-1]+rows.Nrow()), shape) // before a lookup can find them
+	parts, ends := m.parts, m.ends
+	m.set(append(parts, rows), append(ends, ends[len(ends)-1]+rows.Nrow())) // before a lookup can find them
 	err := m.matcher.Add(rows.table())
 	if err != nil {
-		m.set(slices.Clip(parts), slices.Clip(ends), before)
+		m.set(slices.Clip(parts), slices.Clip(ends))
 	}
 	return err
 }
 
-func (m *Matcher) set(parts []Frame, ends []int, shape Frame) {
+func (m *Matcher) set(parts []Frame, ends []int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.parts, m.ends, m.shape = parts, ends, shape
+	m.parts, m.ends = parts, ends
 }
 
 // Match returns the rows joined to the table, as SemJoin would with the column "score". It goes by the
@@ -91,8 +92,9 @@ func (m *Matcher) Match(rows Frame) Frame {
 // rowsOf returns a frame that holds some of the table's rows, and their places in it. The row -1 stays so.
 func (m *Matcher) rowsOf(rows []int) (found Frame, places []int) {
 	m.mu.RLock()
-	parts, ends, found := m.parts, m.ends, m.shape
+	parts, ends := m.parts, m.ends
 	m.mu.RUnlock()
+	found = parts[0].rowsAt(nil)
 	wanted := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(rows))), func(row int) bool { return row < 0 })
 	for rest := wanted; len(rest) > 0; {
 		part := sort.SearchInts(ends, rest[0]+1)
@@ -100,8 +102,8 @@ func (m *Matcher) rowsOf(rows []int) (found Frame, places []int) {
 		for ; len(rest) > 0 && rest[0] < ends[part]; rest = rest[1:] {
 			own = append(own, rest[0]-ends[part]+parts[part].Nrow())
 		}
-		if len(parts) == 1 {
-			found = parts[0].rowsAt(own)
+		if found.Nrow() == 0 {
+			found = parts[part].rowsAt(own)
 		} else {
 			found = found.RBind(parts[part].rowsAt(own))
 		}

@@ -1,16 +1,13 @@
 package sem
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/lookup"
 	"github.com/semframe/semframe/sem/internal/predicate"
-	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/rowtext"
 )
 
@@ -127,4 +124,3 @@ func (m *Matcher) look(rows Table, step *Step, body func(*looking) error) error 
 		return body(&looking{operation: o, matcher: m, rows: rows, table: m.table.Now()})
 	})
 }
-

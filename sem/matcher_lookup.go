@@ -1,15 +1,11 @@
 package sem
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/lookup"
-	"github.com/semframe/semframe/sem/internal/predicate"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/rowtext"
 )
@@ -22,7 +18,7 @@ type looking struct {
 	table   lookup.View
 	// also lists rows of the table that are compared in any case, and picked all that are, in order.
 	also, picked []int
-	lookup join.Lookup
+	lookup       join.Lookup
 }
 
 func (l *looking) run(out *Result) error {
@@ -42,8 +38,8 @@ func (l *looking) run(out *Result) error {
 		lookup.Renumber(l.picked, part.Right)
 	}
 	if out.past = l.lookBack(outcome.Account, [2]int{len(l.rows.Rows), l.table.Len()}, partners); out.past.unknown == nil {
-		local := *out.past // which the review's cases go on using
-		out.past, local.Hindsight = &local, l.hindsight(local.Hindsight)
+		renumbered := *out.past // a review's cases go on using the other
+		out.past, renumbered.Hindsight = &renumbered, l.hindsight(renumbered.Hindsight)
 	}
 	outcome.Audit, outcome.Accuracy.Unmatched = nil, nil // they would be of the candidates alone
 	return l.joined(outcome, out)

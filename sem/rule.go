@@ -8,8 +8,6 @@ import (
 	"strings"
 
 	"github.com/semframe/semframe/sem/internal/call"
-	"github.com/semframe/semframe/sem/internal/embed"
-	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/predicate"
 	"github.com/semframe/semframe/sem/table/tableio"

@@ -66,6 +66,7 @@ func run(ctx context.Context, args []string) error {
 		"filters":     b.filtersPart,
 		"classify":    b.classifyPart,
 		"heldout":     b.heldoutPart,
+		"rules":       b.rulesPart,
 	}
 	if len(args) == 0 || parts[args[0]] == nil {
 		return fmt.Errorf("name one of %s, then any flags", strings.Join(slices.Sorted(maps.Keys(parts)), ", "))

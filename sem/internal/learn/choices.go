@@ -2,6 +2,7 @@ package learn
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -26,6 +27,18 @@ type choices struct {
 }
 
 func (c choices) bonusOf(side int) int { return len(c.penalties) - 2 + side }
+
+// solve holds a bonus at 0 that would be less, as where a row has either many partners or none.
+func (c choices) solve() []float64 {
+	const steps, held = 25, 1e6
+	weights := descend(c, slices.Clone(c.centres), steps)
+	for side := range 2 {
+		if at := c.bonusOf(side); weights[at] < 0 {
+			c.penalties[at], c.centres[at], weights[at] = held, 0, 0
+		}
+	}
+	return descend(c, weights, steps)
+}
 
 // total returns the log of the sum over all sets, and of the same without the bonus.
 func (c choices) total(row choice, weights []float64, logits *[]float64) (total, plain float64) {

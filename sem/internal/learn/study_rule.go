@@ -97,7 +97,7 @@ func (s *Study) fit(isLeftOut func(pair [2]int32) bool) *Rule {
 	if prior := s.prior(); prior != nil {
 		s.startFrom(prior, r, &c, unit)
 	}
-	weights := descend(c, slices.Clone(c.centres), 25)
+	weights := c.solve()
 	for j, name := range s.describer.Names {
 		r.Features = append(r.Features, RuleFeature{name, rounded(weights[j] * fullFeature / unit), rounded(s.neutral[j] / fullFeature)})
 	}
