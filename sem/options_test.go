@@ -83,8 +83,8 @@ func sampleOptions(t *testing.T) map[string]sem.Option {
 		"Where": sem.Where(always), "MatchIf": sem.MatchIf(always), "MatchIfEqual": sem.MatchIfEqual("size", "size"),
 		"EachPairOnce": sem.EachPairOnce(), "Corrections": sem.Corrections(noVerdicts), "RowKeys": sem.RowKeys("size"),
 		"ChainGroups": sem.ChainGroups(), "StableGroups": sem.StableGroups(), "KeepFirst": sem.KeepFirst(), "KeepLast": sem.KeepLast(),
-		"ByScore": sem.ByScore(), "Rerank": sem.Rerank(2),
 		"MultiLabel": sem.MultiLabel(), "DescribeLabel": sem.DescribeLabel(`{"n": 1}`, "any row"),
+		"UseRule": sem.UseRule(filepath.Join("testdata", "rule1", "dedup.json")), "ByScore": sem.ByScore(), "Rerank": sem.Rerank(2),
 	}
 }
 

@@ -29,6 +29,8 @@ type Rule struct {
 	Conditions []string `json:"conditions,omitempty"`
 	Embedder   string   `json:"embedder,omitempty"`
 
+	// Cut is the score above which a pair is a match.
+	Cut      float64       `json:"cut"`
 	Fit      RuleFit       `json:"fit"`
 	Left     RuleSide      `json:"left"`
 	Right    RuleSide      `json:"right"`
@@ -116,6 +118,9 @@ func DecodeRule(text string) (*Rule, error) {
 
 func (r *Rule) validate() error {
 	const absurd = 1000
+	if r.Cut <= 0 || r.Cut >= 1 {
+		return errors.New("its cut is not between 0 and 1")
+	}
 	for side, name := range [2]string{"left", "right"} {
 		s := r.Side(side)
 		switch {

@@ -106,7 +106,7 @@ func (s *pairLearner) concludeSaved() {
 		return
 	}
 	s.rule = s.byNetScore(s.first, 0.5)
-	s.rule.cut = s.plainCut()
+	s.rule.cut = min(s.plainCut(), logOdds(s.Saved.Cut))
 }
 
 // doubtful returns at most n unasked pairs within some log odds of even, the nearest first.

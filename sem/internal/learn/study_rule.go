@@ -18,6 +18,7 @@ const (
 	mostMatched = 0.8
 	// mostRivalry lets a row have a second partner that is plainly one, whatever the run was like.
 	mostRivalry = 7
+	lowestCut   = 0.2
 )
 
 // Rule fits a rule to the result, and measures it on rows that a fit has left out.
@@ -41,7 +42,8 @@ func (s *Study) measuredRule(ctx context.Context) *Rule {
 	if s.fitted != nil {
 		return s.fitted
 	}
-	var right, taken, wanted int
+	var tried []triedPair
+	wanted := 0
 	for fold := int32(0); fold < folds && wanted < enough; fold++ {
 		isLeftOut := func(pair [2]int32) bool { return pair[0]%folds == fold || s.OneTable && pair[1]%folds == fold }
 		trial := s.ruleBy(ctx, s.fit(isLeftOut))
@@ -49,13 +51,20 @@ func (s *Study) measuredRule(ctx context.Context) *Rule {
 			wanted += len(s.partners[left])
 		}
 		for i, pair := range s.candidates.Pairs {
-			if pair[0]%folds == fold && trial.logit(s.candidate(i)) > 0 {
-				taken, right = taken+1, right+int(oneIf(s.isMatch[i]))
+			if pair[0]%folds != fold {
+				continue
+			}
+			if score := sigmoid(trial.logit(s.candidate(i))); score > lowestCut {
+				tried = append(tried, triedPair{score, s.isMatch[i]})
 			}
 		}
 	}
 	s.fitted = s.fit(func([2]int32) bool { return false })
-	fit := RuleFit{Matches: s.matches, Precision: float64(right) / float64(max(1, taken)), Recall: float64(right) / float64(max(1, wanted))}
+	fit := fitAbove(tried, wanted, 0.5)
+	// A rule that is often in doubt does best to take some doubtful pairs.
+	s.fitted.Cut = max(lowestCut, rounded(fit.F1()-0.5))
+	fit = fitAbove(tried, wanted, s.fitted.Cut)
+	fit.Matches = s.matches
 	if s.OneTable { // each pair is there in both orders
 		fit.Matches /= 2
 	}
@@ -63,10 +72,25 @@ func (s *Study) measuredRule(ctx context.Context) *Rule {
 		fit.Denied = s.own.denied
 	}
 	if prior := s.prior(); prior != nil { // the result is mostly its own, which proves nothing
+		s.fitted.Cut = prior.Cut
 		fit = RuleFit{prior.Fit.Matches + fit.Matches, prior.Fit.Precision, prior.Fit.Recall, prior.Fit.Denied}
 	}
 	s.fitted.Fit = RuleFit{fit.Matches, rounded(fit.Precision), rounded(fit.Recall), rounded(fit.Denied)}
 	return s.fitted
+}
+
+// triedPair is one that a fit had left out.
+type triedPair struct {
+	score   float64
+	isMatch bool
+}
+
+func fitAbove(tried []triedPair, wanted int, cut float64) RuleFit {
+	var taken, right float64
+	for _, p := range tried {
+		taken, right = taken+oneIf(p.score > cut), right+oneIf(p.score > cut && p.isMatch)
+	}
+	return RuleFit{Precision: right / max(1, taken), Recall: right / float64(max(1, wanted))}
 }
 
 // fit returns the rule under which the rows of both sides are likeliest to have chosen as they did.
