@@ -17,11 +17,11 @@ import (
 
 func TestAMatcherAnswersFromManyGoroutinesWhileItsTableGrows(t *testing.T) {
 	w := twoWeeks()
-	matcher, err := sem.NewMatcher(rowsOf(w.this[1], 0, 100), lastWeeksRule(t))
+	matcher, err := sem.NewMatcher(between(w.this[1], 0, 100), lastWeeksRule(t))
 	must(t, err)
 	partners := make([][]int, 200)
 	lookUp := func(row int) {
-		found, err := matcher.Match(rowsOf(w.this[0], row, row+1))
+		found, err := matcher.Match(between(w.this[0], row, row+1))
 		if partners[row] = found.Right; err != nil || found.Step.Paid.Calls > 0 || len(found.Scores) != len(found.Right) {
 			t.Errorf("row %d: %v\n%v", row, err, found.Step)
 		}
@@ -29,7 +29,7 @@ func TestAMatcherAnswersFromManyGoroutinesWhileItsTableGrows(t *testing.T) {
 	var group sync.WaitGroup
 	group.Go(func() {
 		for row := 100; row < 200; row += 10 {
-			if err := matcher.Add(rowsOf(w.this[1], row, row+10)); err != nil {
+			if err := matcher.Add(between(w.this[1], row, row+10)); err != nil {
 				t.Error(err)
 			}
 		}
@@ -82,7 +82,7 @@ func TestAMatcherAsksOnlyAboutDoubtfulCandidates(t *testing.T) {
 	unsure, err := sem.NewMatcher(w.this[1], inDoubt(t), on(model, sem.MaxCalls(12))...)
 	must(t, err)
 	for row := 1; ; row += 5 {
-		found, err = unsure.Match(rowsOf(w.this[0], row, row+1))
+		found, err = unsure.Match(between(w.this[0], row, row+1))
 		if err != nil {
 			break
 		}
@@ -96,10 +96,10 @@ func TestAMatcherAsksOnlyAboutDoubtfulCandidates(t *testing.T) {
 
 func TestAMatchersFailedCallIsNoVerdict(t *testing.T) {
 	w := twoWeeks()
-	broken := w.truth.model(semtest.Config{Fail: func(int, string) error { return errors.New("down") }})
+	broken := w.truth.model(semtest.Config{Fault: func(int, string) semtest.Fault { return semtest.ServerError }})
 	matcher, err := sem.NewMatcher(w.this[1], inDoubt(t), on(broken, sem.Retries(0), sem.How("left"))...)
 	must(t, err)
-	found, err := matcher.Match(rowsOf(w.this[0], 151, 152))
+	found, err := matcher.Match(between(w.this[0], 151, 152))
 	undecided := new(sem.UndecidedError)
 	if !errors.As(err, &undecided) || len(found.Index) > 0 || !slices.ContainsFunc(undecided.Parts, func(p sem.Undecided) bool { return slices.Contains(p.Right, 151) }) {
 		t.Errorf("rows %v, and the error %v", found.Index, err)
@@ -113,7 +113,7 @@ func TestAMatcherTakesConditionsReviewsAndCorrections(t *testing.T) {
 		t.Helper()
 		matcher, err := sem.NewMatcher(w.this[1], path, opts...)
 		must(t, err)
-		found, err := matcher.Match(rowsOf(w.this[0], 151, 152))
+		found, err := matcher.Match(between(w.this[0], 151, 152))
 		must(t, err)
 		return found
 	}
@@ -141,7 +141,7 @@ func TestAMatcherRefusesWhatItCannotDo(t *testing.T) {
 	_, err = sem.NewMatcher(w.this[1], path, sem.KeepFirst())
 	expectError(t, err, "KeepFirst does not apply")
 
-	matcher, err := sem.NewMatcher(rowsOf(w.this[1], 0, 0), path, sem.How("left"))
+	matcher, err := sem.NewMatcher(between(w.this[1], 0, 0), path, sem.How("left"))
 	must(t, err)
 	expectError(t, matcher.Add(w.this[0]), `the rows have the columns ["title"]`)
 	expectError(t, matcher.Add(sem.Table{Columns: []string{"name"}, Rows: [][]string{{"a"}, {}}}), "row 1 has 0 cells")

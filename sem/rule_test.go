@@ -21,13 +21,13 @@ type weeks struct {
 	truth      relation
 }
 
-func rowsOf(t sem.Table, from, to int) sem.Table {
+func between(t sem.Table, from, to int) sem.Table {
 	return sem.Table{Columns: t.Columns, Rows: t.Rows[from:to]}
 }
 
 var twoWeeks = sync.OnceValue(func() weeks {
 	left, right, truth := shops(400)
-	return weeks{[2]sem.Table{rowsOf(left, 0, 200), rowsOf(right, 0, 200)}, [2]sem.Table{rowsOf(left, 200, 400), rowsOf(right, 200, 400)}, truth}
+	return weeks{[2]sem.Table{between(left, 0, 200), between(right, 0, 200)}, [2]sem.Table{between(left, 200, 400), between(right, 200, 400)}, truth}
 })
 
 var lastWeeksJoin = sync.OnceValues(func() (sem.Pairs, error) {
@@ -64,9 +64,9 @@ func TestASavedRuleDecidesNewRowsWithNoCall(t *testing.T) {
 	idle := w.truth.model(semtest.Config{})
 	for name, tables := range map[string][2]sem.Table{
 		"a week":          w.this,
-		"a few left rows": {rowsOf(w.this[0], 0, 20), w.this[1]}, "a few right rows": {w.this[0], rowsOf(w.this[1], 0, 20)},
-		"a few of each": {rowsOf(w.this[0], 0, 8), rowsOf(w.this[1], 0, 8)},
-		"few matches":   {rowsOf(w.this[0], 0, 108), rowsOf(w.this[1], 88, 200)},
+		"a few left rows": {between(w.this[0], 0, 20), w.this[1]}, "a few right rows": {w.this[0], between(w.this[1], 0, 20)},
+		"a few of each": {between(w.this[0], 0, 8), between(w.this[1], 0, 8)},
+		"few matches":   {between(w.this[0], 0, 108), between(w.this[1], 88, 200)},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, err := sem.Join(tables[0], tables[1], related, on(idle, sem.UseRule(path))...)
@@ -82,7 +82,7 @@ func TestASavedRuleDecidesNewRowsWithNoCall(t *testing.T) {
 
 func TestARuleIsSavedFromAJoinOfEveryPairAndHoldsNoText(t *testing.T) {
 	w, path := twoWeeks(), filepath.Join(t.TempDir(), "rule.json")
-	whole, err := sem.Join(rowsOf(w.last[0], 0, 60), rowsOf(w.last[1], 0, 60), related, on(w.truth.model(semtest.Config{}))...)
+	whole, err := sem.Join(between(w.last[0], 0, 60), between(w.last[1], 0, 60), related, on(w.truth.model(semtest.Config{}))...)
 	must(t, errors.Join(err, whole.SaveRule(path)))
 	got, err := sem.Join(w.this[0], w.this[1], related, sem.UseRule(path))
 	must(t, err)
@@ -146,7 +146,7 @@ func TestARuleThatNoLongerHoldsIsLearnedAfresh(t *testing.T) {
 
 func TestARuleSavedAgainFromAFewRowsKeepsWhatItKnew(t *testing.T) {
 	w, path := twoWeeks(), lastWeeksRule(t)
-	few, err := sem.Join(rowsOf(w.this[0], 0, 12), w.this[1], related, on(w.truth.model(semtest.Config{}), sem.UseRule(path), sem.Learn(60))...)
+	few, err := sem.Join(between(w.this[0], 0, 12), w.this[1], related, on(w.truth.model(semtest.Config{}), sem.UseRule(path), sem.Learn(60))...)
 	must(t, errors.Join(err, few.SaveRule(path)))
 	got, err := sem.Join(w.this[0], w.this[1], related, sem.UseRule(path))
 	must(t, err)
@@ -195,7 +195,7 @@ func TestNoRuleIsSavedThatCannotGiveTheResult(t *testing.T) {
 		"does not decide every":    {60, twoWeeks().truth, sem.Limit(30)},
 		"a result that has an err": {60, twoWeeks().truth, sem.CacheOnly()},
 	} {
-		pairs, _ := sem.Join(rowsOf(table[0], 0, run.rows), rowsOf(table[1], 0, run.rows), related, cached(t, run.truth.model(semtest.Config{}))(run.more)...)
+		pairs, _ := sem.Join(between(table[0], 0, run.rows), between(table[1], 0, run.rows), related, cached(t, run.truth.model(semtest.Config{}))(run.more)...)
 		expectError(t, pairs.SaveRule(path), want)
 	}
 	if _, err := os.Stat(path); err == nil {
@@ -217,7 +217,7 @@ func TestASavedRuleTakesOtherColumnsAndTheOptionsOfAJoin(t *testing.T) {
 
 	twice := sem.Table{Columns: w.this[1].Columns, Rows: [][]string{w.this[1].Rows[1], {w.this[1].Rows[1][0] + " new"}, w.this[1].Rows[2]}}
 	for want, option := range map[string]sem.Option{"[0 1]": {}, "[0]": sem.Best()} {
-		got, err = sem.Join(rowsOf(w.this[0], 1, 2), twice, related, rule, option)
+		got, err = sem.Join(between(w.this[0], 1, 2), twice, related, rule, option)
 		must(t, err)
 		expect(t, "the partners of a row that is there twice", got.Right, want)
 	}
@@ -229,13 +229,13 @@ func TestASavedRuleTakesOtherColumnsAndTheOptionsOfAJoin(t *testing.T) {
 	expect(t, "a pair before and after its correction", fmt.Sprint(slices.Contains(zip(plain), [2]int{1, 1}), slices.Contains(zip(got), [2]int{1, 1})), "true false")
 
 	strict := chance(0).model(semtest.Config{})
-	got, err = sem.Join(rowsOf(w.this[0], 1, 3), w.this[1], related, on(strict, rule, sem.Verify())...)
+	got, err = sem.Join(between(w.this[0], 1, 3), w.this[1], related, on(strict, rule, sem.Verify())...)
 	must(t, err)
 	expect(t, "the verified matches, and the calls", fmt.Sprint(len(got.Left), strict.Meter().Calls), "0 2")
 }
 
-// translated gives two tables that share no word, and a model whose vectors show their matches.
-func translated(name string, n int) (tables [2]sem.Table, model *semtest.Model) {
+// unalike gives two tables that share no word, and a model whose vectors show their matches.
+func unalike(name string, n int) (tables [2]sem.Table, model *semtest.Model) {
 	const offset = 700_000
 	var texts [2][]string
 	for i := range n {
@@ -246,7 +246,7 @@ func translated(name string, n int) (tables [2]sem.Table, model *semtest.Model) 
 		meaning[i], meaning[id(texts[1][i])] = i, i
 	}
 	same := relation(func(l, r int) bool { return meaning[l] == meaning[r] })
-	return [2]sem.Table{sem.Texts("text", texts[0]...), sem.Texts("text", texts[1]...)}, same.model(semtest.Config{Name: name, Embed: func(text string) []float32 {
+	return [2]sem.Table{sem.Texts("text", texts[0]...), sem.Texts("text", texts[1]...)}, same.model(semtest.Config{Name: name, Vector: func(text string) []float32 {
 		vector := make([]float32, n)
 		vector[meaning[id(text)]] = 1
 		return vector
@@ -254,7 +254,7 @@ func translated(name string, n int) (tables [2]sem.Table, model *semtest.Model) 
 }
 
 func TestARuleThatGoesByVectorsNeedsItsEmbedder(t *testing.T) {
-	tables, model := translated("first", 60)
+	tables, model := unalike("first", 60)
 	path := filepath.Join(t.TempDir(), "rule.json")
 	learned, err := sem.Join(tables[0], tables[1], related, on(model, sem.Embedder(model), sem.Learn(80))...)
 	must(t, errors.Join(err, learned.SaveRule(path)))
@@ -264,14 +264,14 @@ func TestARuleThatGoesByVectorsNeedsItsEmbedder(t *testing.T) {
 	expect(t, "the matches, and whether they are right", fmt.Sprint(len(got.Left), slices.Equal(got.Left, got.Right)), "60 true")
 	_, err = sem.Join(tables[0], tables[1], related, sem.UseRule(path))
 	expectError(t, err, "the rule needs the embedder first")
-	_, other := translated("second", 60)
+	_, other := unalike("second", 60)
 	_, err = sem.NewMatcher(tables[1], path, sem.Embedder(other), sem.NoCache())
 	expectError(t, err, "the rule is for the embedder first, and this one is second")
 
-	matcher, err := sem.NewMatcher(rowsOf(tables[1], 0, 40), path, sem.Embedder(model), sem.NoCache())
+	matcher, err := sem.NewMatcher(between(tables[1], 0, 40), path, sem.Embedder(model), sem.NoCache())
 	must(t, err)
-	must(t, matcher.Add(rowsOf(tables[1], 40, 60)))
-	found, err := matcher.Match(rowsOf(tables[0], 39, 41))
+	must(t, matcher.Add(between(tables[1], 40, 60)))
+	found, err := matcher.Match(between(tables[0], 39, 41))
 	must(t, err)
 	expect(t, "the lookup's matches and calls", fmt.Sprint(found.Right, found.Step.Paid.Calls), "[39 40] 1")
 }

@@ -57,7 +57,7 @@ func TestWhyGivesALearnedRulesOwnScores(t *testing.T) {
 
 func TestWhyOffersNoWeightsWhereLikenessExplainsNothing(t *testing.T) {
 	w := twoWeeks()
-	got, err := sem.Join(rowsOf(w.this[0], 0, 40), rowsOf(w.this[1], 0, 40), related, on(chance(0.03).model(semtest.Config{Name: "oracle"}), sem.Reasons())...)
+	got, err := sem.Join(between(w.this[0], 0, 40), between(w.this[1], 0, 40), related, on(chance(0.03).model(semtest.Config{Name: "oracle"}), sem.Reasons())...)
 	must(t, err)
 	why := got.Why(got.Left[0], got.Right[0])
 	if text := why.String(); len(why.Factors) > 0 || why.By != "oracle" || !strings.Contains(text, "does not explain this result") || !strings.Contains(text, got.Reasons[0]) {
