@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -301,11 +302,17 @@ func TestRulesOfFormat1DecideAsTheyDid(t *testing.T) {
 	right := sem.Table{Columns: []string{"title", "cost"}, Rows: [][]string{
 		{"DX300 cordless drill by ACME", "125.00"}, {"nordic k17 kettle", "34.5"}, {"DX200 cordless drill by ACME", "92.00"}, {"Garden chair", "20"},
 	}}
-	got, err := sem.Join(left, right, "the same product", sem.UseRule(filepath.Join("testdata", "rule1", "join.json")), sem.Scores())
+	got, err := sem.Join(left, right, "the same product", sem.UseRule(filepath.Join("testdata", "rule1", "join.json")))
 	must(t, err)
-	expect(t, "the pairs and their scores", fmt.Sprintf("%v %.4f", zip(got), got.Scores), "SCORES")
+	logOdds := func(whys ...sem.Why) (text string) {
+		for _, why := range whys {
+			text += fmt.Sprintf(" %.2f", math.Log(why.Score/(1-why.Score)))
+		}
+		return text
+	}
+	expect(t, "the pairs, and some log odds", fmt.Sprint(zip(got), logOdds(got.Why(0, 2), got.Why(0, 0), got.Why(2, 1), got.Why(3, 3))), "[[0 2] [1 0] [2 1]] 8.00 -7.52 4.84 -1.12")
 	texts, _ := people(6, 2, 5)
-	groups, err := sem.Dedup(sem.Texts("text", texts...), related, sem.UseRule(filepath.Join("testdata", "rule1", "dedup.json")), sem.Scores())
+	groups, err := sem.Dedup(sem.Texts("text", texts...), related, sem.UseRule(filepath.Join("testdata", "rule1", "dedup.json")))
 	must(t, err)
-	expect(t, "the groups and their scores", fmt.Sprintf("%v %.4f", groups.Values, groups.Scores), "GROUPS")
+	expect(t, "the groups, and some log odds", fmt.Sprint(groups.Values, logOdds(groups.Why(0, 6), groups.Why(2, 3))), "[[0] [1] [2] [3] [4] [5] [0] [1]] 10.77 -5.06")
 }

@@ -113,8 +113,11 @@ func (d *dedup) recallEither(ctx context.Context, model *judge.Model, l link) (c
 	return d.caseOf(l[0], l[1]), v, false
 }
 
-// finalJudge is the judge of pairs that are asked about alone.
+// finalJudge is the judge of pairs that are asked about alone. A saved rule asks about none, and may have no model.
 func (d *dedup) finalJudge() *judge.Model {
+	if d.demand.Model == nil {
+		return nil
+	}
 	return d.self.Judge(cmp.Or(d.demand.Verifier, d.demand.Model))
 }
 

@@ -3,7 +3,7 @@ package index
 import "math"
 
 // Background is the larger tables that two tables stand for. Their terms are weighed as they would
-// be there, so that a pair has the same cosine among few rows as among many. The zero value is none.
+// be there, so that a pair has much the same cosine among few rows as among many. The zero value is none.
 type Background struct {
 	// Rows is how many the larger tables have together.
 	Rows int
@@ -11,33 +11,26 @@ type Background struct {
 	Right *Growing
 }
 
-// known returns how many rows have been counted, for two tables of so many.
-func (b Background) known(own int) int {
+// size returns how many rows stand behind two tables of so many.
+func (b Background) size(own int) int {
+	if b.Right != nil {
+		_, rows := b.Right.count(0)
+		own = max(own, rows+1)
+	}
+	return max(own, b.Rows)
+}
+
+// having returns how many of those are known to have a term that some of their own rows have. It
+// guesses at no others, since a few rows are seldom a random sample: they share a brand or a town.
+func (b Background) having(t term, own int, isLeft bool) int {
 	if b.Right == nil {
 		return own
 	}
-	_, rows := b.Right.count(0)
-	return max(own, rows+1)
-}
-
-// size returns how many rows stand behind two tables of so many.
-func (b Background) size(own int) int { return max(b.known(own), b.Rows) }
-
-// having returns how many of those have a term that some of their own rows have. Two rows with
-// one term may be a match and the only ones, so it is only the others that stand for more.
-func (b Background) having(t term, own int, isLeft bool, known int) int {
-	const pair = 2
-	if b.Right != nil {
-		right, _ := b.Right.count(t)
-		if isLeft {
-			right++
-		}
-		own = max(own, right)
+	right, _ := b.Right.count(t)
+	if isLeft {
+		right++
 	}
-	if own <= pair || b.Rows <= known {
-		return own
-	}
-	return pair + (own-pair)*b.Rows/known
+	return max(own, right)
 }
 
 // WithWord returns how many rows of the whole right table have a word, or 0 if that is not known.

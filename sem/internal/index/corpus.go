@@ -86,9 +86,9 @@ func (s Spelling) NewCorpusWithin(ctx context.Context, tables [2][][]string, b B
 			c.Documents[side][row] = Document{Terms: slices.Clone(scratch.Terms), Columns: slices.Clone(scratch.Columns)}
 		}
 	}
-	if known := b.known(own); size > own {
+	if b.Right != nil {
 		for t, id := range ids {
-			entries[id].rows = int32(min(size, b.having(t, int(entries[id].rows), int(id) < leftTerms, known)))
+			entries[id].rows = int32(min(size, b.having(t, int(entries[id].rows), int(id) < leftTerms)))
 		}
 	}
 	order := make([]int32, len(entries))
