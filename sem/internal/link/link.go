@@ -136,6 +136,7 @@ func (p *Pairing) restate(a *report.Account) {
 		return
 	}
 	joined := a.Evidence.Cases
+	a.Evidence.LookBack = nil // it would go by the rows of the join
 	a.Evidence.Cases = func() []report.Case {
 		cases := slices.Clone(joined())
 		for i, c := range cases {
