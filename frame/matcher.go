@@ -73,11 +73,15 @@ func (m *Matcher) set(parts []Frame, ends []int) {
 func (m *Matcher) Match(rows Frame) Frame {
 	return rows.then("Match", func(f Frame) Frame {
 		result, err := m.matcher.Match(f.table())
+		found, places := m.rowsOf(result.Right)
+		var paired [2][]string
+		if result.Paired {
+			paired, f.origin.joined = pairedNames([2]Frame{f, found})
+		}
 		out := f.after(result.Step, err, func() *builder {
 			b := new(builder)
 			if result.Paired {
-				found, places := m.rowsOf(result.Right)
-				b.takePairs([2]Frame{f, found}, [2][]int{result.Index, places})
+				b.takePairs([2]Frame{f, found}, paired, [2][]int{result.Index, places})
 			} else {
 				b.takeAll(f, result.Index)
 			}
