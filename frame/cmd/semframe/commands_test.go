@@ -148,12 +148,13 @@ func TestMistakesCostNoCall(t *testing.T) {
 		"extract tickets.csv p -field n:integer":       `1 "integer"`,
 		"summarize tickets.csv p -by nope":             `1 "nope"`,
 
-		"filter tickets.csv p -truth other.csv":             `1 needs one of ["id" "zip"`,
-		"filter tickets.csv p -truth strangers.csv":         "1 none of its labels is for a row of the input",
-		"filter tickets.csv p -truth torn.csv":              "1 row 2 has another label",
-		"filter tickets.csv p -truth torn.csv -o torn.csv":  "1 would be lost",
-		"map tickets.csv p -truth tickets.csv":              "1 give -truth-column",
-		"join tickets.csv tickets.csv p -best -audit large": "1 -audit: ",
+		"filter tickets.csv p -truth other.csv":                     `1 needs one of ["id" "zip"`,
+		"filter tickets.csv p -truth strangers.csv":                 "1 none of its labels is for a row of the input",
+		"filter tickets.csv p -truth torn.csv":                      "1 row 2 has another label",
+		"filter tickets.csv p -truth torn.csv -o torn.csv":          "1 would be lost",
+		"map tickets.csv p -truth tickets.csv":                      "1 give -truth-column",
+		"filter tickets.csv p -audit large -max-cost 1 -prices 1,2": "1 set -audit-prices",
+		"join tickets.csv tickets.csv p -best -audit large":         "1 -audit: ",
 	} {
 		got := shell(t, line)
 		if fmt.Sprint(got.code) != want[:1] || !strings.Contains(got.err, want[2:]) || got.out != "" || f.model.Meter().Calls > 0 {
@@ -302,6 +303,9 @@ func TestReportAndAudit(t *testing.T) {
 		t.Error("the report has the key")
 	}
 	if got := reportOf(t, "classify tickets.csv 'kind of {text}' -labels fault,other -audit large", "exit", "audit.matches", "audit.correct.estimate"); got != "0 4 1" {
+		t.Error(got)
+	}
+	if got := reportOf(t, filter+" -audit large -max-cost 1 -prices 1,2 -audit-prices 0,0", "exit", "priced", "audit.step.paid.dollars"); got != "0 true 0" {
 		t.Error(got)
 	}
 	before := f.model.Meter().Requests

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -81,8 +82,16 @@ func (j *job) value(name string) string {
 func (j *job) on(name string) bool { return j.value(name) == "true" }
 
 // takes says that the command's operator takes an option.
-func (j *job) takes(option string) bool {
-	return slices.ContainsFunc(sem.Options(), func(o sem.OptionInfo) bool { return o.Name == option && appliesTo(o, j.operator) })
+func (j *job) takes(option string) bool { return appliesTo(optionNamed(option), j.operator) }
+
+// optionNamed returns the zero value, which applies to all operators, for a name that the table lacks.
+func optionNamed(name string) sem.OptionInfo {
+	for _, o := range sem.Options() {
+		if o.Name == name {
+			return o
+		}
+	}
+	return sem.OptionInfo{}
 }
 
 func appliesTo(o sem.OptionInfo, operator string) bool {
@@ -113,10 +122,8 @@ func (j *job) parseOption(info sem.OptionInfo, value string) error {
 	if err != nil {
 		return err
 	}
-	for _, one := range sem.Options() {
-		if one.Name == fmt.Sprintf("%s(%q)", info.Name, value) && !appliesTo(one, j.operator) {
-			return errors.New("it does not apply to " + j.name)
-		}
+	if !j.takes(fmt.Sprintf("%s(%q)", info.Name, value)) {
+		return errors.New("it does not apply to " + j.name)
 	}
 	if strings.HasPrefix(info.Flag, "max-") {
 		j.caps = append(j.caps, o)
@@ -134,6 +141,10 @@ func (j *job) defineChecks() {
 	if j.takes("Truth") {
 		j.define(checkFlags, "audit MODEL", "have this stronger model judge a sample of the result", nil)
 		j.defineCount(checkFlags, "audit-cases N", "the size of that sample", &j.auditSize, 100)
+		j.define(checkFlags, "audit-prices IN,OUT", "that model's dollars per million tokens, if they are not known", func(text string) (err error) {
+			j.auditPrices, err = optionNamed("Prices").Parse(text)
+			return cmp.Or(err, j.auditPrices.Err())
+		})
 	}
 	if j.takes("Corrections") {
 		j.define(checkFlags, "review FILE", "write the most doubtful cases to this .csv, .xlsx or .html file", nil)

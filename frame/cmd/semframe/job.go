@@ -37,6 +37,7 @@ type job struct {
 	selected               []string
 	mergeRules             []frame.MergeRule
 	reviewCases, auditSize int
+	auditPrices            sem.Option
 	upkeep                 upkeep
 
 	// columns are those of the inputs, once they are read.
@@ -245,8 +246,8 @@ func (j *job) rehearse(tables []frame.Frame, m models) (*truth, error) {
 		}
 	}
 	if m.auditor != nil {
-		if _, err := out.Audit(1, sem.Model(m.auditor), sem.DryRun()); err != nil && !errors.Is(err, sem.ErrDryRun) {
-			return nil, fmt.Errorf("-audit: %w", err)
+		if _, err := out.Audit(1, sem.Model(m.auditor), j.auditPrices, sem.DryRun()); err != nil && !errors.Is(err, sem.ErrDryRun) {
+			return nil, reworded{"-audit: " + strings.Replace(err.Error(), "set its prices", "set -audit-prices", 1), err}
 		}
 	}
 	return j.readTruth(tables, out.Names())
@@ -288,7 +289,7 @@ func (j *job) measure(out frame.Frame, labels *truth, m models, a *account) erro
 	case out.Err != nil:
 		j.note("only a complete result is audited")
 	default:
-		audit, err := out.Audit(j.auditSize, sem.Model(m.auditor))
+		audit, err := out.Audit(j.auditSize, sem.Model(m.auditor), j.auditPrices)
 		if a.Audit = &audit; err != nil {
 			return fmt.Errorf("the result is complete, but its audit is not: %w", err)
 		}

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/go-gota/gota/series"
@@ -285,5 +286,18 @@ func TestJoinHasTheFlagsThatCsvjoinDocumented(t *testing.T) {
 		if j.flag(name) == nil {
 			t.Errorf("join lacks -%s", name)
 		}
+	}
+}
+
+func TestNamingTheModelKeepsTheEnvironmentsEmbedderAndTheBatchAPI(t *testing.T) {
+	var embedded atomic.Bool
+	f := newFixture(t, 30, semtest.Config{Vector: func(text string) []float32 { embedded.Store(true); return []float32{1, float32(text[3])} }})
+	t.Setenv("SEM_EMBEDDER", "vectors")
+	var stderr strings.Builder
+	if run(t.Context(), f.args("-model large -learn 40"), streams{nil, io.Discard, &stderr}); !embedded.Load() {
+		t.Error("no row was embedded\n", &stderr)
+	}
+	if code := run(t.Context(), f.args("-model gpt-4o-mini -batch -context 400"), streams{nil, io.Discard, &stderr}); code != exitComplete || f.model.Meter().Batches == 0 {
+		t.Errorf("exit %d after %d batches\n%s", code, f.model.Meter().Batches, &stderr)
 	}
 }

@@ -78,10 +78,10 @@ func (j *job) startModels(ctx context.Context) (m models, err error) {
 		embedder = cmp.Or(embedder, name)
 	case j.value("endpoints") != "":
 		m.options = append(m.options, sem.Model(j.pool()))
-	case isLocal || name != "":
-		if m.options = append(m.options, sem.Model(chat(name))); !isLocal && j.takes("Equal") {
-			embedder = cmp.Or(embedder, os.Getenv("SEM_EMBEDDER")) // as a join with no model of its own has it
-		}
+	case isLocal:
+		m.options = append(m.options, sem.Model(chat(name)))
+	case name != "" || j.value("audit") != "": // -prices with no model named would be the auditor's too
+		m.options = append(m.options, sem.Model(served{openai.New(openai.Config{Model: name})}))
 	}
 	if name := j.value("escalate"); name != "" {
 		m.options = append(m.options, sem.Escalate(chat(name)))
@@ -103,6 +103,16 @@ func (j *job) startModels(ctx context.Context) (m models, err error) {
 		m.options = append(m.options, sem.Embedder(openai.NewEmbedder(openai.Config{Model: embedder})))
 	}
 	return m, err
+}
+
+// served is a model at the endpoint in the environment. Naming it leaves $SEM_EMBEDDER in force.
+type served struct{ *openai.Client }
+
+func (served) Embedder() llm.Embedder {
+	if os.Getenv("SEM_EMBEDDER") == "" {
+		return nil
+	}
+	return openai.NewEmbedder(openai.Config{})
 }
 
 // pool returns the model at the servers of -endpoints. They have a key of their own, so that a
