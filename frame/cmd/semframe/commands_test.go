@@ -148,13 +148,16 @@ func TestMistakesCostNoCall(t *testing.T) {
 		"extract tickets.csv p -field n:integer":       `1 "integer"`,
 		"summarize tickets.csv p -by nope":             `1 "nope"`,
 
-		"filter tickets.csv p -truth other.csv":                     `1 needs one of ["id" "zip"`,
-		"filter tickets.csv p -truth strangers.csv":                 "1 none of its labels is for a row of the input",
-		"filter tickets.csv p -truth torn.csv":                      "1 row 2 has another label",
-		"filter tickets.csv p -truth torn.csv -o torn.csv":          "1 would be lost",
-		"map tickets.csv p -truth tickets.csv":                      "1 give -truth-column",
-		"filter tickets.csv p -audit large -max-cost 1 -prices 1,2": "1 set -audit-prices",
-		"join tickets.csv tickets.csv p -best -audit large":         "1 -audit: ",
+		"filter tickets.csv p -truth other.csv":                         `1 needs one of ["id" "zip"`,
+		"filter tickets.csv p -truth strangers.csv":                     "1 none of its labels is for a row of the input",
+		"filter tickets.csv p -truth torn.csv":                          "1 row 2 has another label",
+		"filter tickets.csv p -truth torn.csv -o torn.csv":              "1 would be lost",
+		"map tickets.csv p -truth tickets.csv":                          "1 give -truth-column",
+		"filter tickets.csv p -audit large -max-cost 1 -prices 1,2":     "1 set -audit-prices",
+		"dedup tickets.csv p -save-rule other.csv":                      "1 replaces only a file",
+		"dedup tickets.csv p -rule absent.json":                         "1 absent.json",
+		"join tickets.csv tickets.csv p -how anti -save-rule rule.json": "2 needs all the matches",
+		"join tickets.csv tickets.csv p -best -audit large":             "1 -audit: ",
 	} {
 		got := shell(t, line)
 		if fmt.Sprint(got.code) != want[:1] || !strings.Contains(got.err, want[2:]) || got.out != "" || f.model.Meter().Calls > 0 {
@@ -389,5 +392,29 @@ func TestReviewServesASheetUntilItIsStopped(t *testing.T) {
 	defer page.Body.Close()
 	if stop(); page.StatusCode != http.StatusOK || <-ended != exitComplete {
 		t.Error(page.Status)
+	}
+}
+
+func TestASavedRuleNeedsNoModel(t *testing.T) {
+	f := newDesk(t)
+	if got := shell(t, "dedup tickets.csv same -show text -save-rule rule.json"); got.code != exitIncomplete || !strings.Contains(got.err, "no rule was saved") || strings.Contains(got.out, markColumn) {
+		t.Error("too few matches:", got)
+	}
+	left, right := "id,text\n", "id,text\n"
+	for i := range 60 {
+		left += fmt.Sprintf("l%d,%d oak table model x%dq\n", i, 1000+37*i, i)
+		right += fmt.Sprintf("r%d,%d table of oak x%dq\n", i, 1000+37*i, i)
+	}
+	save(t, "left.csv", left)
+	save(t, "right.csv", right)
+	for i, line := range []string{"join left.csv right.csv same -show text", "link left.csv right.csv same -show text"} {
+		rule, server := fmt.Sprintf("rule%d.json", i), os.Getenv("OPENAI_BASE_URL")
+		first := shell(t, line+" -save-rule "+rule)
+		requests := f.model.Meter().Requests
+		t.Setenv("OPENAI_BASE_URL", "")
+		second := shell(t, line+" -rule "+rule)
+		if t.Setenv("OPENAI_BASE_URL", server); first.code != exitComplete || second.code != exitComplete || first.out != second.out || f.model.Meter().Requests != requests {
+			t.Error(line, first, second)
+		}
 	}
 }

@@ -24,7 +24,8 @@ type splitting struct {
 	size   int
 }
 
-func (j *job) joins() bool { return j.operator == "Join" }
+func (j *job) joins() bool    { return j.operator == "Join" }
+func (j *job) leftOnly() bool { return j.value("how") == "semi" || j.value("how") == "anti" }
 
 // readingFlag defines a flag for all files, and for a join its twin for the right one.
 func (j *job) readingFlag(form, help string, build func(string) (frame.FileOption, error)) {

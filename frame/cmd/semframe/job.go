@@ -129,8 +129,10 @@ func (j *job) checkLine() error {
 		return usagef("-format is for standard output; the format of -o follows its extension")
 	case review != "" && !slices.Contains([]string{".csv", ".xlsx", ".html"}, strings.ToLower(filepath.Ext(review))):
 		return usagef("-review takes a .csv, .xlsx or .html file")
-	case j.value("report") == standard:
-		return usagef("-report takes a file, since standard output has the rows")
+	case j.value("save-rule") != "" && (cmp.Or(j.value("limit"), "0") != "0" || j.leftOnly()):
+		return usagef("-save-rule needs all the matches, so leave out -limit, -how semi and -how anti")
+	case j.value("report") == standard || j.value("save-rule") == standard:
+		return usagef("-report and -save-rule take a file, since standard output has the rows")
 	case (j.merges() || j.value("truth") != "") && (j.on("keep-first") || j.on("keep-last")):
 		return usagef("-merge and -truth need every row of a group, so leave out -keep-first and -keep-last")
 	}
@@ -194,11 +196,10 @@ func (j *job) evaluate(ctx context.Context, a *account) error {
 		return err
 	}
 	a.Rows = rows.Nrow()
-	if err := j.saveBeside(out); err != nil {
+	if err := j.writeReview(out); err != nil {
 		return err
 	}
-	unmeasured := j.measure(out, labels, m, a)
-	if cause := errors.Join(lack.cause, unmeasured); cause != nil {
+	if cause := errors.Join(lack.cause, j.saveRule(out, lack), j.measure(out, labels, m, a)); cause != nil {
 		return incompleteError{cause}
 	}
 	return nil

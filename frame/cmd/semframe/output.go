@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/semframe/semframe/frame"
+	"github.com/semframe/semframe/sem"
 )
 
 func (j *job) defineWriting() {
@@ -21,6 +22,9 @@ func (j *job) defineWriting() {
 	j.define(writingFlags, "select A,B", "write only these columns of the result", appendTo(&j.selected))
 	j.define(writingFlags, "raw", "neither guard cells that a spreadsheet would run, nor take such guards off", nil)
 	j.define(writingFlags, "report FILE", "write the report to this file too, as JSON", nil)
+	if j.takes("UseRule") {
+		j.define(writingFlags, "save-rule FILE", "fit a rule to the result and write it here, for -rule", nil)
+	}
 }
 
 func (j *job) guard() []frame.FileOption {
@@ -63,6 +67,11 @@ func (j *job) checkPlaces() error {
 			if err := writable(path, j.paths(flags...)); err != nil {
 				return fmt.Errorf("-%s: %w", flags[0], err)
 			}
+		}
+	}
+	if info, err := os.Stat(j.value("save-rule")); err == nil && info.Size() > 0 {
+		if err := sem.UseRule(j.value("save-rule")).Err(); err != nil {
+			return fmt.Errorf("-save-rule replaces only a file that -rule could read: %w", err)
 		}
 	}
 	return nil
@@ -140,10 +149,23 @@ func (j *job) write(rows frame.Frame, lack shortfall) error {
 	return nil // the reader has all that it wants
 }
 
-// saveBeside writes the files that go with a result.
-func (j *job) saveBeside(out frame.Frame) error {
+func (j *job) writeReview(out frame.Frame) error {
 	if path := j.value("review"); path != "" {
 		return out.Review(path, j.reviewCases)
+	}
+	return nil
+}
+
+func (j *job) saveRule(out frame.Frame, lack shortfall) error {
+	path := j.value("save-rule")
+	switch {
+	case path == "":
+	case lack.cause != nil:
+		j.note("only a complete result's rule is saved")
+	default:
+		if err := out.SaveRule(path); err != nil {
+			return fmt.Errorf("the result is complete, but no rule was saved: %w", err)
+		}
 	}
 	return nil
 }

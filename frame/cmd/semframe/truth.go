@@ -114,7 +114,7 @@ func (j *job) sidesOf(tables []frame.Frame, result []string) (sides []side) {
 	switch {
 	case j.operator == "Link": // whose rows get their columns' names only as it runs
 		return []side{{names: result[:slices.Index(result, j.into)]}}
-	case !j.joins() || j.value("how") == "semi" || j.value("how") == "anti":
+	case !j.joins() || j.leftOnly():
 		tables = tables[:1]
 	}
 	for _, t := range tables {

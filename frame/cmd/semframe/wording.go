@@ -19,7 +19,7 @@ func (e reworded) Unwrap() error { return e.cause }
 
 // flagOf gives the flag for each Go option that the library's messages may name.
 var flagOf = func() map[string]string {
-	flags := map[string]string{"Sheet": "-output-sheet"}
+	flags := map[string]string{"Sheet": "-output-sheet", "SaveRule": "-save-rule"}
 	for _, o := range sem.Options() {
 		if o.Flag != "" {
 			flags[o.Name] = "-" + o.Flag
