@@ -6,8 +6,8 @@ import (
 	"github.com/semframe/semframe/sem"
 )
 
-// SaveRule writes a rule that decides other rows as the chain's last SemJoin or SemDedup decided its own,
-// for [sem.UseRule] and [NewMatcher]. See [sem.Pairs.SaveRule].
+// SaveRule writes a rule that decides other rows as the chain's last SemJoin, SemDedup, SemFilter or
+// SemClassify decided its own, for [sem.UseRule] and [NewMatcher]. See [sem.Pairs.SaveRule].
 func (f Frame) SaveRule(path string) error {
 	result, err := f.lastResult("SaveRule")
 	if err != nil {

@@ -24,6 +24,6 @@ func (s *settings) capped() bool {
 
 // fitsCap says that a filter or a classification has a cap, and no option that says how to read its rows.
 func (s *settings) fitsCap() bool {
-	chosen := s.Learn > 0 || s.Recall > 0 || s.Precision > 0 || s.stronger != nil || s.verify || s.Strategy != join.Auto || s.BlockRows > 0
+	chosen := s.saved != nil || s.Learn > 0 || s.Recall > 0 || s.Precision > 0 || s.stronger != nil || s.verify || s.Strategy != join.Auto || s.BlockRows > 0
 	return s.capped() && !s.everyRow && !chosen && s.Limit == 0 && s.deferral.mode == 0
 }

@@ -33,6 +33,8 @@ func NewMatcher(t Table, path string, opts ...Option) (*Matcher, error) {
 		return nil, fmt.Errorf("NewMatcher: %w", s.invalid)
 	case s.How == join.Right || s.How == join.Outer:
 		return nil, fmt.Errorf("NewMatcher: How(%q) would return the whole table with each lookup", s.How)
+	case s.saved.Rows != nil:
+		return nil, errors.New("NewMatcher: the rule is for single rows, and knows nothing of pairs; save one from a join or a dedup")
 	case s.Learn > 0 || s.deferral.mode != 0 || s.dryRun || s.conditions.EachPairOnce:
 		return nil, errors.New("NewMatcher: Learn, Batch, DryRun and EachPairOnce do not apply to a lookup; give them to a join with UseRule")
 	}

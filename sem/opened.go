@@ -14,7 +14,7 @@ type opened struct {
 	vectors *embed.Source
 	// defaultVectors opens the embedder that goes with the model, once.
 	defaultVectors openEmbedder
-	idlers  []idler
+	idlers         []idler
 	// first is the operator's own model, or its embedder if it has none.
 	first *call.Caller
 	// batches and finish, which closes them, are nil unless calls go in batches.

@@ -90,7 +90,7 @@ var optionRecords = slices.Concat(
 	}),
 	grouped("Accuracy", []optionRecord{
 		{name: "Learn", operators: deciding + " Classify Cluster", flag: "learn N", parse: unlessZero(strconv.Atoi, Learn), help: "ask at most N questions, and have a learned rule decide the rest"},
-		{name: "UseRule", operators: pairing, flag: "rule FILE", parse: verbatim(UseRule), help: "have a saved rule decide, with no call; with a cap, check and improve it"},
+		{name: "UseRule", operators: deciding + " Classify", flag: "rule FILE", parse: verbatim(UseRule), help: "have a saved rule decide, with no call; with a cap, check and improve it"},
 		{name: "Recall", operators: deciding, flag: "recall SHARE", parse: unlessZero(parseNumber, Recall), help: "take a shortcut if a pilot shows that it finds this share of the matches"},
 		{name: "Precision", operators: "Join Filter", flag: "precision SHARE", parse: unlessZero(parseNumber, Precision), help: "let a shortcut add false matches, while this share of the result is right"},
 		{name: "Escalate", operators: "Join Filter", flag: "escalate MODEL", help: "have a stronger model decide the doubtful cases"},

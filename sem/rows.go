@@ -32,7 +32,8 @@ func eachRow(taskOf func(*operation, Spec) (prompt.Task, error), run func(contex
 		if outcome.Labelled != nil {
 			out.audit = o.auditableLabels(outcome.Labelled)
 		}
-		return o.finished(outcome.Account, len(out.Index))
+		out.past = o.lookBackOnRows(outcome)
+		return out.past.endedWith(o.finished(outcome.Account, len(out.Index)))
 	}
 }
 
@@ -60,8 +61,17 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 	if o.Strategy == grid.Tuple {
 		d.PromptRows = 1
 	}
-	bound, err := o.bind(task.Instruction, t)
-	if err := cmp.Or(err, task.Check()); err != nil {
+	bind, model := o.bind, o.model
+	if o.saved != nil {
+		if bind = o.bindRule; !o.asksAboutRule() {
+			model = noModel{}
+		}
+	}
+	bound, err := bind(task.Instruction, t)
+	if err = cmp.Or(err, task.Check()); err == nil && o.saved != nil {
+		err = o.useRowRule(&d)
+	}
+	if err != nil {
 		return d, err
 	}
 	d.Table, err = rowtext.New(t.Columns, t.Rows, bound.Columns[0])
@@ -77,7 +87,7 @@ func (o *operation) rowsDemand(t Table, task prompt.Task) (d rows.Demand, err er
 	if err != nil {
 		return d, err
 	}
-	d.Model, err = o.chat(o.model)
+	d.Model, err = o.chat(model)
 	if err == nil {
 		err = o.roomForRows(d.Model, d.Task, d.Table)
 	}

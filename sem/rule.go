@@ -13,16 +13,21 @@ import (
 	"github.com/semframe/semframe/sem/table/tableio"
 )
 
-// UseRule has a join or a dedup go by a rule that [Pairs.SaveRule] wrote. It needs no model and asks no
+// UseRule has a join, a dedup, a filter or a classification go by a rule that [Pairs.SaveRule] wrote. It needs no model and asks no
 // question, though a rule that was learned with an embedder needs that one. The file is read at once.
 //
 // With a cap such as [MaxCost], or with [Learn], up to 300 questions check the rule on these rows and
-// improve it. The report says whether it still holds; if it does not, a new one is learned.
+// improve it. The report says whether it still holds; if it does not, a new one is learned. The rule of a filter or
+// a classification stays as it is: the model reads the rows that it doubts most, and a sample that measures the result.
 //
 // The predicate and the columns must be the rule's, and so must its conditions be given again. Other columns are left out.
 func UseRule(path string) Option {
 	rule, err := readRule(path)
 	return Option{"UseRule", func(s *settings) {
+		if err == nil && s.inBundle && s.scope.operator != "" && (rule.Rows != nil) != among(s.scope.operator, rowOperators) {
+			s.ignored = append(s.ignored, "the chain's saved rule is for another kind of step, and is ignored")
+			return
+		}
 		if s.saved = rule; err != nil {
 			s.invalid = errors.Join(s.invalid, fmt.Errorf("UseRule: %w", err))
 		}
@@ -56,7 +61,9 @@ func decodeRule(path string, data []byte) (rule *learn.Rule, err error) {
 // precision and a recall of one half against the result, the error has [ErrNotLearned].
 func (p Pairs) SaveRule(path string) error { return p.past.saveRule(path) }
 
-// SaveRule is [Pairs.SaveRule] for a [Dedup].
+// SaveRule is [Pairs.SaveRule] for a [Dedup], a [Filter] or a [Classify]. The last two take 20 distinct rows of
+// each answer, or 50 with labels. Their rule has weights for hashes of the words that at least three rows
+// have, from which such words can be guessed, and goes by embeddings too if the run did.
 func (r Rows) SaveRule(path string) error { return r.past.saveRule(path) }
 
 func (p *past) saveRule(path string) (err error) {
@@ -94,7 +101,11 @@ func (o *operation) bindRule(text string, tables ...Table) (bound predicate.Boun
 	switch {
 	case words(rule.Predicate) != words(o.step.Plan.Instruction):
 		return bound, fmt.Errorf("the rule is for another predicate, %s", quoteStart(rule.Predicate))
-	case len(tables) == 1 && !rule.OneTable:
+	case rule.Rows != nil && !among(o.step.Plan.Operator, rowOperators):
+		return bound, errors.New("the rule is for single rows, and knows nothing of pairs; save one from a join or a dedup")
+	case rule.Rows == nil && among(o.step.Plan.Operator, rowOperators):
+		return bound, errors.New("the rule is for pairs of rows; save one from a filter or a classification")
+	case len(tables) == 1 && !rule.OneTable && rule.Rows == nil:
 		return bound, errors.New("the rule is a join's, and knows nothing of duplicates within a table; save one from a dedup")
 	}
 	for _, name := range rule.Conditions {

@@ -50,13 +50,15 @@ type past struct {
 	report.Hindsight
 	rows      [2]int
 	undecided []report.Undecided
+	// ofRows says that it is a filter's or a classification's, which has no pairs to explain.
+	ofRows bool
 	// unknown says why there is no hindsight, and incomplete is the result's error.
 	unknown, incomplete error
 }
 
 func (p *past) usable() error {
 	if p == nil {
-		return errors.New("it takes the result of a join or a dedup")
+		return errors.New("it takes the result of a join, a dedup, a filter or a classification")
 	}
 	return p.unknown
 }
@@ -124,6 +126,10 @@ func (p *past) why(left, right int) (out Why) {
 		}
 	}()
 	defer call.Recover(&out.Err)
+	if p == nil || p.ofRows {
+		out.Err = errors.New("it takes the result of a join or a dedup")
+		return out
+	}
 	if out.Err = p.usable(); out.Err != nil {
 		return out
 	}

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/semframe/semframe/sem"
@@ -44,7 +46,7 @@ func (b *bench) classifyPart() error {
 			return errors.New("this part needs -local, and the embedder that runs beside the local model")
 		}
 		if b.wants("real") {
-			err = b.classifyReal(all.oddRows(b.rows), model, name, beside.Embedder())
+			err = b.classifyReal(all.half(1, b.rows), model, name, beside.Embedder())
 		}
 		if err == nil && b.wants("budget") {
 			err = b.classifyBudget(all, beside.Embedder())
@@ -53,12 +55,12 @@ func (b *bench) classifyPart() error {
 	})
 }
 
-// oddRows returns a seeded sample of the rows with an odd id. The shortlists were tuned on the others.
-func (m messages) oddRows(n int) messages {
+// half returns a seeded sample of the rows with an even id, for a parity of 0, or with an odd one.
+func (m messages) half(parity, n int) messages {
 	out := messages{table: sem.Table{Columns: m.table.Columns}, labels: m.labels}
 	order := rand.New(rand.NewPCG(1, 1)).Perm(len(m.truth) / 2)
 	for _, i := range order[:min(n, len(order))] {
-		out.table.Rows, out.truth = append(out.table.Rows, m.table.Rows[2*i+1]), append(out.truth, m.truth[2*i+1])
+		out.table.Rows, out.truth = append(out.table.Rows, m.table.Rows[2*i+parity]), append(out.truth, m.truth[2*i+parity])
 	}
 	return out
 }
@@ -192,6 +194,7 @@ func (b *bench) classifyBudget(m messages, embedder llm.Embedder) (err error) {
 	b.say("## What a cap buys\n\nAll %d messages, and a **simulated** judge that knows each one's label, so this shows the rule and the report, and no model's accuracy.\n"+
 		"The cap is a share of what reading every row costs. The nearest label by embedding, with no model, gets **%.3f**.", len(m.truth), shareTrue(baseline))
 	b.table("The rule goes by | Cap | Rows read | Accuracy | The report says")
+	var saved []string
 	for _, by := range []string{"embeddings", "words"} {
 		opts := append([]sem.Option{sem.Model(semtest.New(semtest.Config{
 			Name: by, Price: &llm.Price{Input: 1, Output: 4}, Answer: func(_, row string) string { return truth[bare(row)] },
@@ -215,6 +218,24 @@ func (b *bench) classifyBudget(m messages, embedder llm.Embedder) (err error) {
 			read := len(result.Index) - result.Step.Plan.Skipped
 			b.row("%s | %.0f%% | %d | **%.3f** | %s", by, 100*share, read, shareTrue(m.marks(result, len(m.truth))), said)
 		}
+		right, size, err := m.bySavedRule(filepath.Join(cache, "rule.json"), opts)
+		if err != nil {
+			return err
+		}
+		saved = append(saved, fmt.Sprintf("**%.3f** by %s, from a file of %d kB", right, by, size/1000))
 	}
+	b.say("A rule that is saved from the even half, after `Learn(600)`, decides the odd half with no call. It gets %s.", strings.Join(saved, ", and "))
 	return nil
+}
+
+// bySavedRule returns the accuracy on the odd rows of a rule from the even ones, and the size of its file.
+func (m messages) bySavedRule(path string, opts []sem.Option) (right float64, size int, err error) {
+	even, odd := m.half(0, len(m.truth)), m.half(1, len(m.truth))
+	first, err := sem.Classify(even.table, bankingTopic, m.labels, append(opts, sem.Learn(600))...)
+	if err = cmp.Or(err, first.SaveRule(path)); err != nil {
+		return 0, 0, err
+	}
+	text, err := os.ReadFile(path)
+	second, failed := sem.Classify(odd.table, bankingTopic, m.labels, append(opts, sem.UseRule(path))...)
+	return shareTrue(odd.marks(second, len(odd.truth))), len(text), errors.Join(err, failed)
 }

@@ -50,6 +50,12 @@ func TestRealLlamaServer(t *testing.T) {
 		must(t, err)
 		fields, err := sem.Extract(cities, "describe it", []sem.Field{{Name: "capital", Type: "bool"}, {Name: "letters", Type: "int"}}, with...)
 		must(t, err)
+		// This model may invent the 31st of February, which is undecided.
+		kinds, _ := sem.Extract(cities, "describe it", []sem.Field{{Name: "size", Choices: []string{"big", "\"small\""}}, {Name: "founded", Type: "date"}}, with...)
+		several, err := sem.Classify(cities, "what it has", []string{"a port", "a métro"}, append(with, sem.MultiLabel())...)
+		if must(t, err); kinds.Step.FailedCalls+several.Step.FailedCalls > 0 || kinds.Step.Paid.Calls == 0 {
+			t.Errorf("the server refused a grammar:\n%v\n%v", kinds.Step, several.Step)
+		}
 		kept, err := sem.Filter(cities, "it is in Asia", with...)
 		must(t, err)
 		if calls := labels.Step.Paid.Calls + fields.Step.Paid.Calls + kept.Step.Paid.Calls; calls != 9/rows {

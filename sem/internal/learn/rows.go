@@ -198,16 +198,19 @@ func (l *rowLearner) fitWithoutMistakes(training []labelledRow) (judge rowJudge,
 }
 
 // apply has a rule decide the rows that have no answer.
-func (l *rowLearner) apply(ctx context.Context, judge rowJudge, result *RowResult, answers map[int]RowAnswer) error {
-	return l.each(ctx, func() func(int, *rowFeatures) {
-		scores := make([]float64, l.classes())
+func (t *rowTable) apply(ctx context.Context, judge rowJudge, result *RowResult, answers map[int]RowAnswer) error {
+	if t.Sets != nil {
+		return t.applySets(ctx, judge, result, answers)
+	}
+	return t.each(ctx, func() func(int, *rowFeatures) {
+		scores := make([]float64, t.classes())
 		return func(row int, f *rowFeatures) {
 			if _, asked := answers[row]; asked {
 				return
 			}
 			result.Classes[row] = judge.classify(f, scores)
 			result.Scores[row] = scores[result.Classes[row]]
-			if l.isFilter() {
+			if t.isFilter() {
 				result.Scores[row] = scores[RowYes]
 			}
 		}

@@ -30,11 +30,8 @@ func (r *RowResult) Refit(ctx context.Context, p RowProblem, corrected, read map
 	}
 	add(corrected, userWeight)
 	add(read, 1)
-	if p.Sets != nil {
-		return l.applySets(ctx, training, r, r.Answers)
-	}
 	var judge rowJudge
-	if len(read) > 0 { // so many are slow to cross-validate, and a few mistakes among them do little harm
+	if len(read) > 0 || p.Sets != nil { // so many are slow to cross-validate, and a few mistakes among them do little harm
 		judge = l.fitJudge(training)
 	} else {
 		judge, _ = l.fitWithoutMistakes(training)

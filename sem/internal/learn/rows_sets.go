@@ -57,7 +57,7 @@ func (l *rowLearner) decideSets(ctx context.Context, result *RowResult) error {
 	if err := l.ask(slices.Concat(training, check.rows)); err != nil {
 		return err
 	}
-	if err := l.applySets(ctx, l.training(), result, nil); err != nil {
+	if err := l.apply(ctx, l.fitJudge(l.training()), result, nil); err != nil {
 		return err
 	}
 	counts := map[int]int{}
@@ -95,12 +95,12 @@ func whySetsLost(check rowStratum) string {
 	return fmt.Sprintf("the rule agrees with %d of %d checked rows, which is not clearly better than giving all rows one answer", agreed, decided)
 }
 
-// applySets fits a rule and has it decide each label of the rows that have no answer. A row's
+// applySets decides each label on its own. A row's
 // score is the chance that all of those decisions are right.
-func (l *rowLearner) applySets(ctx context.Context, training []labelledRow, result *RowResult, answers map[int]RowAnswer) error {
-	judge, sets, scores := l.fitJudge(training), make([][]int, len(l.Texts)), make([]float64, len(l.Texts))
-	err := l.each(ctx, func() func(int, *rowFeatures) {
-		logits := make([]float64, len(l.Labels))
+func (t *rowTable) applySets(ctx context.Context, judge rowJudge, result *RowResult, answers map[int]RowAnswer) error {
+	sets, scores := make([][]int, len(t.Texts)), make([]float64, len(t.Texts))
+	err := t.each(ctx, func() func(int, *rowFeatures) {
+		logits := make([]float64, len(t.Labels))
 		return func(row int, f *rowFeatures) {
 			judge.logOdds(f, logits)
 			scores[row] = 1
@@ -113,7 +113,7 @@ func (l *rowLearner) applySets(ctx context.Context, training []labelledRow, resu
 	})
 	for row := 0; err == nil && row < len(sets); row++ {
 		if _, asked := answers[row]; !asked {
-			result.Classes[row], result.Scores[row] = l.Sets.Class(sets[row]), scores[row]
+			result.Classes[row], result.Scores[row] = t.Sets.Class(sets[row]), scores[row]
 		}
 	}
 	return err

@@ -12,9 +12,9 @@ import (
 	"github.com/semframe/semframe/sem/internal/learn/pairs"
 )
 
-// ruleFormat is that of the rules that are written. Users keep them, so whatever changes the
+// RuleFormat is that of the rules that are written. Users keep them, so whatever changes the
 // meaning of a field or of a pair's features needs a new format, and a way to read this one.
-const ruleFormat = 1
+const RuleFormat = 1
 
 // Rule decides the pairs of rows that it has never seen. It is stored as JSON, and holds no row's text.
 //
@@ -32,10 +32,12 @@ type Rule struct {
 	// Cut is the score above which a pair is a match.
 	Cut      float64       `json:"cut"`
 	Fit      RuleFit       `json:"fit"`
-	Left     RuleSide      `json:"left"`
-	Right    RuleSide      `json:"right"`
-	Links    [][2]string   `json:"linked_columns"`
-	Features []RuleFeature `json:"features"`
+	Left     RuleSide      `json:"left,omitzero"`
+	Right    RuleSide      `json:"right,omitzero"`
+	Links    [][2]string   `json:"linked_columns,omitzero"`
+	Features []RuleFeature `json:"features,omitzero"`
+	// Rows is set in place of those four in the rule of a filter or a classification.
+	Rows *RowRule `json:"rows,omitempty"`
 }
 
 // RuleFit is how well a rule does on the run that it was fitted to.
@@ -75,7 +77,12 @@ type RuleFeature struct {
 }
 
 // Side returns the left or the right one.
-func (r *Rule) Side(side int) *RuleSide { return [2]*RuleSide{&r.Left, &r.Right}[side] }
+func (r *Rule) Side(side int) *RuleSide {
+	if r.Rows != nil {
+		return &RuleSide{Columns: r.Rows.Columns}
+	}
+	return [2]*RuleSide{&r.Left, &r.Right}[side]
+}
 
 // Encode returns the rule as a file holds it.
 func (r *Rule) Encode() ([]byte, error) {
@@ -100,8 +107,8 @@ func DecodeRule(text string) (*Rule, error) {
 		return nil, fmt.Errorf("%w: %w", ErrNoRule, err)
 	case head.Format < 1:
 		return nil, ErrNoRule
-	case head.Format > ruleFormat:
-		return nil, fmt.Errorf("the rule has format %d, and this release reads format %d; upgrade semframe", head.Format, ruleFormat)
+	case head.Format > RuleFormat:
+		return nil, fmt.Errorf("the rule has format %d, and this release reads format %d; upgrade semframe", head.Format, RuleFormat)
 	}
 	r := new(Rule)
 	decoder := json.NewDecoder(bytes.NewReader([]byte(text)))
@@ -117,6 +124,9 @@ func DecodeRule(text string) (*Rule, error) {
 }
 
 func (r *Rule) validate() error {
+	if r.Rows != nil {
+		return r.Rows.validate(r.Embedder != "")
+	}
 	const absurd = 1000
 	if r.Cut <= 0 || r.Cut >= 1 {
 		return errors.New("its cut is not between 0 and 1")

@@ -101,7 +101,7 @@ func (s *Study) fit(isLeftOut func(pair [2]int32) bool) *Rule {
 		cosineWeight, usualRivalry = 1.0, 3.0
 	)
 	width := len(s.neutral)
-	r := &Rule{Format: ruleFormat, OneTable: s.OneTable}
+	r := &Rule{Format: RuleFormat, OneTable: s.OneTable}
 	r.describeTables(s.Tables, s.describer.Layout())
 	c := choices{problem: problem{penalties: slices.Repeat([]float64{1 / (room * room)}, width+4), centres: make([]float64, width+4)}}
 	c.centres[0] = cosineWeight

@@ -143,9 +143,7 @@ func (c *capped) run(ctx context.Context, a *report.Account) []answer {
 	for text := range answers {
 		switch answers[text] = listed(int32(text)); {
 		case answers[text].err == nil:
-			if answers[text].score = 1; c.Task.Kind == prompt.Filter && answers[text].value == prompt.No {
-				answers[text].score = 0
-			}
+			answers[text] = c.readAnswer(answers[text].value)
 		case a.Stopped == nil && !reached[text] && c.batcher.Failures[int32(text)] == nil && rule.Classes[text] != learn.RowUndecided:
 			answers[text] = answer{value: c.learner.valueOf(rule.Classes[text]), score: rule.Scores[text], by: byRule}
 			a.Skipped++
@@ -160,6 +158,14 @@ func (c *capped) run(ctx context.Context, a *report.Account) []answer {
 		c.assess = func(returned int) (*report.Accuracy, error) { return c.accuracy(c, p, rule, returned) }
 	}
 	return answers
+}
+
+// readAnswer is that for a row which the model has read, beside a rule's scores.
+func (d Demand) readAnswer(value string) answer {
+	if d.Task.Kind == prompt.Filter && value == prompt.No {
+		return answer{value: value}
+	}
+	return answer{value: value, score: 1}
 }
 
 // lessons returns the classes of the rows that a classification has read for the rule's doubts. With many labels

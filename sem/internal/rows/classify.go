@@ -24,10 +24,11 @@ type classification struct {
 // Classify is [Extend] for labels, which a rule may decide and a user correct.
 func Classify(ctx context.Context, d Demand) (out Outcome, err error) {
 	c, a := &classification{work: work{Demand: d}}, &out.Account
+	c.watchVectors()
 	c.units, c.texts = d.withinLimit()
 	config := batch.For(d.Model, d.Task, d.Table, d.PromptRows)
 	c.confirmation = newConfirmation(d, config.Task)
-	shortlists := newShortlists(d, config.Topic, a)
+	shortlists := newShortlists(c.Demand, config.Topic, a)
 	if shortlists != nil {
 		config.Narrow = shortlists.tasksFor
 	}
@@ -56,11 +57,17 @@ func Classify(ctx context.Context, d Demand) (out Outcome, err error) {
 	if len(out.Index) == len(d.Table.UnitOf) {
 		out.Labelled = c.labelled(out)
 	}
+	values := out.Values
+	out.Hindsight = c.hindsight(func(row int) string { return d.Task.ValueOf(d.Task.LabelsOf(values[row][0])) })
 	return out, nil
 }
 
 // choose accounts for the plan, and returns it unless that is to read the missing rows.
 func (c *classification) choose(a *report.Account) (plan shortcut, missing []int32, err error) {
+	if c.Saved != nil {
+		plan, err = c.savedPlan(a, c.cappedAccuracy)
+		return plan, nil, err
+	}
 	learnable := len(c.Task.Labels) > 1
 	if learnable && c.Learn > 0 && len(c.texts) > c.Learn {
 		plan, err = c.learnedPlan(a)
@@ -117,6 +124,8 @@ func (c *classification) measure(a *report.Account) {
 		why := "the model read every row, so only an audit by another judge can tell"
 		if len(a.Undecided) > 0 {
 			why = leftUndecided
+		} else if c.Saved != nil {
+			why = c.unmeasured
 		}
 		a.Accuracy = c.accuracy(0, measure.NotMeasured(why))
 		return

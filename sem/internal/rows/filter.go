@@ -35,6 +35,7 @@ type filter struct {
 // it could not start.
 func Filter(ctx context.Context, d Demand) (out Outcome, err error) {
 	f := newFilter(d)
+	f.watchVectors()
 	f.first = fromBatches(f.batcher, &out.Account)
 	plan, missing, err := f.choose(&out.Account)
 	if err == nil {
@@ -59,6 +60,10 @@ func Filter(ctx context.Context, d Demand) (out Outcome, err error) {
 	}
 	out.Evidence = f.evidence(&out.Account)
 	f.measure(&out.Account)
+	out.Hindsight = f.hindsight(func(row int) string {
+		holds, _ := f.rowHolds(row, nil) // no rule is taken from a result that has undecided rows
+		return valueOf(holds)
+	})
 	return out, nil
 }
 

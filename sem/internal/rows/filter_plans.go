@@ -20,6 +20,10 @@ func (d Demand) hasTargets() bool { return d.Recall > 0 || d.Precision > 0 }
 
 // choose accounts for the filter's plan, and returns it unless that is to read the missing rows.
 func (f *filter) choose(a *report.Account) (plan shortcut, missing []int32, err error) {
+	if f.Saved != nil {
+		plan, err = f.savedPlan(a, f.cappedAccuracy)
+		return plan, nil, err
+	}
 	hasTargets := f.hasTargets()
 	if f.Learn > 0 && !hasTargets {
 		plan, err = f.learnedPlan(a)

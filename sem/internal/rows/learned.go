@@ -52,13 +52,8 @@ type learner struct {
 
 // newLearner takes a name for the labeller, since another's answers give another rule.
 func newLearner(d Demand, questions int, labellerName string) (l *learner, err error) {
-	l = &learner{Demand: d, questions: questions, classes: d.Task.Labels, tableName: d.Table.Fingerprint(), failures: map[int]error{}}
-	switch d.Task.Kind {
-	case prompt.Filter:
-		l.classes = []string{learn.RowNo: prompt.No, learn.RowYes: prompt.Yes}
-	case prompt.MultiLabel:
-		l.sets = new(learn.LabelSets)
-	}
+	l = &learner{Demand: d, questions: questions, tableName: d.Table.Fingerprint(), failures: map[int]error{}}
+	l.numberClasses()
 	labels := d.Task.Labels
 	err = l.openWith(d.Embedder, labellerName)
 	// Earlier releases compared rows with the bare labels, and the cache may hold such a rule.
@@ -68,14 +63,28 @@ func newLearner(d Demand, questions int, labellerName string) (l *learner, err e
 		}
 		err = l.openWith(d.Embedder, labellerName+", by meaning")
 	}
-	extra := append([]string{d.Task.Instruction}, labels...)
-	for _, e := range d.Task.Examples {
-		extra = append(extra, e.Rows[0])
-	}
-	if l.extra = rowtext.OfColumn("", extra); err == nil && l.vectors != nil {
+	if l.compareWith(labels); err == nil && l.vectors != nil {
 		err = l.vectors.Want(d.Table.Texts, l.extra.Texts)
 	}
 	return l, err
+}
+
+func (l *learner) numberClasses() {
+	switch l.classes = l.Task.Labels; l.Task.Kind {
+	case prompt.Filter:
+		l.classes = []string{learn.RowNo: prompt.No, learn.RowYes: prompt.Yes}
+	case prompt.MultiLabel:
+		l.sets = new(learn.LabelSets)
+	}
+}
+
+// compareWith takes the text that stands for each label.
+func (l *learner) compareWith(labels []string) {
+	extra := append([]string{l.Task.Instruction}, labels...)
+	for _, e := range l.Task.Examples {
+		extra = append(extra, e.Rows[0])
+	}
+	l.extra = rowtext.OfColumn("", extra)
 }
 
 // openWith is open for a rule that goes by an embedder, which may be nil.
@@ -138,14 +147,14 @@ func (l *learner) describe(a *report.Account, price func(questions int) report.S
 	a.Reason = fmt.Sprintf("the model is asked about at most %s, and a rule fitted to its answers decides the rest", report.Counted(l.questions+l.measuring, "row"))
 }
 
-func (l *learner) problem(ctx context.Context) (p learn.RowProblem, err error) {
-	p = learn.RowProblem{Texts: l.Table.Lines, Sets: l.sets, Questions: l.questions, Seed: uint64(l.Seed), Confidence: l.Confidence, Memory: []byte(l.memory)}
+// problem has the vectors that have been fetched.
+func (l *learner) problem() learn.RowProblem {
+	p := learn.RowProblem{Texts: l.Table.Lines, Sets: l.sets, Questions: l.questions, Seed: uint64(l.Seed), Confidence: l.Confidence, Memory: []byte(l.memory)}
 	for _, hash := range l.Table.Hashes {
 		p.Hashes = append(p.Hashes, hash)
 	}
 	extraVectors := make([][]float32, len(l.extra.Lines))
 	if l.vectors != nil {
-		err = l.vectors.Fetch(ctx, l.Progress)
 		p.Vectors, _ = l.vectors.Vectors(l.Table.Texts, nil) // a row without a vector still has its words
 		extraVectors, _ = l.vectors.Vectors(l.extra.Texts, nil)
 	}
@@ -166,12 +175,15 @@ func (l *learner) problem(ctx context.Context) (p learn.RowProblem, err error) {
 		}
 		p.Examples = append(p.Examples, learn.RowExample{RowText: extra(1 + len(p.Labels) + i), Class: l.classOf(value)})
 	}
-	return p, err
+	return p
 }
 
 // run learns the rule. Beside an error the result has the answers so far.
 func (l *learner) run(ctx context.Context, ask labeller) (result learn.RowResult, err error) {
-	p, err := l.problem(ctx)
+	if l.vectors != nil {
+		err = l.vectors.Fetch(ctx, l.Progress)
+	}
+	p := l.problem()
 	if err != nil || len(p.Texts) == 0 {
 		return result, err
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/batch"
 	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/embed"
+	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/measure"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
@@ -34,6 +35,8 @@ type Demand struct {
 	// Learn is how many rows may be asked about. It and the targets may be 0.
 	Learn, Seed                   int
 	Recall, Precision, Confidence float64
+	// Saved is a rule for rows that is to decide them, or nil.
+	Saved *learn.Rule
 	// Corrections are the user's own values for some input rows of a filter or a classification.
 	Corrections map[int]string
 	// DateOrder is the user's word on dates that nothing else settles.
@@ -60,6 +63,8 @@ type Outcome struct {
 	// Audit is nil but for a complete filter, and Labelled but for a complete classification.
 	Audit    *measure.Subject
 	Labelled *Labelled
+	// Hindsight is nil but for those two.
+	Hindsight report.Hindsight
 }
 
 // answer is a text's value, or why it has none. Its score may be NaN.
@@ -82,6 +87,8 @@ type work struct {
 	// nil, unmeasured says why.
 	assess     func(returned int) (*report.Accuracy, error)
 	unmeasured string
+	// vectors is the embedder that the run has opened, or nil.
+	vectors *embed.Source
 }
 
 // Extend returns the new cells of each row, or of as many of the first as the limit says.
