@@ -45,6 +45,9 @@ func run(ctx context.Context, args []string) error {
 	if len(args) == 5 && args[0] == joinFilesCommand {
 		return joinFiles(args[1], args[2], args[3], args[4])
 	}
+	if len(args) == 2 && args[0] == lookUpFilesCommand {
+		return lookUpFiles(args[1])
+	}
 	b := &bench{ctx: ctx, started: time.Now()}
 	parts := map[string]func() error{
 		"paper": b.paper, "cost": b.cost, "shortcuts": b.shortcuts, "accuracy": b.accuracy, "lotus": b.lotus, "matching": b.matching,
@@ -67,6 +70,7 @@ func run(ctx context.Context, args []string) error {
 		"classify":    b.classifyPart,
 		"heldout":     b.heldoutPart,
 		"rules":       b.rulesPart,
+		"lookups":     b.lookupsPart,
 	}
 	if len(args) == 0 || parts[args[0]] == nil {
 		return fmt.Errorf("name one of %s, then any flags", strings.Join(slices.Sorted(maps.Keys(parts)), ", "))
@@ -76,8 +80,8 @@ func run(ctx context.Context, args []string) error {
 	flags.StringVar(&b.data, "data", "", "the `DIR` of labelled sets, each a folder with left.csv, right.csv and matches.csv")
 	flags.StringVar(&b.python, "python", "", "the Python `PROGRAM` that has lotus-ai, for formats pandas and pyarrow, or beside Splink splink")
 	flags.StringVar(&b.only, "only", "", "run only the cases whose name holds this `TEXT`")
-	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale, duplicates, classify: at most `N` rows of each table")
-	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching, reruns, intervals: `N` seeds")
+	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale, lookups, duplicates, classify: at most `N` rows of each table")
+	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching, reruns, intervals, rules: `N` seeds")
 	flags.IntVar(&b.questions, "questions", 300, "matching: `N` questions to learn from")
 	flags.BoolVar(&b.allPlans, "all-plans", false, "accuracy: try every strategy and block size; budget: try the options too")
 	flags.BoolVar(&b.local, "local", false, "use local models, not the configured endpoint")
