@@ -22,13 +22,12 @@ type Matcher struct {
 	ends  []int
 }
 
-// NewMatcher indexes a copy of a table for the rule that [Frame.SaveRule] wrote at a path. The table's options
-// from With apply too. See [sem.NewMatcher].
+// NewMatcher indexes a table for the rule that [Frame.SaveRule] wrote at a path. The table's options from With
+// apply too. A cell that is set in place afterwards is still looked up by its old value. See [sem.NewMatcher].
 func NewMatcher(table Frame, path string, opts ...sem.Option) (*Matcher, error) {
 	if table.Err != nil {
 		return nil, table.Err
 	}
-	table = table.with(table.DataFrame.Copy(), table.facts)
 	matcher, err := sem.NewMatcher(table.table(), path, slices.Concat(table.options, opts)...)
 	if err != nil {
 		return nil, err

@@ -69,6 +69,7 @@ func (o *operation) bind(instruction string, tables ...Table) (predicate.Bound, 
 // source returns the left or the right table of an operator, as side is 0 or 1.
 func (o *operation) source(t Table, shown []int, side int) rowtext.Source {
 	source := rowtext.Source{Columns: t.Columns, Rows: t.Rows, Shown: shown, Side: [2]string{"left", "right"}[side], Notation: t.Notation}
+	source.Unsent = o.saved != nil && o.saved.Embedder == "" && !o.asksAboutRule()
 	if orders := o.conditions.DateOrders; len(orders) > 0 {
 		source.DateOrder = orders[min(side, len(orders)-1)]
 	}

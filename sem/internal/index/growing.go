@@ -2,6 +2,7 @@ package index
 
 import (
 	"cmp"
+	"encoding/binary"
 	"math"
 	"slices"
 	"sync"
@@ -12,16 +13,44 @@ import (
 type Growing struct {
 	shortestGram int
 
-	mu    sync.RWMutex
-	lists map[term][]int32
+	mu sync.RWMutex
+	// places finds a term's list, or as a negative number, ^row, the only row that has it. Most terms are in one.
+	places map[term]int32
+	lists  []rowList
 	// inverse holds, by row, one over the square root of how many terms it has.
 	inverse []float32
-	sums    sync.Pool // of *[]float32, all zero
+	scratch sync.Pool // of *tally
+}
+
+// rowList is ascending rows, each as a varint of its distance from the one before.
+type rowList struct {
+	gaps        []byte
+	count, last int32
+}
+
+func (l *rowList) add(row int32) {
+	l.gaps, l.count, l.last = binary.AppendUvarint(l.gaps, uint64(row-l.last)), l.count+1, row
+}
+
+// tally is one search's sums by row, which are all zero between searches, and the rows that it has met.
+type tally struct {
+	sums []float32
+	met  []int32
+}
+
+func (t *tally) add(l rowList, weight float32) {
+	for row, gaps := int32(0), l.gaps; len(gaps) > 0; {
+		gap, size := binary.Uvarint(gaps)
+		if row, gaps = row+int32(gap), gaps[size:]; t.sums[row] == 0 {
+			t.met = append(t.met, row)
+		}
+		t.sums[row] += weight
+	}
 }
 
 // NewGrowing returns an empty index for a table of about so many rows.
 func NewGrowing(rows int) *Growing {
-	return &Growing{shortestGram: shortestGram(rows), lists: map[term][]int32{}}
+	return &Growing{shortestGram: shortestGram(rows), places: map[term]int32{}}
 }
 
 // termsOf returns a row's distinct terms, in the place of some others.
@@ -42,11 +71,36 @@ func (g *Growing) Add(n int, cells func(i int) []string) {
 		own = g.termsOf(cells(i), &terms, own)
 		g.mu.Lock()
 		for _, t := range own {
-			g.lists[t] = append(g.lists[t], int32(len(g.inverse)))
+			g.add(t, int32(len(g.inverse)))
 		}
 		g.inverse = append(g.inverse, float32(1/math.Sqrt(float64(max(1, len(own))))))
 		g.mu.Unlock()
 	}
+}
+
+func (g *Growing) add(t term, row int32) {
+	place, known := g.places[t]
+	if !known {
+		g.places[t] = ^row
+		return
+	}
+	if place < 0 {
+		g.lists = append(g.lists, g.list(t))
+		place = int32(len(g.lists) - 1)
+		g.places[t] = place
+	}
+	g.lists[place].add(row)
+}
+
+// list is called with the lock held. What it returns stays valid, as a list is only appended to.
+func (g *Growing) list(t term) (l rowList) {
+	switch place, known := g.places[t]; {
+	case known && place < 0:
+		l.add(^place)
+	case known:
+		l = g.lists[place]
+	}
+	return l
 }
 
 // Nearest returns at most k of the first rows that share the most weight with a query, for their length.
@@ -55,36 +109,33 @@ func (g *Growing) Nearest(cells []string, rows, k int) []Neighbour {
 	const scanPerNeighbour = 2000
 	terms := g.termsOf(cells, new(termer), nil)
 	g.mu.RLock()
-	lists, inverse := make([][]int32, len(terms)), g.inverse
+	lists, inverse := make([]rowList, len(terms)), g.inverse
 	for i, t := range terms {
-		lists[i] = g.lists[t]
+		lists[i] = g.list(t)
 	}
 	g.mu.RUnlock()
-	slices.SortStableFunc(lists, func(a, b []int32) int { return cmp.Compare(len(a), len(b)) })
+	slices.SortStableFunc(lists, func(a, b rowList) int { return cmp.Compare(a.count, b.count) })
 
-	sums, _ := g.sums.Get().(*[]float32)
-	if sums == nil || len(*sums) < len(inverse) {
-		sums = new(make([]float32, len(inverse)+len(inverse)/8))
+	t, _ := g.scratch.Get().(*tally)
+	if t == nil || len(t.sums) < len(inverse) {
+		t = &tally{sums: make([]float32, len(inverse)+len(inverse)/8)}
 	}
-	defer g.sums.Put(sums)
-	var touched []int32
-	for scan := k * scanPerNeighbour; len(lists) > 0 && (len(lists[0]) <= scan || touched == nil); lists = lists[1:] {
-		weight := inverseFrequency(len(inverse)+1, len(lists[0])+1)
-		for _, row := range lists[0] {
-			if (*sums)[row] == 0 {
-				touched = append(touched, row)
-			}
-			(*sums)[row] += weight
+	defer g.scratch.Put(t)
+	scan := k * scanPerNeighbour
+	for _, l := range lists {
+		if scan -= int(l.count); scan < 0 && len(t.met) > 0 {
+			break
 		}
-		scan -= len(lists[0])
+		t.add(l, inverseFrequency(len(inverse)+1, int(l.count)+1))
 	}
 	best := top{k: k}
-	for _, row := range touched {
+	for _, row := range t.met {
 		if int(row) < rows {
-			best.offer(Neighbour{row, (*sums)[row] * inverse[row]})
+			best.offer(Neighbour{row, t.sums[row] * inverse[row]})
 		}
-		(*sums)[row] = 0
+		t.sums[row] = 0
 	}
+	t.met = t.met[:0]
 	return best.sorted()
 }
 
@@ -92,5 +143,11 @@ func (g *Growing) Nearest(cells []string, rows, k int) []Neighbour {
 func (g *Growing) count(t term) (having, rows int) {
 	g.mu.RLock()
 	defer g.mu.RUnlock()
-	return len(g.lists[t]), len(g.inverse)
+	switch place, known := g.places[t]; {
+	case known && place < 0:
+		having = 1
+	case known:
+		having = int(g.lists[place].count)
+	}
+	return having, len(g.inverse)
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // Candidates is how many of the nearest texts a lookup starts with.
-const Candidates = 24
+const Candidates = 16
 
 // Table is rows, and an index of the distinct texts that they show. It is safe for concurrent use.
 type Table struct {

@@ -100,6 +100,8 @@ type Source struct {
 	DateOrder string
 	// Blank, if set, says which cells show nothing, beside empty ones.
 	Blank func(cell string) bool
+	// Unsent says that no model will get the rows, so their tokens are not counted.
+	Unsent bool
 
 	// keys holds the values of the columns in keyColumns, by key and row.
 	keyColumns []int
@@ -145,7 +147,9 @@ func (s Source) Table() *Table {
 		}
 		t.UnitOf[i], t.RowsOf[unit] = unit, append(t.RowsOf[unit], i)
 	}
-	t.Tokens = tokens.Each(t.Lines, prompt.RowTokens)
+	if t.Tokens = make([]int, len(t.Lines)); !s.Unsent {
+		t.Tokens = tokens.Each(t.Lines, prompt.RowTokens)
+	}
 	return t
 }
 
