@@ -296,4 +296,10 @@ func TestTwoYesesToOneRowAreRefusedUnderOneToOne(t *testing.T) {
 	if report := strings.Join(best.Step.Plan.Notes, "\n"); !strings.Contains(report, path+" line 3 to "+path+" line 2") {
 		t.Error(report)
 	}
+	path = sheetOf(t, "a_left,a_right,verdict\n0,1,y\n0,2,y\n")
+	linked, err := sem.Link(sem.Texts("a", "0", "1", "2"), []string{"crm", "shop", "shop"}, related, on(model, sem.OneToOne(), sem.Corrections(path))...)
+	must(t, err)
+	if report := strings.Join(linked.Step.Plan.Notes, "\n"); !strings.Contains(report, "keeps apart; "+path+" line 3 to "+path+" line 2") {
+		t.Error(report)
+	}
 }

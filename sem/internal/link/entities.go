@@ -5,9 +5,11 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/semframe/semframe/sem/internal/dedup"
 	"github.com/semframe/semframe/sem/internal/index"
+	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/join/partition"
 	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/report"
@@ -73,7 +75,7 @@ func (e *entities) correct(account *report.Account) {
 	for _, c := range e.Corrections {
 		e.apart[ascending(c.Left, c.Right)] = !c.Match
 	}
-	unmet := 0
+	var unmet []join.Correction
 	for _, c := range e.Corrections {
 		m := match{rows: [2]int{c.Left, c.Right}, score: 1}
 		if !c.Match {
@@ -84,12 +86,30 @@ func (e *entities) correct(account *report.Account) {
 			e.reach.Unite(int32(c.Left), int32(c.Right))
 		}
 		if !e.credit(m) {
-			unmet++
+			unmet = append(unmet, c)
 		}
 	}
-	if unmet > 0 {
-		account.Note("%s of Yes had to give way: an entity has one row of each source, and none that a No keeps apart", report.Counted(unmet, "correction"))
+	if len(unmet) > 0 {
+		account.Note("%s of Yes had to give way: an entity has one row of each source, and none that a No keeps apart%s", report.Counted(len(unmet), "correction"), e.linesOf(unmet))
 	}
+}
+
+// linesOf names the first few corrections that gave way, each with the others about its two entities.
+func (e *entities) linesOf(unmet []join.Correction) (text string) {
+	const most = 10
+	for _, c := range unmet[:min(len(unmet), most)] {
+		rows := slices.Concat(e.membersOf(c.Left), e.membersOf(c.Right))
+		var rivals []string
+		for _, other := range e.Corrections {
+			if other.Where != c.Where && slices.Contains(rows, other.Left) && slices.Contains(rows, other.Right) {
+				rivals = append(rivals, other.Where)
+			}
+		}
+		if rivals != nil { // one line may be about copies of a row
+			text += "; " + c.Where + " to " + strings.Join(slices.Compact(rivals), " and ")
+		}
+	}
+	return text
 }
 
 func (e *entities) rootOf(row int) int32 { return e.Root(int32(row)) }

@@ -69,7 +69,7 @@ func (o offer) score() string {
 
 // factors returns a cell such as "similar name (+2.1); price differs (-0.8)".
 func (o offer) factors() string {
-	const most = 8
+	const most = 6
 	if o.Factors == nil {
 		return ""
 	}

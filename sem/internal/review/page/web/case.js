@@ -45,7 +45,7 @@ function drawFactors(factors) {
       element("td", {}, weight >= 0 && [bar, ` +${weight.toFixed(1)}`]),
     );
   });
-  const head = element("tr", { className: "faint" }, element("th", {}, "The learned rule"), element("th", { className: "against" }, "against"), element("th", {}, "for"));
+  const head = element("tr", { className: "faint" }, element("th", {}, "What a learned rule sees"), element("th", { className: "against" }, "against"), element("th", {}, "for"));
   return element("table", { className: "factors" }, element("thead", {}, head), element("tbody", {}, rows));
 }
 
