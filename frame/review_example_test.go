@@ -33,13 +33,15 @@ func ExampleFrame_Review() {
 	if err := match().Review(path, 2); err != nil {
 		log.Fatal(err)
 	}
+	for _, line := range frame.Read(path).Select([]string{"verdict", "result", "score", "item_left", "product_right", "doubt"}).Records() {
+		fmt.Println(strings.Join(line, ","))
+	}
+
+	// The user fills in the first column.
 	sheet, err := os.ReadFile(path)
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Print(strings.NewReplacer("\ufeff", "", "\r", "").Replace(string(sheet)))
-
-	// The user fills in the first column.
 	answered := strings.NewReplacer("\n,yes", "\nn,yes", "\n,no", "\ny,no").Replace(string(sheet))
 	if err := os.WriteFile(path, []byte(answered), 0o600); err != nil {
 		log.Fatal(err)
@@ -47,8 +49,8 @@ func ExampleFrame_Review() {
 	out := match(sem.Corrections(path))
 	fmt.Println(out.Select([]string{"item", "product"}).Records()[1:], out.Report().Paid().Calls, "calls")
 	// Output:
-	// verdict,result,score,sku_left,item_left,id_right,product_right,reason,decided_by,doubt,review_id,review_question,review_shown,review_check
-	// ,no,0.410,009,Desk lamp,L2,Table light,,simulated,a high score for no match,cch2b-fkc72xt3tckny6dide6p-mzb2qbdjjo25rvjwcfpc,the item and the product are the same product,"item_left; product_right",h25uusx
-	// ,yes,0.620,008,Toaster 2 slots,T4,Toaster 4 slots,,simulated,a low score for a match,cch2b-zt26egeqalzqnppefy4d-p5k2zuoqiechxf5gxt53,the item and the product are the same product,"item_left; product_right",hdlpph7
+	// verdict,result,score,item_left,product_right,doubt
+	// ,no,0.410,Desk lamp,Table light,a high score for no match
+	// ,yes,0.620,Toaster 2 slots,Toaster 4 slots,a low score for a match
 	// [[Steel kettle 1.7 l Kettle steel 1.7 litres] [Desk lamp Table light]] 0 calls
 }

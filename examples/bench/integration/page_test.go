@@ -35,6 +35,7 @@ func testPage(t *testing.T, start func(*testing.T) browser) {
 		{"a remark outlives a rerun", remarkInReason},
 		{"the case in view is judged once", caseInView},
 		{"marks are differences, and sides stack on a phone", marksAndPhone},
+		{"factors are bars for and against", chartOfFactors},
 		{"two yeses to one row name their lines", twoYeses},
 		{"a review follows plain steps", afterPlainSteps},
 		{"a killed server loses nothing", killedServer},

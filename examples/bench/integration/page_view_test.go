@@ -68,25 +68,35 @@ func marksAndPhone(t *testing.T, b browser) {
 	offers := p.read("offers.csv", "sku,item,price\nS-105,Brisk CD-18V cordless drill with 2 batteries,\"$1,049.50\"\n")
 	catalogue := p.read("catalogue.csv", "id,product,cost\n0006,BRISK Cordless Drill CD18V (with 1 battery),1049.5\n")
 	sheet := p.review(offers.SemJoin(catalogue, "{item} at {price} and {product} at {cost} are the same product"), "review.csv", 1)
-	edit(t, sheet, "review_check\r\n", "review_check,review_factors\r\n")
-	data, err := os.ReadFile(sheet)
-	must(t, err)
-	must(t, os.WriteFile(sheet, []byte(strings.TrimSpace(string(data))+",the same code (+2.4); other numbers (-1.2)\n"), 0o600))
 	page := b.open(t, serve(t, sheet))
 	page.expect("mark", "2 batteries|1 battery")
 	page.picture("wide")
-	sides, bars := page.boxes("section"), page.boxes(".bar")
-	if sides[0].Right > sides[1].Left || bars[1].Right > bars[0].Left || bars[0].Right-bars[0].Left < 1.9*(bars[1].Right-bars[1].Left) {
-		t.Errorf("want the sides beside each other, and the bar against to the left and half as long: %v, %v", sides, bars)
+	sides := page.boxes("section")
+	if sides[0].Right > sides[1].Left {
+		t.Errorf("the sides are not beside each other: %v", sides)
 	}
 	page.resize(390, 760)
 	page.picture("phone")
 	if sides = page.boxes("section"); sides[0].Bottom > sides[1].Top || sides[0].Right-sides[0].Left < 340 {
 		t.Errorf("the sides do not stack: %v", sides)
 	}
-	for _, box := range page.boxes("header button, footer button, h1, dd, table") {
+	for _, box := range page.boxes("header button, footer button, h1, dd") {
 		if box.Left < 0 || box.Right > 390 || box.Bottom > 760 {
 			t.Errorf("%v is off the screen", box)
+		}
+	}
+}
+
+func chartOfFactors(t *testing.T, b browser) {
+	sheet := newProgram(t).in("review.csv")
+	must(t, os.WriteFile(sheet, []byte("verdict,a_left,a_right,review_factors\n,x,y,the same code (+2.4); other numbers (-1.2)\n"), 0o600))
+	page := b.open(t, serve(t, sheet))
+	page.expect(".factors tbody th", "the same code|other numbers")
+	for _, width := range []int{1100, 390} {
+		page.resize(width, 640)
+		bars := page.boxes(".bar")
+		if ratio := (bars[0].Right - bars[0].Left) / (bars[1].Right - bars[1].Left); bars[1].Right > bars[0].Left || ratio < 1.9 || ratio > 2.1 || bars[0].Right > float64(width) {
+			t.Errorf("want the bar against to the left, and half as long: %v", bars)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -79,18 +80,16 @@ func (o offer) factors() string {
 			items = append(items, fmt.Sprintf("%s (%+.1f)", f.Name, f.Weight))
 		}
 	}
-	return joinList(items)
+	return strings.Join(items, "; ")
 }
 
-// parseFactors is the reverse of [offer.factors]. It passes over what a user has typed there.
+var factorForm = regexp.MustCompile(`(.+?) \(([-+]\d+\.\d)\)(?:; |$)`)
+
+// parseFactors is the reverse of [offer.factors].
 func parseFactors(cell string) (factors []report.Factor) {
-	for _, item := range splitList(cell, ';') {
-		at := strings.LastIndex(item, " (")
-		if at < 0 {
-			continue
-		}
-		if weight, err := strconv.ParseFloat(strings.TrimSuffix(item[at+2:], ")"), 64); err == nil && !math.IsNaN(weight) && !math.IsInf(weight, 0) {
-			factors = append(factors, report.Factor{Name: item[:at], Weight: weight})
+	for _, parts := range factorForm.FindAllStringSubmatch(cell, -1) {
+		if weight, err := strconv.ParseFloat(parts[2], 64); err == nil {
+			factors = append(factors, report.Factor{Name: parts[1], Weight: weight})
 		}
 	}
 	return factors
