@@ -24,7 +24,7 @@ type Matcher struct {
 //
 // The options are a join's. With no [Model] and no cap the rule decides, and no question is asked. With one, the
 // model decides the candidates whose score is between 0.1 and 0.9, about three a row at most. Caps cover all lookups together.
-// Conditions and [Corrections] apply too, but each lookup then reads the whole table.
+// Conditions apply to the candidates. With [Corrections], [MatchIfEqual] or [MatchIf], each lookup reads the whole table.
 func NewMatcher(t Table, path string, opts ...Option) (*Matcher, error) {
 	own := []Option{UseRule(path), Scores()}
 	s := resolve(joinOperator.name, slices.Concat(opts, own))
@@ -123,6 +123,7 @@ func (m *Matcher) Match(rows Table) (out Result, err error) {
 
 func (m *Matcher) look(rows Table, step *Step, body func(*looking) error) error {
 	return operate(joinOperator.name, m.predicate, m.options, step, func(o *operation) error {
+		o.ruleAsks = new(false)
 		return body(&looking{operation: o, matcher: m, rows: rows, table: m.table.Now()})
 	})
 }

@@ -1,12 +1,12 @@
 package sem
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/lookup"
 	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/internal/review"
 	"github.com/semframe/semframe/sem/internal/rowtext"
 )
 
@@ -22,7 +22,7 @@ type looking struct {
 }
 
 func (l *looking) run(out *Result) error {
-	outcome, err := l.widening()
+	outcome, err := l.byRule()
 	if err != nil {
 		return err
 	}
@@ -47,40 +47,68 @@ func (l *looking) run(out *Result) error {
 
 func (l *looking) hasModel() bool { return l.model != nil || l.Budgets != nil }
 
-// widening has the rule decide the nearest rows, and more of them for as long as many match.
-func (l *looking) widening() (outcome join.Outcome, err error) {
+// byRule picks the candidates, and has the rule decide them.
+func (l *looking) byRule() (outcome join.Outcome, err error) {
 	bound, err := l.bindRule(l.matcher.predicate, l.rows, Table{Columns: l.matcher.columns})
+	if err == nil {
+		err = l.source(l.rows, bound.Columns[0], 0).Check()
+	}
+	if err == nil {
+		err = l.addCorrected(bound.Columns)
+	}
 	if err != nil {
 		return outcome, err
 	}
-	if err := l.source(l.rows, bound.Columns[0], 0).Check(); err != nil {
-		return outcome, err
-	}
-	vectors, err := l.vectorsOfRows(l.rows, bound.Columns[0])
-	if err != nil {
-		return outcome, err
-	}
-	if l.keys[0] != nil || len(l.review.sources) > 0 || l.conditions.Any() {
-		l.picked = l.table.All()
-		return l.join(false)
-	}
-	for k := lookup.Candidates; ; k *= 4 {
-		picked := map[int]bool{}
-		for _, row := range l.also {
-			picked[row] = true
+	if len(l.conditions.MatchIfEqual)+len(l.conditions.MatchIf) == 0 { // those may match any row
+		outcome, err = l.widening(bound.Columns[0])
+		if err != nil || l.conditionNames() == nil {
+			return outcome, err
 		}
+		if outcome, err = l.join(false); err == nil { // else it may take the whole column to read a date or an amount
+			return outcome, nil
+		}
+	}
+	l.picked = l.table.All()
+	return l.join(false)
+}
+
+// addCorrected has the rows compared that a correction pairs with one of ours.
+func (l *looking) addCorrected(shown [][]int) error {
+	if len(l.review.sources) == 0 {
+		return nil
+	}
+	whole := Table{Columns: l.matcher.columns}
+	whole.Rows, _ = l.table.Rows(l.table.All())
+	l.review.subject = review.Subject{Question: l.matcher.predicate, Tables: []review.Table{l.rows.reviewed(shown[0], nil), whole.reviewed(shown[1], nil)}}
+	list, err := l.readCorrections()
+	for _, c := range list {
+		l.also = append(l.also, c.Right)
+	}
+	return err
+}
+
+// widening joins the rows with their nearest under no conditions, and with more for as long as many look like matches.
+func (l *looking) widening(shown []int) (outcome join.Outcome, err error) {
+	vectors, err := l.vectorsOfRows(l.rows, shown)
+	if err != nil {
+		return outcome, err
+	}
+	defer func(given settings) { l.keys, l.conditions, l.saved = given.keys, given.conditions, given.saved }(l.settings)
+	l.keys, l.conditions, l.saved = [2][]string{}, conditionSettings{}, new(*l.saved)
+	l.saved.Conditions = nil
+	for k := lookup.Candidates; ; k *= 4 {
+		picked := slices.Clone(l.also)
 		for i, row := range l.rows.Rows {
 			var vector []float32
 			if vectors != nil {
 				vector = vectors[i]
 			}
-			for _, near := range l.table.Nearest(rowtext.Pick(row, bound.Columns[0]), vector, k) {
-				picked[near] = true
-			}
+			picked = append(picked, l.table.Nearest(rowtext.Pick(row, shown), vector, k)...)
 		}
+		slices.Sort(picked)
 		before := len(l.picked)
-		l.picked = slices.Sorted(maps.Keys(picked))
-		if outcome, err = l.join(false); err != nil || len(l.picked) == before || 2*l.lookup.MostMatches < k {
+		l.picked = slices.Compact(picked)
+		if outcome, err = l.join(false); err != nil || len(l.picked) == before || 2*l.lookup.MostAlike < k {
 			return outcome, err
 		}
 	}
@@ -105,7 +133,7 @@ func (l *looking) hindsight(of report.Hindsight) lookup.Hindsight {
 	return lookup.Hindsight{Picked: l.picked, Of: of, With: func(row int) (wider lookup.Hindsight, err error) {
 		err = l.matcher.look(l.rows, new(Step), func(again *looking) error {
 			again.also = []int{row}
-			outcome, err := again.widening()
+			outcome, err := again.byRule()
 			if err == nil {
 				wider = again.hindsight(outcome.Evidence.LookBack(func(int) []int { return nil }))
 			}

@@ -151,3 +151,22 @@ func TestAMatcherRefusesWhatItCannotDo(t *testing.T) {
 	must(t, err)
 	expect(t, "the partners in an empty table", found.Right, "[-1 -1]")
 }
+
+func TestAMatcherFindsTheOneAllowedRowAmongManyLookAlikes(t *testing.T) {
+	w := twoWeeks()
+	table := sem.Table{Columns: []string{"name", "shop", "day"}}
+	for _, row := range w.this[1].Rows {
+		table.Rows = append(table.Rows, []string{row[0], "none", "25/03/2026"})
+	}
+	for shop := range 90 {
+		table.Rows = append(table.Rows, []string{table.Rows[1][0] + strings.Repeat("!", shop), fmt.Sprint("shop", shop), "05/03/2026"})
+	}
+	row := sem.Table{Columns: []string{"title", "shop", "day"}, Rows: [][]string{{table.Rows[1][0], "shop85", "2026-03-06"}}}
+	for _, days := range []sem.Option{{}, sem.WithinDays("day", "day", 1)} {
+		matcher, err := sem.NewMatcher(table, lastWeeksRule(t), sem.Equal("shop", "shop"), days)
+		must(t, err)
+		found, err := matcher.Match(row)
+		must(t, err)
+		expect(t, "the partner", found.Right, "[285]")
+	}
+}

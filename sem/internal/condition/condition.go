@@ -29,9 +29,6 @@ type Spec struct {
 // prunes says that it has conditions, and not only rules.
 func (s Spec) prunes() bool { return len(s.Ranges)+len(s.Where) > 0 || s.EachPairOnce }
 
-// Any says that it has a condition or a rule.
-func (s Spec) Any() bool { return s.prunes() || len(s.MatchIfEqual)+len(s.MatchIf) > 0 }
-
 // Set is a [Spec] applied to two tables, together with their exact keys. A nil one has no
 // conditions and no rules. It is safe for concurrent use.
 type Set struct {
@@ -58,7 +55,7 @@ type Set struct {
 // Bind reads the cells that the conditions need, and calls the user's functions once for
 // each pair that the others allow. It returns nil if there is nothing but exact keys.
 func Bind(ctx context.Context, spec Spec, sources [2]rowtext.Source, symmetric bool) (*Set, error) {
-	if !spec.Any() {
+	if !spec.prunes() && len(spec.MatchIfEqual)+len(spec.MatchIf) == 0 {
 		return nil, nil
 	}
 	s := &Set{spec: spec, sources: sources, symmetric: symmetric, caller: newCaller(sources)}

@@ -164,8 +164,8 @@ func (p *learnedPlan) learn(ctx context.Context) error {
 			p.matches[pair.Left], p.scores[pair.Left] = append(p.matches[pair.Left], pair.Right), append(p.scores[pair.Left], pair.Score)
 		}
 	}
-	for left := 0; p.Lookup != nil && left < len(p.matches); left++ {
-		p.Lookup.MostMatches = max(p.Lookup.MostMatches, len(p.matches[left]))
+	if p.Lookup != nil && err == nil {
+		p.Lookup.MostAlike = p.result.MostAlike()
 	}
 	for i := 0; err == nil && i < len(p.result.Asked); i++ { // so that remembered answers count as saved
 		_, _, err = p.model.Recall(ctx, p.ruleCase(p.result.Asked[i].Left, p.result.Asked[i].Right))

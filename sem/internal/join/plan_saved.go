@@ -20,8 +20,8 @@ type Lookup struct {
 	Words *index.Growing
 	// Vector returns that of a right row. It is nil without an embedder.
 	Vector func(row int) []float32
-	// MostMatches is set by the join: the most candidates that the rule gave one row, before any lost to a rival.
-	MostMatches int
+	// MostAlike is set by the join: the most candidates of one row that could match if they had no rival.
+	MostAlike int
 }
 
 // withSaved gives a saved rule the questions that the budget pays for.

@@ -135,6 +135,16 @@ func (s *pairLearner) askDoubtful(ctx context.Context) error {
 	return err
 }
 
+// MostAlike returns the most candidates of one left row that would match, or be in doubt, if they had no rival.
+func (m *Matches) MostAlike() int {
+	s := m.pairLearner
+	counts := make([]int, len(s.original[0])+1)
+	for i, pair := range s.candidates.Pairs {
+		counts[pair[0]] += int(oneIf(float64(s.first.likenesses[i])+priorOdds > logOdds(lowestCut)))
+	}
+	return slices.Max(counts)
+}
+
 // checkSaved asks about a sample of the rule's matches, and of the best candidates of rows that it leaves
 // alone. The model's Yes to plainly unrelated rows shows how much of any disagreement is its own.
 func (s *pairLearner) checkSaved(ctx context.Context) (err error) {

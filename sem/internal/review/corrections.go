@@ -220,7 +220,9 @@ func (r *reader) addVerdicts(file *sheet, shared bool, out *Corrections) error {
 			out.Warnings = append(out.Warnings, fmt.Sprintf("%s: %s %s: %s", file.path, report.Counted(len(numbers), "correction"), what, listLines(numbers)))
 		}
 	}
-	warn(lost, "NOT applied, as a row has changed or is gone")
+	if !r.FewRows {
+		warn(lost, "NOT applied, as a row has changed or is gone")
+	}
 	warn(changed, "applied by key to a row that has changed since")
 	warn(reworded, "applied though made for a question in other words")
 	warn(others, "NOT applied, as made for another question (if it is this one, reworded, name the file in the operator's own Corrections)")
