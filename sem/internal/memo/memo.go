@@ -40,12 +40,12 @@ func (h Hash) Number() uint64 { return binary.LittleEndian.Uint64(h[:]) }
 
 // Sum hashes a list of texts.
 func Sum(parts ...string) Hash {
-	h := sha256.New()
+	data := make([]byte, 0, 512)
 	for _, part := range parts {
-		h.Write(binary.AppendUvarint(nil, uint64(len(part))))
-		h.Write([]byte(part))
+		data = append(binary.AppendUvarint(data, uint64(len(part))), part...)
 	}
-	return Hash(h.Sum(nil))
+	sum := sha256.Sum256(data)
+	return Hash(sum[:])
 }
 
 func key(kind byte, h Hash) []byte { return append([]byte{kind}, h[:]...) }

@@ -92,6 +92,6 @@ var classifyForm = form{
 	one:        "Classify the row. Answer with exactly one of the labels.\n",
 	needsNames: true,
 	rule:       func(t Task) string { return oneOf(t.Labels, func(label string) string { return Line(label) }) },
-	tokens:     func(t Task) int { return slices.Max(tokens.Each(t.Labels, tokens.Count)) },
+	tokens:     func(t Task) int { return slices.Max(tokens.Each(t.Labels, (*tokens.Counter).Count)) },
 	read:       Task.label,
 }

@@ -7,6 +7,7 @@ package prompt
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -48,6 +49,9 @@ var oneLine = strings.NewReplacer("\r\n", " ", "\n", " ", "\r", " ", "\v", " ", 
 
 // Line returns cells as one line, so that no cell can pose as another row or column.
 func Line(cells ...string) string {
+	if !slices.ContainsFunc(cells, needsCleaning) {
+		return strings.TrimSpace(strings.Join(cells, " | "))
+	}
 	parts := make([]string, len(cells))
 	for i, cell := range cells {
 		parts[i] = strings.TrimSpace(oneLine.Replace(strings.ToValidUTF8(cell, "\uFFFD")))
@@ -58,9 +62,24 @@ func Line(cells ...string) string {
 	return strings.TrimSpace(strings.Join(parts, " | "))
 }
 
+// needsCleaning is false for a trimmed cell of ASCII that has no control character and no bar.
+func needsCleaning(cell string) bool {
+	for i := range len(cell) {
+		if c := cell[i]; c < ' ' || c > '{' || c == ' ' && (i == 0 || i == len(cell)-1) {
+			return true
+		}
+	}
+	return false
+}
+
 // RowTokens is what a line adds to a numbered list. Lines begin and end on token
 // boundaries, so the size of a prompt is the sum of its parts.
-func RowTokens(line string) int { return 2 + tokens.Count(" "+line+"\n") }
+func RowTokens(line string) int { return rowTokens(new(tokens.Counter), line) }
+
+func rowTokens(counter *tokens.Counter, line string) int { return 2 + counter.Count(" "+line+"\n") }
+
+// EachRowTokens is [RowTokens] for many lines, on all cores.
+func EachRowTokens(lines []string) []int { return tokens.Each(lines, rowTokens) }
 
 func writeList(out *strings.Builder, rows []string) {
 	for i, row := range rows {

@@ -14,7 +14,6 @@ import (
 	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/internal/report"
-	"github.com/semframe/semframe/sem/internal/tokens"
 )
 
 // Blank is the unit of a row that shows nothing, or has a blank key.
@@ -123,14 +122,15 @@ func (s Source) showsSomething(cell string) bool {
 
 // Table takes a source that has been checked, as by [ReadKeys].
 func (s Source) Table() *Table {
-	t := &Table{Columns: Pick(s.Columns, s.Shown), UnitOf: make([]int32, len(s.Rows)), rows: s.Rows, shown: s.Shown}
-	t.Header = prompt.Line(t.Columns...)
+	n := len(s.Rows)
+	t := &Table{Columns: Pick(s.Columns, s.Shown), UnitOf: make([]int32, n), TextOf: make([]int32, 0, n), rows: s.Rows, shown: s.Shown}
+	t.Header, t.Lines, t.Hashes = prompt.Line(t.Columns...), make([]string, 0, n), make([]memo.Hash, 0, n)
 	if s.HasKeys() {
 		t.Keys, t.Aliases = []string{}, map[memo.Hash]int32{}
 	}
-	units, texts := make(map[memo.Hash]int32, len(s.Rows)), map[memo.Hash]int32{}
+	units, texts := make(map[memo.Hash]int32, n), map[memo.Hash]int32{}
 	for i, row := range s.Rows {
-		cells, key := Pick(row, s.Shown), s.keyOf(i)
+		cells, key := view(row, s.Shown), s.keyOf(i)
 		if !slices.ContainsFunc(cells, s.showsSomething) || slices.Contains(key, "") {
 			t.UnitOf[i] = Blank
 			continue
@@ -145,12 +145,32 @@ func (s Source) Table() *Table {
 		if t.Keys != nil { // caches know a key as it was written
 			t.Aliases[memo.Sum(append(Pick(row, s.keyColumns), line)...)] = t.TextOf[unit]
 		}
-		t.UnitOf[i], t.RowsOf[unit] = unit, append(t.RowsOf[unit], i)
+		t.UnitOf[i] = unit
 	}
+	t.RowsOf, t.UnitsOf = members[int](t.UnitOf, len(t.TextOf)), members[int32](t.TextOf, len(t.Lines))
 	if t.Tokens = make([]int, len(t.Lines)); !s.Unsent {
-		t.Tokens = tokens.Each(t.Lines, prompt.RowTokens)
+		t.Tokens = prompt.EachRowTokens(t.Lines)
 	}
 	return t
+}
+
+// members lists the items of each group, given each item's group or [Blank].
+func members[T int | int32](groupOf []int32, groups int) [][]T {
+	sizes, lists, rest := make([]int32, groups), make([][]T, groups), make([]T, len(groupOf))
+	for _, group := range groupOf {
+		if group != Blank {
+			sizes[group]++
+		}
+	}
+	for group, size := range sizes {
+		lists[group], rest = rest[:0:size], rest[size:]
+	}
+	for item, group := range groupOf {
+		if group != Blank {
+			lists[group] = append(lists[group], T(item))
+		}
+	}
+	return lists
 }
 
 // OfColumn returns the table of one column.
@@ -160,6 +180,18 @@ func OfColumn(name string, cells []string) *Table {
 		rows[i] = cells[i : i+1]
 	}
 	return Source{Columns: []string{name}, Rows: rows, Shown: []int{0}}.Table()
+}
+
+// view is [Pick] without a copy where a part of the row itself will do.
+func view(row []string, columns []int) []string {
+	asItIs := len(columns) > 0
+	for i, column := range columns {
+		asItIs = asItIs && column == columns[0]+i && len(strings.TrimSpace(row[column])) == len(row[column])
+	}
+	if asItIs {
+		return slices.Clip(row[columns[0]:][:len(columns)])
+	}
+	return Pick(row, columns)
 }
 
 // Pick returns some of a row's cells, without the spaces around them.
@@ -173,7 +205,7 @@ func Pick(row []string, columns []int) []string {
 
 // addUnit takes the hash of the key and the line, and the texts so far of a table with keys.
 func (t *Table) addUnit(line string, key []string, hash memo.Hash, texts map[memo.Hash]int32) int32 {
-	unit, text, lineHash := int32(len(t.RowsOf)), int32(len(t.Lines)), hash
+	unit, text, lineHash := int32(len(t.TextOf)), int32(len(t.Lines)), hash
 	if t.Keys != nil {
 		lineHash = memo.Sum(line)
 		if earlier, known := texts[lineHash]; known {
@@ -183,9 +215,9 @@ func (t *Table) addUnit(line string, key []string, hash memo.Hash, texts map[mem
 		t.Keys = append(t.Keys, fmt.Sprintf("%q", key))
 	}
 	if int(text) == len(t.Lines) {
-		t.Lines, t.Hashes, t.UnitsOf = append(t.Lines, line), append(t.Hashes, lineHash), append(t.UnitsOf, nil)
+		t.Lines, t.Hashes = append(t.Lines, line), append(t.Hashes, lineHash)
 	}
-	t.RowsOf, t.TextOf, t.UnitsOf[text] = append(t.RowsOf, nil), append(t.TextOf, text), append(t.UnitsOf[text], unit)
+	t.TextOf = append(t.TextOf, text)
 	return unit
 }
 
@@ -204,12 +236,12 @@ func (t *Table) UnitsWith(texts []int32) []int32 {
 	return units
 }
 
-// Cells returns a text's cells, which are empty for the text -1.
+// Cells returns a text's cells, which are empty for the text -1. They must not be changed.
 func (t *Table) Cells(text int32) []string {
 	if text < 0 {
 		return make([]string, len(t.shown))
 	}
-	return Pick(t.rows[t.RowsOf[t.UnitsOf[text][0]][0]], t.shown)
+	return view(t.rows[t.RowsOf[t.UnitsOf[text][0]][0]], t.shown)
 }
 
 // Expand returns the rows of some units, in order.

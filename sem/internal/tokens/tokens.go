@@ -56,12 +56,15 @@ func newEncoder(vocabulary, split string, endOfText int) encoder {
 }
 
 // Count returns the number of tokens in text. Special tokens count as plain text.
-func Count(text string) int {
+func Count(text string) int { return new(Counter).Count(text) }
+
+// Count is the function of that name.
+func (c *Counter) Count(text string) int {
 	total, from := 0, 0 // from is where the text that is not counted yet begins
 	for at := 0; at < len(text); {
 		end, plain := nextWord(text, at)
 		if plain {
-			total, from = total+countWith(o200k, text[from:at])+countPlain(text[at:end]), end
+			total, from = total+countWith(o200k, text[from:at])+c.countPlain(text[at:end]), end
 		}
 		at = end
 	}
@@ -98,10 +101,11 @@ func cut(text string) int {
 }
 
 // Each applies count to every text, on all cores.
-func Each(texts []string, count func(string) int) []int {
+func Each(texts []string, count func(*Counter, string) int) []int {
 	counts := make([]int, len(texts))
 	parallel.For(context.Background(), len(texts), func() func(int) {
-		return func(i int) { counts[i] = count(texts[i]) }
+		counter := newCounter(len(texts))
+		return func(i int) { counts[i] = count(counter, texts[i]) }
 	})
 	return counts
 }
