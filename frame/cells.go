@@ -43,8 +43,8 @@ type spelling struct {
 
 // facts are what a frame knows of a column beyond gota's values.
 type facts struct {
-	// spellings is by row, and nil if no cell needs one.
-	spellings []spelling
+	// spellings is by row, and nil if no cell needs one. Cells may share one, so none is ever changed.
+	spellings []*spelling
 	// evidence marks our own scores and reasons, which a model sees only where they are named.
 	evidence bool
 }
@@ -53,7 +53,7 @@ type facts struct {
 func (c facts) of(rows []int) facts {
 	all := c.spellings
 	if c.spellings = nil; len(all) > 0 {
-		c.spellings = make([]spelling, len(rows))
+		c.spellings = make([]*spelling, len(rows))
 	}
 	for i, row := range rows {
 		if row >= 0 && row < len(all) {
@@ -66,12 +66,15 @@ func (c facts) of(rows []int) facts {
 // spelling returns that of a cell, or none if the cell has changed.
 func (c facts) spelling(row int, e series.Element) (spelling, bool) {
 	if row < len(c.spellings) && c.spellings[row].fits(e) {
-		return c.spellings[row], true
+		return *c.spellings[row], true
 	}
 	return spelling{}, false
 }
 
-func (s spelling) fits(e series.Element) bool {
+func (s *spelling) fits(e series.Element) bool {
+	if s == nil {
+		return false
+	}
 	if missing(e) {
 		return s.text != "" && math.IsNaN(s.value)
 	}
@@ -147,9 +150,9 @@ func (b *builder) keep(name string, known facts) {
 // spell sets a cell's spelling, in a column of so many rows.
 func (b *builder) spell(name string, row, rows int, s spelling) {
 	if known := b.facts[name]; known.spellings == nil {
-		b.keep(name, facts{make([]spelling, rows), known.evidence})
+		b.keep(name, facts{make([]*spelling, rows), known.evidence})
 	}
-	b.facts[name].spellings[row] = s
+	b.facts[name].spellings[row] = &s
 }
 
 // add makes a column from texts. values are what gota is to parse, and shown how they
@@ -175,14 +178,16 @@ func (b *builder) take(f Frame, name, as string, rows []int) {
 	b.takeColumn(f.Col(name), f.facts[name], as, rows)
 }
 
-// takeColumn may append to the column.
+// takeColumn is take for a column in hand.
 func (b *builder) takeColumn(column series.Series, known facts, as string, rows []int) {
-	gap := column.Len()
-	column.Append(nil)
-	picks := make([]int, len(rows))
-	for i, row := range rows {
-		if picks[i] = row; row < 0 {
-			picks[i] = gap
+	picks := append([]int{}, rows...)
+	if gap := column.Len(); slices.Contains(rows, -1) {
+		column = column.Copy()
+		column.Append(nil)
+		for i, row := range rows {
+			if row < 0 {
+				picks[i] = gap
+			}
 		}
 	}
 	column = column.Subset(picks)
@@ -193,23 +198,15 @@ func (b *builder) takeColumn(column series.Series, known facts, as string, rows 
 
 // takeAll adds some rows of every column. The row -1 is a missing value.
 func (b *builder) takeAll(f Frame, rows []int) {
-	if slices.Contains(rows, -1) {
-		for _, column := range f.allColumns() {
-			b.takeColumn(column, f.facts[column.Name], column.Name, rows)
-		}
-		return
-	}
-	// Copying whole columns would take longer than a search.
-	for _, column := range From(f.DataFrame.Subset(append([]int{}, rows...))).allColumns() {
-		b.columns = append(b.columns, column)
-		b.keep(column.Name, f.facts[column.Name].of(rows))
+	for _, column := range f.allColumns() {
+		b.takeColumn(column, f.facts[column.Name], column.Name, rows)
 	}
 }
 
-// allColumns returns a copy of each column. Col would search the names again for each.
+// allColumns returns the frame's own columns, which must not be changed. Col would copy each, and search the names again.
 func (f Frame) allColumns() (columns []series.Series) {
 	f.DataFrame.Capply(func(column series.Series) series.Series {
-		columns = append(columns, column.Copy())
+		columns = append(columns, column)
 		return column.Empty()
 	})
 	return columns

@@ -49,7 +49,7 @@ func fromTypedTable(t tableio.Table, err error) Frame {
 		b.columns, f.origin.kinds[column.Name] = append(b.columns, column), likelyKind(&c)
 	}
 	df := dataframe.New(b.columns...)
-	written := make([][]spelling, len(t.Columns))
+	written := make([][]*spelling, len(t.Columns))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range t.Columns {
@@ -90,12 +90,16 @@ func (c *reusedElement) Float() float64      { return c.number }
 func (c *reusedElement) Bool() (bool, error) { return c.whole != 0, nil }
 
 // fill sets the cells of a column, and returns their spellings, or nil if none needs one.
-func fill(df *dataframe.DataFrame, column int, c *tableio.Column, held series.Type) (written []spelling) {
+func fill(df *dataframe.DataFrame, column int, c *tableio.Column, held series.Type) (written []*spelling) {
+	var last *spelling
 	spell := func(row int, s spelling) {
 		if written == nil {
-			written = make([]spelling, len(c.Kinds))
+			written = make([]*spelling, len(c.Kinds))
 		}
-		written[row] = s
+		if last == nil || *last != s {
+			last = new(s)
+		}
+		written[row] = last
 	}
 	next := new(reusedElement)
 	for row, kind := range c.Kinds {

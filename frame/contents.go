@@ -19,7 +19,7 @@ func looksLikeNumber(text string) bool {
 // contentOf says how far a column's cells read the same whichever other rows are there.
 func (f Frame) contentOf(column series.Series) lazy.Content {
 	if column.Type() != series.String {
-		if slices.ContainsFunc(f.facts[column.Name].spellings, func(s spelling) bool { return s.text != "" }) {
+		if slices.ContainsFunc(f.facts[column.Name].spellings, func(s *spelling) bool { return s != nil && s.text != "" }) {
 			return lazy.SpeltValues
 		}
 		return lazy.PlainValues

@@ -42,7 +42,7 @@ func (c facts) notation(row int, e series.Element) string {
 
 // withNotations adds to a column's spellings how its cells that read two ways were written:
 // as the column's other cells show, or for amounts as the file does.
-func withNotations(written []spelling, df *dataframe.DataFrame, column int, c *tableio.Column, fileMark string) []spelling {
+func withNotations(written []*spelling, df *dataframe.DataFrame, column int, c *tableio.Column, fileMark string) []*spelling {
 	mark := func(twoWay func(string) bool, shown func() notation) {
 		first := slices.IndexFunc(c.Texts, twoWay)
 		if first < 0 {
@@ -53,9 +53,13 @@ func withNotations(written []spelling, df *dataframe.DataFrame, column int, c *t
 				continue
 			}
 			if written == nil {
-				written = make([]spelling, len(c.Kinds))
+				written = make([]*spelling, len(c.Kinds))
 			}
-			written[row].text, written[row].value, written[row].notation = c.Texts[row], df.Elem(row, column).Float(), n
+			s := spelling{text: c.Texts[row], value: df.Elem(row, column).Float(), notation: n}
+			if written[row] != nil {
+				s.kind = written[row].kind
+			}
+			written[row] = &s
 		}
 	}
 	cells := table.Column{Cells: c.Texts}

@@ -40,7 +40,7 @@ func (f Frame) amountsOf(column series.Series) (read table.Amounts, err error) {
 		read, err = f.cellsOf(column).Amounts()
 		return read, cmp.Or(read.Pure(), err)
 	}
-	mayHaveUnit := func(s spelling) bool { return strings.Trim(s.text, "0123456789.,-+ ") != "" }
+	mayHaveUnit := func(s *spelling) bool { return s != nil && strings.Trim(s.text, "0123456789.,-+ ") != "" }
 	if slices.ContainsFunc(f.facts[column.Name].spellings, mayHaveUnit) { // stacked workbooks may each have had their own currency
 		read, _ = f.cellsOf(column).Amounts()
 	}

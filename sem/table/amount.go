@@ -70,6 +70,9 @@ func ReadAmount(cell string) (a Amount, ok bool) {
 	if cell = strings.TrimSpace(cell); len(cell) > longest || !hasDigit(cell) {
 		return a, false
 	}
+	if whole, fraction, _ := strings.Cut(cell, "."); strings.Trim(whole, "0123456789")+strings.Trim(fraction, "0123456789") == "" && !strings.HasSuffix(cell, ".") {
+		return Amount{digits: cell}, true // as the expression would, far more slowly
+	}
 	cell = strings.Map(usual, width.Fold.String(cell))
 	parts := amountForm.FindStringSubmatch(cell)
 	if parts == nil {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // Amounts is a column, read as amounts.
@@ -29,7 +30,7 @@ const setTheMark = "which could have decimals or thousands; set the decimal mark
 // TwoWayAmount says whether a cell's value depends on the decimal mark, as that of 1.299 does.
 func TwoWayAmount(cell string) bool {
 	at := strings.IndexAny(cell, ".,")
-	if at < 0 || !hasDigit(cell[:at]) || len(cell)-at <= len("999") {
+	if at < 0 || !hasDigit(cell[:at]) || len(cell)-at <= len("999") || !digitMayFollowMark(cell[at:]) {
 		return false
 	}
 	a, isAmount := ReadAmount(cell)
@@ -176,4 +177,14 @@ func (a Amounts) holdsAgainst(other Amounts) error {
 		return a.column.ErrorAt(first, setTheMark)
 	}
 	return nil
+}
+
+// digitMayFollowMark rules out cells such as email addresses, which are slow to read as amounts.
+func digitMayFollowMark(text string) bool {
+	for i := 1; i < len(text); i++ {
+		if c := text[i]; c >= utf8.RuneSelf || '0' <= c && c <= '9' && (text[i-1] == '.' || text[i-1] == ',') {
+			return true
+		}
+	}
+	return false
 }

@@ -101,6 +101,10 @@ func readRows(s *scanner, header record, named bool) (columns []tabular.Column, 
 	}
 	spaced := header.Spaced()
 	s.columns = len(columns)
+	rows := min(strings.Count(s.rest, "\n"), len(s.rest)/max(1, len(columns))) + 1
+	for i := range columns {
+		columns[i].Texts, columns[i].Kinds = make([]string, 0, rows), make([]tabular.Kind, 0, rows)
+	}
 	for previous := header; ; {
 		row, err := s.next()
 		switch {

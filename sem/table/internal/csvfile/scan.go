@@ -66,7 +66,8 @@ func (s *scanner) next() (record, error) {
 }
 
 func (s *scanner) record() (record, error) {
-	r := record{Row: tabular.Row{Line: s.line}, text: s.rest}
+	const usualColumns = 64
+	r := record{Row: tabular.Row{Line: s.line, Cells: make([]string, 0, min(s.columns, usualColumns))}, text: s.rest}
 	for more := true; more; {
 		cell := s.cell(&r)
 		if len(cell) > tabular.MaxCellBytes {

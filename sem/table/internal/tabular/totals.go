@@ -1,10 +1,12 @@
 package tabular
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/semframe/semframe/sem/table"
 )
@@ -15,6 +17,22 @@ var (
 	qualifiers = strings.Fields("grand sub sous running general général geral")
 )
 
+func partsWords(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+
+// isTotalWord is asked of every cell, so it makes no copy on the heap.
+func isTotalWord(word string) bool {
+	lower := make([]byte, 0, 64)
+	for _, r := range word {
+		lower = utf8.AppendRune(lower, unicode.ToLower(r))
+	}
+	for _, total := range totalWords {
+		if string(lower) == total {
+			return true
+		}
+	}
+	return false
+}
+
 // totalLabel says whether a cell starts or ends with a word such as Total, and whether
 // it says nothing else, outside brackets.
 func totalLabel(cell string) (mentions, only bool) {
@@ -22,14 +40,18 @@ func totalLabel(cell string) (mentions, only bool) {
 	if len(cell) > longest {
 		return false, false
 	}
-	label, _, _ := strings.Cut(strings.ToLower(strings.TrimLeft(cell, " (")), "(")
-	words := strings.FieldsFunc(label, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-	if len(words) == 1 && words[0] == "all" { // as pandas names its margins
+	label, _, _ := strings.Cut(strings.TrimLeft(cell, " ("), "(")
+	first, last, count := "", "", 0
+	for word := range strings.FieldsFuncSeq(label, partsWords) {
+		first, last, count = cmp.Or(first, word), word, count+1
+	}
+	if count == 1 && strings.EqualFold(first, "all") { // as pandas names its margins
 		return true, false
 	}
-	if len(words) == 0 || !slices.Contains(totalWords, words[0]) && !slices.Contains(totalWords, words[len(words)-1]) {
+	if !isTotalWord(first) && (count == 1 || !isTotalWord(last)) {
 		return false, false
 	}
+	words := strings.FieldsFunc(strings.ToLower(label), partsWords)
 	return true, !slices.ContainsFunc(words, func(word string) bool {
 		return !slices.Contains(totalWords, word) && !slices.Contains(qualifiers, word)
 	})
