@@ -1,15 +1,17 @@
 package index
 
 import (
+	"context"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // splitter splits the texts of two tables. Where it is loose, words that some row writes as one
 // are one run in every row, so that "wal mart" meets "walmart".
 type splitter struct {
 	Spelling
-	whole map[letterHash]struct{} // every run of the tables
+	whole *hashTable // every run of the tables, or nil
 }
 
 // letterHash stands for a run's letters and digits, without what is between them.
@@ -17,7 +19,12 @@ type letterHash uint64
 
 func (h letterHash) with(run string) letterHash {
 	for _, r := range run {
-		if Loose.inWord(r) {
+		if r < utf8.RuneSelf {
+			r = inASCIIWord(r)
+		} else if !Loose.inWord(r) {
+			r = 0
+		}
+		if r != 0 {
 			h = (h ^ letterHash(r)) * 0x9E3779B97F4A7C15
 			h ^= h >> 29
 		}
@@ -25,40 +32,55 @@ func (h letterHash) with(run string) letterHash {
 	return h
 }
 
-// meet takes in a text. All must have been met before any is split.
-func (s *splitter) meet(text string) {
-	if s.Spelling != Loose {
-		return
+// newSplitter returns one for the texts of so many rows, and if it is loose how many runs they have.
+func (s Spelling) newSplitter(ctx context.Context, rows int, texts func(row int) []string) (_ splitter, runs int) {
+	if s != Loose {
+		return splitter{Spelling: s}, 0
 	}
-	if s.whole == nil {
-		s.whole = map[letterHash]struct{}{}
-	}
-	text = loosen(text)
-	for start, end := nextRun(text, 0); start < end; start, end = nextRun(text, end) {
-		if run := text[start:end]; strings.ContainsFunc(run, unicode.IsLetter) { // "1 2" is not 12
-			s.whole[letterHash(0).with(run)] = struct{}{}
+	whole := new(hashTable)
+	var hashes []letterHash
+	for row := 0; row < rows && ctx.Err() == nil; row++ {
+		hashes = hashes[:0]
+		for _, text := range texts(row) {
+			text = s.reduceButCase(text)
+			for start, end := nextRun(text, 0); start < end; start, end = nextRun(text, end) {
+				runs++
+				if run := text[start:end]; strings.ContainsFunc(run, unicode.IsLetter) { // "1 2" is not 12
+					hashes = append(hashes, letterHash(0).with(run))
+				}
+			}
+		}
+		fetch(whole, hashes)
+		for _, hash := range hashes {
+			whole.set(uint64(hash), 1)
 		}
 	}
+	return splitter{s, whole}, runs
 }
 
 // compoundEnd returns where the run from start to end does once it has taken in as many of the
 // next as some row writes together with it.
 func (s splitter) compoundEnd(text string, start, end int) int {
 	const mostParts = 5
-	if s.whole == nil {
+	if s.whole == nil || end == len(text) {
 		return end
 	}
 	hash, from, to := letterHash(0).with(text[start:end]), start, end
-	for parts := 1; parts < mostParts && hash != 0 && !endsPhrase(text[from:to]); parts++ {
+	var hashes [mostParts - 1]letterHash
+	var ends [mostParts - 1]int
+	n := 0
+	for ; n < len(ends) && hash != 0 && !endsPhrase(text[from:to]); n++ {
 		from, to = nextRun(text, to)
 		longer := hash.with(text[from:to])
 		if longer == hash {
 			break
 		}
-		if _, found := s.whole[longer]; found {
-			end = to
+		hash, hashes[n], ends[n] = longer, longer, to
+	}
+	for i, hash := range hashes[:n] {
+		if s.whole.get(uint64(hash)) != 0 {
+			end = ends[i]
 		}
-		hash = longer
 	}
 	return end
 }

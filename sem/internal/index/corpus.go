@@ -1,30 +1,44 @@
 package index
 
 import (
-	"cmp"
 	"context"
+	"hash/maphash"
 	"math"
 	"slices"
 
+	"github.com/semframe/semframe/sem/internal/heap"
 	"github.com/semframe/semframe/sem/internal/parallel"
 )
 
 // MaskColumns is how many columns a [Document] tells apart. Later ones count as the last.
 const MaskColumns = 16
 
-// Document is a row as a set of terms.
+// LargeRows is how many rows two tables may have together before their candidates are found by [Corpus.Likely].
+const LargeRows = 200_000
+
+// Document is a row as a set of terms, which a [Probe] lists.
 type Document struct {
-	Terms   []int32  // ascending, which is rarest first
-	Columns []uint16 // for each term, a bit for every column that has it
-	Length  float32  // the square root of the sum of its terms' weights
+	first  int     // its first run in the corpus
+	runs   int32   // how many it has
+	Length float32 // the square root of the sum of its terms' weights
 }
 
-// Corpus holds two tables as TF-IDF vectors over words and character grams.
+// Corpus holds two tables as TF-IDF vectors over words and character grams. Terms are numbered
+// from the rarest. Rows repeat each other's runs, so the terms of each distinct run are kept once.
 type Corpus struct {
 	Documents [2][]Document
 	Weights   []float32 // by term: its inverse document frequency, squared
 	IsWord    []bool    // by term
-	splitter  splitter
+	// Large says that the tables have more than [LargeRows].
+	Large bool
+
+	splitter splitter
+	unique   int32 // how many terms only one row has
+	// lists holds for each distinct run how many terms it has, and then those.
+	lists []int32
+	// runs holds, row after row, where each run's list begins, and columns the run's column.
+	runs    []uint32
+	columns []uint8
 }
 
 // NewCorpus reads two tables of cells, in the [Loose] spelling.
@@ -39,130 +53,146 @@ func (s Spelling) NewCorpus(ctx context.Context, tables [2][][]string) (*Corpus,
 
 // NewCorpusWithin reads two tables of cells that stand for larger ones.
 func (s Spelling) NewCorpusWithin(ctx context.Context, tables [2][][]string, b Background) (*Corpus, error) {
-	type entry struct{ rows, lastRow, place int32 }
-	var (
-		c       Corpus
-		entries []entry
-		isWord  []bool
-		terms   termer
-		scratch Document
-		total   int32
-	)
-	own := len(tables[0]) + len(tables[1])
-	size, leftTerms := b.size(own), 0
-	c.splitter.Spelling = s
-	for _, rows := range tables {
-		for row := 0; row < len(rows) && ctx.Err() == nil; row++ {
-			for _, cell := range rows[row] {
-				c.splitter.meet(cell)
-			}
+	lefts, own := len(tables[0]), len(tables[0])+len(tables[1])
+	heap.Trim(own)
+	splitter, runs := s.newSplitter(ctx, own, func(row int) []string {
+		if row < lefts {
+			return tables[0][row]
 		}
-	}
-	terms.splitter, terms.shortestGram = c.splitter, shortestGram(size)
-	ids := map[term]int32{}
+		return tables[1][row-lefts]
+	})
+	c := &Corpus{splitter: splitter, Large: own > LargeRows}
+	c.runs, c.columns = make([]uint32, 0, runs), make([]uint8, 0, runs)
+	size, leftTerms := b.size(own), 0
+	r := reader{Corpus: c, termer: termer{splitter: c.splitter, shortestGram: shortestGram(size)}, seed: maphash.MakeSeed()}
 	for side, rows := range tables {
-		c.Documents[side], leftTerms = make([]Document, len(rows)), len(entries)
+		c.Documents[side], leftTerms = make([]Document, len(rows)), len(r.counts)
 		for row, cells := range rows {
 			if ctx.Err() != nil {
 				return nil, ctx.Err()
 			}
-			total++
-			scratch.Terms, scratch.Columns = scratch.Terms[:0], scratch.Columns[:0]
-			for column, cell := range cells {
-				for _, t := range terms.of(cell) {
-					id, known := ids[t]
-					if !known {
-						id, entries, isWord = int32(len(entries)), append(entries, entry{}), append(isWord, t.isWord())
-						ids[t] = id
-					}
-					e := &entries[id]
-					if e.lastRow != total {
-						*e = entry{e.rows + 1, total, int32(len(scratch.Terms))}
-						scratch.Terms, scratch.Columns = append(scratch.Terms, id), append(scratch.Columns, 0)
-					}
-					scratch.Columns[e.place] |= 1 << min(column, MaskColumns-1)
-				}
-			}
-			c.Documents[side][row] = Document{Terms: slices.Clone(scratch.Terms), Columns: slices.Clone(scratch.Columns)}
+			c.Documents[side][row] = r.read(cells)
 		}
 	}
-	if b.Right != nil {
-		for t, id := range ids {
-			entries[id].rows = int32(min(size, b.having(t, int(entries[id].rows), int(id) < leftTerms)))
+	order, isWord := make([]uint64, len(r.counts)), make([]bool, len(r.counts))
+	for _, e := range r.ids.entries {
+		if e.value == 0 {
+			continue
 		}
+		t, id := term(e.hash()), e.value-1
+		having := int(r.counts[id].rows)
+		if b.Right != nil {
+			having = min(size, b.having(t, having, int(id) < leftTerms))
+		}
+		order[id], isWord[id] = uint64(having)<<32|uint64(id), t.isWord()
 	}
-	order := make([]int32, len(entries))
-	for i := range order {
-		order[i] = int32(i)
-	}
-	slices.SortFunc(order, func(a, b int32) int { return int(cmp.Or(entries[a].rows-entries[b].rows, a-b)) })
+	slices.Sort(order)
 	ranks := make([]int32, len(order))
-	for rank, id := range order {
-		ranks[id], c.Weights, c.IsWord = int32(rank), append(c.Weights, inverseFrequency(size, int(entries[id].rows))), append(c.IsWord, isWord[id])
+	c.Weights, c.IsWord = make([]float32, len(order)), make([]bool, len(order))
+	for rank, packed := range order {
+		id := uint32(packed)
+		ranks[id], c.Weights[rank], c.IsWord[rank] = int32(rank), inverseFrequency(size, int(packed>>32)), isWord[id]
+		if packed>>32 == 1 {
+			c.unique++
+		}
 	}
 	c.renumber(ctx, ranks)
-	return &c, ctx.Err()
+	return c, ctx.Err()
 }
+
+// reader fills a corpus, and numbers its terms in the order in which they first appear.
+type reader struct {
+	*Corpus
+	termer termer
+	seed   maphash.Seed
+	// listOf holds where a run's list begins, and ids a term's number, both from 1.
+	listOf, ids hashTable
+	counts      []termCount
+	rows        int32
+
+	texts     []string // the runs of the row in hand
+	hashes    []uint64
+	termLists [][]int32
+}
+
+type termCount struct{ rows, lastRow int32 }
+
+func (r *reader) read(cells []string) Document {
+	r.rows++
+	first := len(r.runs)
+	r.texts, r.hashes, r.termLists = r.texts[:0], r.hashes[:0], r.termLists[:0]
+	for column, cell := range cells {
+		r.splitter.eachRun(r.splitter.reduceButCase(cell), func(run string) {
+			r.texts, r.hashes = append(r.texts, run), append(r.hashes, maphash.String(r.seed, run))
+			r.columns = append(r.columns, uint8(min(column, MaskColumns-1)))
+		})
+	}
+	fetch(&r.listOf, r.hashes)
+	for i, hash := range r.hashes {
+		list := r.listOf.get(hash)
+		if list == 0 {
+			list = uint32(len(r.lists) + 1)
+			r.listOf.set(hash, list)
+			r.addList(r.texts[i])
+		}
+		r.runs = append(r.runs, list-1)
+	}
+	for _, list := range r.runs[first:] {
+		r.termLists = append(r.termLists, r.termsOf(list))
+	}
+	for _, terms := range r.termLists {
+		for _, id := range terms {
+			if count := &r.counts[id]; count.lastRow != r.rows {
+				*count = termCount{count.rows + 1, r.rows}
+			}
+		}
+	}
+	return Document{first: first, runs: int32(len(r.runs) - first)}
+}
+
+func (r *reader) addList(run string) {
+	terms := r.termer.ofRun(lowerASCII(run))
+	fetch(&r.ids, terms)
+	if len(r.lists)+len(terms) >= cap(r.lists) { // append would copy a long list many more times
+		r.lists = slices.Grow(r.lists, len(r.lists)+len(terms)+1)
+	}
+	r.lists = append(r.lists, int32(len(terms)))
+	for _, t := range terms {
+		id := r.ids.get(uint64(t))
+		if id == 0 {
+			r.counts = append(r.counts, termCount{})
+			id = uint32(len(r.counts))
+			r.ids.set(uint64(t), id)
+		}
+		r.lists = append(r.lists, int32(id-1))
+	}
+}
+
+// termsOf returns a run's terms, which may repeat.
+func (c *Corpus) termsOf(list uint32) []int32 { return c.lists[list+1:][:c.lists[list]] }
+
+func (c *Corpus) runsOf(d *Document) []uint32 { return c.runs[d.first:][:d.runs] }
 
 // renumber gives every term its rank as its number, and measures the documents.
 func (c *Corpus) renumber(ctx context.Context, ranks []int32) {
+	c.lists = slices.Clone(c.lists) // without its spare room
+	for list := uint32(0); int(list) < len(c.lists); list += 1 + uint32(c.lists[list]) {
+		terms := c.termsOf(list)
+		for i, id := range terms {
+			terms[i] = ranks[id]
+		}
+	}
 	for _, documents := range c.Documents {
 		parallel.For(ctx, len(documents), func() func(int) {
-			var packed []uint64
+			probe := c.NewProbe()
 			return func(row int) {
-				d := &documents[row]
-				packed = packed[:0]
-				for i, id := range d.Terms {
-					packed = append(packed, uint64(ranks[id])<<16|uint64(d.Columns[i]))
-				}
-				slices.Sort(packed)
+				probe.Set(&documents[row])
 				sum := float32(0)
-				for i, p := range packed {
-					d.Terms[i], d.Columns[i] = int32(p>>16), uint16(p)
-					sum += c.Weights[p>>16]
+				for _, weight := range probe.Weights {
+					sum += weight
 				}
-				d.Length = float32(math.Sqrt(float64(sum)))
+				documents[row].Length = float32(math.Sqrt(float64(sum)))
 			}
 		})
 	}
-}
-
-// Probe compares one document with many. It serves one goroutine.
-type Probe struct {
-	corpus *Corpus
-	has    []uint64 // a bit for each term
-	of     *Document
-}
-
-// NewProbe returns a probe that is set to an empty document.
-func (c *Corpus) NewProbe() *Probe {
-	return &Probe{corpus: c, has: make([]uint64, len(c.Weights)/64+1), of: &Document{}}
-}
-
-// Set chooses the document that others are compared with.
-func (p *Probe) Set(d *Document) {
-	if p.of == d {
-		return
-	}
-	for _, t := range p.of.Terms {
-		p.has[t>>6] = 0
-	}
-	p.of = d
-	for _, t := range d.Terms {
-		p.has[t>>6] |= 1 << (t & 63)
-	}
-}
-
-// Cosine returns how alike the two documents are, from 0 to 1.
-func (p *Probe) Cosine(other *Document) float32 {
-	sum := float32(0)
-	for _, t := range other.Terms {
-		if p.has[t>>6]&(1<<(t&63)) != 0 {
-			sum += p.corpus.Weights[t]
-		}
-	}
-	if sum == 0 {
-		return 0
-	}
-	return min(1, sum/(p.of.Length*other.Length))
 }

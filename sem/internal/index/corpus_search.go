@@ -30,13 +30,28 @@ func (s sketch) shared(with sketch) int {
 	return bits.OnesCount64(s[0]&with[0]) + bits.OnesCount64(s[1]&with[1])
 }
 
-// scoped is the postings of one table within some blocks. They list a row by its place, block
+// placed is the postings of one table within some blocks. They list a row by its place, block
 // after block, so that each block is a range.
-type scoped struct {
+type placed struct {
 	postings
 	documents []Document
 	rowAt     []int32 // by place
+}
+
+// place leaves the postings to its caller.
+func (c *Corpus) place(side int, blocks []Block) placed {
+	x := placed{documents: c.Documents[side]}
+	for _, b := range blocks {
+		x.rowAt = append(x.rowAt, b[side]...)
+	}
+	return x
+}
+
+// scoped is the postings of a table's terms, and a summary for each place.
+type scoped struct {
+	placed
 	summaries []summary
+	listed    []bool // by term, or nil if all are
 }
 
 type summary struct {
@@ -44,26 +59,34 @@ type summary struct {
 	inverse float32 // of its length
 }
 
-func (c *Corpus) newScoped(side int, blocks []Block) *scoped {
-	x := &scoped{documents: c.Documents[side]}
-	for _, b := range blocks {
-		x.rowAt = append(x.rowAt, b[side]...)
-	}
+func (c *Corpus) newScoped(side int, blocks []Block, listed []bool) *scoped {
+	x := &scoped{placed: c.place(side, blocks), listed: listed}
 	x.summaries = make([]summary, len(x.rowAt))
+	var all []int32
+	starts, lastPlace, probe := make([]int, len(x.rowAt)+1), make([]int32, len(c.Weights)), c.NewProbe()
 	for place, row := range x.rowAt {
 		x.summaries[place].inverse = 1 / x.documents[row].Length
-		for _, t := range x.documents[row].Terms {
-			if c.IsWord[t] {
-				x.summaries[place].words.add(t)
+		for _, terms := range probe.listsOf(&x.documents[row]) {
+			all = roomFor(all, len(terms), place, len(x.rowAt))
+			for _, t := range terms {
+				if c.IsWord[t] {
+					x.summaries[place].words.add(t)
+				}
+				if x.lists(t) && lastPlace[t] != int32(place+1) {
+					all, lastPlace[t] = append(all, t), int32(place+1)
+				}
 			}
 		}
+		starts[place+1] = len(all)
 	}
-	x.postings = newPostings(len(c.Weights), len(x.rowAt), func(place int) []int32 { return x.documents[x.rowAt[place]].Terms })
+	x.postings = newPostings(len(c.Weights), len(x.rowAt), func(place int) []int32 { return all[starts[place]:starts[place+1]] })
 	return x
 }
 
+func (x *scoped) lists(t int32) bool { return x.listed == nil || x.listed[t] }
+
 // within returns the places from first up to end that have a term.
-func (x *scoped) within(t, first, end int32) []int32 {
+func (x *placed) within(t, first, end int32) []int32 {
 	places := x.of(t)
 	if int(end-first) == len(x.rowAt) {
 		return places
@@ -78,29 +101,46 @@ func (x *scoped) within(t, first, end int32) []int32 {
 // rarest terms, guesses what its other terms would add from a sketch of each row's words, and
 // scores the best of those rows in full. The order of the blocks changes nothing.
 func (c *Corpus) Nearest(ctx context.Context, side int, scope Scope, k int) [][]Neighbour {
-	blocks := scope.Blocks
-	x := c.newScoped(1-side, blocks)
-	type query struct{ row, first, end int32 }
-	var queries []query
-	first := int32(0)
-	for _, b := range blocks {
-		end := first + int32(len(b[1-side]))
-		for _, row := range b[side] {
-			queries = append(queries, query{row, first, end})
-		}
-		first = end
-	}
-	scan := max(leastScan, totalScan/max(1, 2*len(queries)))
-	found := searchAll(ctx, len(queries), func() func(int) []Neighbour {
+	queries, scan := queriesOf(side, scope.Blocks)
+	return c.newScoped(1-side, scope.Blocks, nil).nearest(ctx, c, side, scope, queries, scan, k)
+}
+
+func (x *scoped) nearest(ctx context.Context, c *Corpus, side int, scope Scope, queries []query, scan, k int) [][]Neighbour {
+	return searchBlocks(ctx, queries, len(c.Documents[side]), k, func() func(query) []Neighbour {
 		s := scanner{scoped: x, probe: c.NewProbe(), sums: make([]float32, len(x.rowAt)), touched: make([]int32, len(x.rowAt)+1)}
-		return func(i int) []Neighbour {
-			q := queries[i]
+		s.probe.sorts = true
+		return func(q query) []Neighbour {
 			s.probe.Set(&c.Documents[side][q.row])
 			s.allowed = scope.allowed(side, q.row)
 			return s.search(q.first, q.end, scan, k)
 		}
 	})
-	out := make([][]Neighbour, len(c.Documents[side]))
+}
+
+// query is a row, and the places of the other table's rows in one of its blocks.
+type query struct{ row, first, end int32 }
+
+// queriesOf also returns how many index entries each may read.
+func queriesOf(side int, blocks []Block) (queries []query, scan int) {
+	first := int32(0)
+	for _, b := range blocks {
+		end := first + int32(len(b[1-side]))
+		queries = slices.Grow(queries, len(b[side]))
+		for _, row := range b[side] {
+			queries = append(queries, query{row, first, end})
+		}
+		first = end
+	}
+	return queries, max(leastScan, totalScan/max(1, 2*len(queries)))
+}
+
+// searchBlocks is [searchAll] by row, each with the k closest from all its blocks.
+func searchBlocks(ctx context.Context, queries []query, rows, k int, start func() func(query) []Neighbour) [][]Neighbour {
+	found := searchAll(ctx, len(queries), func() func(int) []Neighbour {
+		search := start()
+		return func(i int) []Neighbour { return search(queries[i]) }
+	})
+	out := make([][]Neighbour, rows)
 	for i, q := range queries {
 		out[q.row] = merged(out[q.row], found[i], k)
 	}
@@ -124,7 +164,7 @@ func (s *scanner) search(first, end int32, scan, k int) []Neighbour {
 	touched := 0
 	read := func(t int32) bool {
 		places := s.within(t, first, end)
-		if len(places) > scan && touched > 0 {
+		if len(places) > scan && touched > 0 || !s.lists(t) {
 			return false
 		}
 		places = places[:min(len(places), scan)]
@@ -141,7 +181,7 @@ func (s *scanner) search(first, end int32, scan, k int) []Neighbour {
 	}
 	// A word's grams mostly list the same rows again, so words are read first.
 	for _, words := range []bool{true, false} {
-		for _, t := range s.probe.of.Terms {
+		for _, t := range s.probe.Terms {
 			if c.IsWord[t] == words && !read(t) {
 				unreadWeight += c.Weights[t]
 				if words {

@@ -68,10 +68,8 @@ func (s splitter) eachLineTerm(text string, visit func(term string)) {
 
 // readLines returns both tables' vectors, and each term's inverse document frequency.
 func (s Spelling) readLines(tables [2][]string) (lines [2][]line, rarity []float32) {
-	words := splitter{Spelling: s}
-	for _, text := range slices.Concat(tables[:]...) {
-		words.meet(text)
-	}
+	all := slices.Concat(tables[:]...)
+	words, _ := s.newSplitter(context.Background(), len(all), func(row int) []string { return all[row : row+1] })
 	ids := vocabulary{}
 	var frequency []int
 	var found []int32

@@ -26,6 +26,7 @@ type termer struct {
 	splitter
 	shortestGram int
 	terms        []term
+	words        []string
 	joined       []rune
 }
 
@@ -33,6 +34,13 @@ type termer struct {
 func (t *termer) of(text string) []term {
 	t.terms = t.terms[:0]
 	t.split(text, t.addRun)
+	return t.terms
+}
+
+// ofRun is [termer.of] for one run of a reduced text.
+func (t *termer) ofRun(run string) []term {
+	t.terms, t.words = t.terms[:0], t.appendWords(t.words[:0], run)
+	t.addRun(run, t.words)
 	return t.terms
 }
 

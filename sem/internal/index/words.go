@@ -39,22 +39,65 @@ func (s Spelling) Split(text string, visit func(run string, words []string)) {
 
 func (s splitter) split(text string, visit func(run string, words []string)) {
 	words := make([]string, 0, 4)
-	text = s.reduce(text)
+	s.eachRun(s.reduce(text), func(run string) {
+		words = s.appendWords(words[:0], run)
+		visit(run, words)
+	})
+}
+
+// EachRun is [Spelling.Split] without the words, and may leave capitals in ASCII as they are. That takes no memory.
+func (s Spelling) EachRun(text string, visit func(run string)) {
+	splitter{Spelling: s}.eachRun(s.reduceButCase(text), visit)
+}
+
+// eachRun takes a text that has been reduced.
+func (s splitter) eachRun(text string, visit func(run string)) {
 	for start, end := nextRun(text, 0); start < end; start, end = nextRun(text, end) {
 		if s.Spelling == Loose {
 			end = max(initialsEnd(text, start, end), s.compoundEnd(text, start, end))
 		}
-		run := text[start:end]
-		words = words[:0]
-		for word := range strings.FieldsFuncSeq(run, func(r rune) bool { return !s.inWord(r) }) {
-			words = append(words, word)
-		}
-		visit(run, words)
+		visit(text[start:end])
 	}
+}
+
+func (s Spelling) appendWords(words []string, run string) []string {
+	for word := range strings.FieldsFuncSeq(run, func(r rune) bool { return !s.inWord(r) }) {
+		words = append(words, word)
+	}
+	return words
+}
+
+// AppendWords appends the words of one of [Spelling.EachRun]'s runs, with nothing between them.
+func (s Spelling) AppendWords(text []byte, run string) []byte {
+	for _, r := range run {
+		if lower := inASCIIWord(r); lower != 0 {
+			text = append(text, byte(lower))
+		} else if (r >= utf8.RuneSelf || s == WithSymbols) && s.inWord(r) {
+			text = utf8.AppendRune(text, r)
+		}
+	}
+	return text
+}
+
+// inASCIIWord returns a letter of ASCII in lower case, a digit as it is, and else 0.
+func inASCIIWord(r rune) rune {
+	if uint32(r|0x20-'a') < 26 || uint32(r-'0') < 10 {
+		return r | 0x20
+	}
+	return 0
 }
 
 // nextRun returns the bounds of the first run from a place on, which are equal if there is none.
 func nextRun(text string, from int) (start, end int) {
+	for start = from; start < len(text) && text[start] == ' '; {
+		start++
+	}
+	for end = start; end < len(text) && text[end]-'!' < utf8.RuneSelf-'!'; {
+		end++
+	}
+	if end == len(text) || text[end] == ' ' {
+		return start, end
+	}
 	start = len(text) - len(strings.TrimLeftFunc(text[from:], unicode.IsSpace))
 	if length := strings.IndexFunc(text[start:], unicode.IsSpace); length >= 0 {
 		return start, start + length
@@ -66,6 +109,14 @@ func nextRun(text string, from int) (start, end int) {
 func (s Spelling) Words(text string) (all []string) {
 	s.Split(text, func(_ string, words []string) { all = append(all, words...) })
 	return all
+}
+
+// reduceButCase spares a copy of a text that only its capitals would change.
+func (s Spelling) reduceButCase(text string) string {
+	if isASCII(text) && strings.IndexByte(text, '&') < 0 {
+		return text
+	}
+	return s.reduce(text)
 }
 
 func (s Spelling) reduce(text string) string {
@@ -123,6 +174,14 @@ func fold(text string) string {
 		out.WriteRune(unicode.ToLower(r))
 	}
 	return out.String()
+}
+
+// lowerASCII does what [Spelling.reduceButCase] has left undone.
+func lowerASCII(run string) string {
+	if isASCII(run) {
+		return strings.ToLower(run)
+	}
+	return run
 }
 
 func isASCII(text string) bool {

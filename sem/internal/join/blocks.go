@@ -124,7 +124,7 @@ func (b *blocks) nearestByWords(ctx context.Context, k int) [2][][]index.Neighbo
 		if b.symmetric() {
 			k++
 		}
-		b.nearest = b.withoutSelf(b.allowed.NearestByWords(ctx, b.spelling(), k))
+		b.nearest = b.withoutSelf(b.allowed.NearestByWords(ctx, b.spelling(), k, b.symmetric()))
 	}
 	return b.nearest
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/condition"
 	"github.com/semframe/semframe/sem/internal/embed"
 	"github.com/semframe/semframe/sem/internal/grid"
+	"github.com/semframe/semframe/sem/internal/heap"
 	"github.com/semframe/semframe/sem/internal/join/allowed"
 	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/measure"
@@ -151,6 +152,7 @@ func Run(ctx context.Context, d Demand) (out Outcome, err error) {
 	if err == nil {
 		t.shape(found, &out)
 	}
+	heap.Trim(len(d.Tables[0].RowsOf) + len(d.Tables[1].RowsOf))
 	return out, err
 }
 
@@ -208,6 +210,7 @@ func (t *task) run(ctx context.Context, account *report.Account) (found pairs, e
 			assessed, again = t.assessFound(ctx, model, chosen, account, &found)
 		}
 	}
+	heap.Trim(t.rows())
 	returned := t.returned(found)
 	chosen.describe(account)
 	found.pairByPair = account.Strategy == grid.Tuple

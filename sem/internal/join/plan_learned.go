@@ -99,7 +99,7 @@ func (p *learnedPlan) table(side int, vectors [][]float32, groups map[string]int
 		return p.textTable(side, vectors)
 	}
 	t := p.Tables[side]
-	out := learn.Table{Columns: t.Columns}
+	out := learnerTable(t.Columns, len(t.TextOf))
 	for unit, text := range t.TextOf {
 		out.Cells, out.Hashes = append(out.Cells, t.Cells(text)), append(out.Hashes, t.UnitHash(int32(unit)))
 		out.Copies = append(out.Copies, len(t.RowsOf[unit]))

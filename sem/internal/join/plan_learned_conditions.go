@@ -40,10 +40,16 @@ func (p *learnedPlan) ruleCase(left, right int32) judge.Case {
 	return c
 }
 
+// learnerTable returns one with room for so many rows.
+func learnerTable(columns []string, rows int) learn.Table {
+	return learn.Table{Columns: columns, Cells: make([][]string, 0, rows), Hashes: make([][16]byte, 0, rows), Copies: make([]int, 0, rows)}
+}
+
 // textTable returns one side as the learner sees it, a row for each text.
 func (t *task) textTable(side int, vectors [][]float32) learn.Table {
 	table := t.Tables[side]
-	out := learn.Table{Columns: table.Columns, Vectors: vectors}
+	out := learnerTable(table.Columns, len(table.Lines))
+	out.Vectors = vectors
 	for _, text := range table.All() {
 		out.Cells, out.Hashes, out.Copies = append(out.Cells, table.Cells(text)), append(out.Hashes, table.Hashes[text]), append(out.Copies, len(table.RowsWith(text)))
 	}

@@ -82,7 +82,7 @@ func (e escalator) candidatePairs(ctx context.Context, in pairs, cheap *judge.Mo
 			}
 		}
 	}
-	for side, lists := range e.allowed.NearestByWords(ctx, e.spelling(), nearMisses) {
+	for side, lists := range e.allowed.NearestByWords(ctx, e.spelling(), nearMisses, false) {
 		for text, nearest := range lists {
 			for _, n := range nearest {
 				pair := [2]int32{int32(text), n.Row}

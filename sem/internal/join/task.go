@@ -71,6 +71,8 @@ func (t *task) texts() [2]rowtext.Texts {
 	return [2]rowtext.Texts{t.Tables[0].Texts, t.Tables[1].Texts}
 }
 
+func (t *task) rows() int { return len(t.Tables[0].RowsOf) + len(t.Tables[1].RowsOf) }
+
 // all returns every pair of texts.
 func (t *task) all() grid.Rect { return grid.Rect{Left: t.Tables[0].All(), Right: t.Tables[1].All()} }
 

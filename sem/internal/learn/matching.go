@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/semframe/semframe/sem/internal/heap"
 	"github.com/semframe/semframe/sem/internal/index"
 )
 
@@ -174,6 +175,7 @@ func (s *pairLearner) learnAfresh(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	heap.Trim(s.space.Rows())
 	s.conclude(ctx)
 	err = s.askMostAlike(ctx, (budget-len(s.record.asked))/2)
 	if err != nil {

@@ -56,8 +56,7 @@ func (r *matchRule) inputs(d described, into []float64) []float64 {
 	left, right := r.rivalry(0, d), r.rivalry(1, d)
 	into = append(into[:0], 1, clamp(float64(likeness)+priorOdds-left-right, mostNetScore), float64(likeness), min(left, mostNetScore), min(right, mostNetScore))
 	for side := range 2 {
-		cosine := float32(d.features[0]) / 255
-		into = append(into, clamp(r.leaders.margin(side, d.pair, d.place, likeness), 4), clamp(r.byCosine.margin(side, d.pair, d.place, cosine), 0.25))
+		into = append(into, clamp(r.leaders.margin(side, d.pair, d.place, likeness), 4), clamp(r.byCosine.margin(side, d.pair, d.place, d.cosine()), 0.25))
 	}
 	return asFloats(into, d.features)
 }

@@ -163,31 +163,45 @@ func (s *pairLearner) compete(ctx context.Context, st *netScores) {
 	for i, evidence := range st.evidence {
 		odds[i] *= float32(math.Exp(evidence))
 	}
-	var copies [2][]int
 	for side := range 2 {
 		st.claims[side], st.claimed[side] = make([]float32, len(odds)), make([]float64, len(s.space.Tables[side].Cells))
-		copies[side] = reorder(s.Tables[side].Copies, s.original[side])
 	}
-	copiesOf := func(side int, pair [2]int32) int {
-		if copies[side] == nil {
-			return 1
-		}
-		return copies[side][pair[side]]
-	}
+	claimants := s.claimants(odds)
 	for round := 0; round < 2*rounds && ctx.Err() == nil; round++ {
 		side, other := round%2, 1-round%2
 		if st.shared[side] || st.shared[other] && round > 1 {
 			continue
 		}
 		clear(st.claimed[side])
-		for i, pair := range s.candidates.Pairs {
-			if copiesOf(other, pair) >= copiesOf(side, pair) {
-				claim := odds[i] / float32(st.crowding(other, st.claimed[other][pair[other]]-float64(st.claims[other][i])))
-				st.claims[side][i] = claim
-				st.claimed[side][pair[side]] += float64(claim)
+		for _, i := range claimants[side] {
+			pair := s.candidates.Pairs[i]
+			claim := odds[i] / float32(st.crowding(other, st.claimed[other][pair[other]]-float64(st.claims[other][i])))
+			st.claims[side][i] = claim
+			st.claimed[side][pair[side]] += float64(claim)
+		}
+	}
+}
+
+// claimants lists by side the candidates that claim their row. Large tables leave out those whose claims are too small to matter.
+func (s *pairLearner) claimants(odds []float32) (places [2][]int32) {
+	const negligible = 0.01
+	for i, pair := range s.candidates.Pairs {
+		if s.space.Large() && odds[i] < negligible {
+			continue
+		}
+		copies := [2]int{1, 1}
+		for side := range copies {
+			if all := s.Tables[side].Copies; all != nil {
+				copies[side] = all[s.original[side][pair[side]]]
+			}
+		}
+		for side := range 2 {
+			if copies[1-side] >= copies[side] {
+				places[side] = append(places[side], int32(i))
 			}
 		}
 	}
+	return places
 }
 
 // rivalry returns what the other claims on one of a pair's rows take from its log odds.

@@ -1,7 +1,6 @@
 package learn
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -10,7 +9,9 @@ import (
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/learn/pairs"
+	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/parallel"
+	"github.com/semframe/semframe/sem/internal/rowtext"
 )
 
 const (
@@ -50,11 +51,7 @@ func sortedSpace(ctx context.Context, m Matching, given pairs.Given) (*pairs.Spa
 	var original [2][]int32
 	var sorted [2]pairs.Table
 	for side, t := range m.Tables {
-		order := make([]int32, len(t.Cells))
-		for i := range order {
-			order[i] = int32(i)
-		}
-		slices.SortFunc(order, func(a, b int32) int { return cmp.Or(bytes.Compare(t.Hashes[a][:], t.Hashes[b][:]), int(a-b)) })
+		order := rowtext.ByHash(len(t.Cells), func(row int32) memo.Hash { return t.Hashes[row] })
 		p := pairs.Table{Columns: t.Columns, Rows: len(order), Cells: reorder(t.Cells, order), Vectors: reorder(t.Vectors, order), Groups: reorder(t.Groups, order)}
 		for _, e := range m.Examples {
 			cells := make([]string, len(t.Columns))
@@ -132,7 +129,7 @@ func (s *pairLearner) findCandidates(ctx context.Context, k int) error {
 	if s.describer == nil {
 		var likely [][2]int32
 		for i, pair := range candidates.Pairs {
-			if s.byCosine.lead(pair, i, candidates.Cosines[i]) > 0 {
+			if len(likely) < pairs.SampleSize && s.byCosine.lead(pair, i, candidates.Cosines[i]) > 0 {
 				likely = append(likely, pair)
 			}
 		}
@@ -146,6 +143,13 @@ func (s *pairLearner) findCandidates(ctx context.Context, k int) error {
 		describe := s.describer.Worker()
 		return func(i int) { describe(candidates.Pairs[i], s.featuresOf(i)) }
 	})
+	if s.space.Large() {
+		for i := range candidates.Cosines {
+			candidates.Cosines[i] = s.candidate(i).cosine()
+		}
+		s.describer.Release()
+		s.byCosine = s.newLeaders(candidates.Cosines)
+	}
 	if s.bySaved() {
 		s.first = s.ruleBy(ctx, s.Saved).netScores
 	} else {
@@ -165,6 +169,8 @@ type described struct {
 	place    int
 	features []uint8
 }
+
+func (d described) cosine() float32 { return float32(d.features[0]) / 255 }
 
 func (s *pairLearner) candidate(i int) described {
 	return described{s.candidates.Pairs[i], i, s.featuresOf(i)}

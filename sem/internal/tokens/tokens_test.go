@@ -1,6 +1,7 @@
 package tokens
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -58,5 +59,19 @@ func TestPlainWordsCountAsTheEncoderDoes(t *testing.T) {
 func BenchmarkRow(b *testing.B) {
 	for b.Loop() {
 		Count("kalomi XK-4411B wireless compact camera, black, 35 cm, free shipping | 129.99")
+	}
+}
+
+func TestACounterThatRemembersCountsAsTheEncoderDoes(t *testing.T) {
+	random, counter := rand.New(rand.NewPCG(1, 1)), newCounter(10)
+	for n := range 1000 {
+		word := make([]byte, 1+random.IntN(longestWord/2))
+		for i := range word {
+			word[i] = "aaeeinorstlkB-."[random.IntN(15)]
+		}
+		text := fmt.Sprintf(" %s |  | %03d %d %[1]s\n", word, n, n)
+		if got, want := counter.Count(text), len(o200k().EncodeOrdinary(text)); got != want {
+			t.Fatalf("Count(%q) = %d, want %d", text, got, want)
+		}
 	}
 }

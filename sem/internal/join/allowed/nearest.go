@@ -31,14 +31,17 @@ func (p Pairs) UnitScope() (scope index.Scope, partners func(left int32) []int32
 	}
 }
 
-// NearestByWords returns the k nearest for each text of both tables, among those that it may pair with.
-func (p Pairs) NearestByWords(ctx context.Context, spelling index.Spelling, k int) (nearest [2][][]index.Neighbour) {
-	if !p.Restricted() {
+// NearestByWords returns the k nearest for each text of both tables, among those that it may pair with. Large
+// tables get those of [index.Corpus.Likely], which are lean where even the lists of a few would fill the memory.
+func (p Pairs) NearestByWords(ctx context.Context, spelling index.Spelling, k int, oneTable bool) (nearest [2][][]index.Neighbour) {
+	const leanRows = 500_000
+	rows := len(p.tables[0].Lines) + len(p.tables[1].Lines)
+	if !p.Restricted() && rows <= index.LargeRows {
 		return spelling.NearestLines(ctx, [2][]string{p.tables[0].Lines, p.tables[1].Lines}, k)
 	}
 	var cells [2][][]string
 	for side, t := range p.tables {
-		nearest[side] = make([][]index.Neighbour, len(t.Lines))
+		nearest[side], cells[side] = make([][]index.Neighbour, len(t.Lines)), make([][]string, 0, len(t.Lines))
 		for _, text := range t.All() {
 			cells[side] = append(cells[side], t.Cells(text))
 		}
@@ -48,6 +51,9 @@ func (p Pairs) NearestByWords(ctx context.Context, spelling index.Spelling, k in
 		return nearest // it fails only if the context ends
 	}
 	scope := p.Scope()
+	if corpus.Large {
+		return corpus.Likely(ctx, scope, index.Wanted{Nearest: k, OneTable: oneTable, Lean: rows > leanRows})
+	}
 	return [2][][]index.Neighbour{corpus.Nearest(ctx, 0, scope, k), corpus.Nearest(ctx, 1, scope, k)}
 }
 

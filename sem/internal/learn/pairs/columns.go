@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// sampleSize is how many rows or pairs decide what a column is.
-	sampleSize = 1000
+	// SampleSize is how many rows or pairs decide what a column is.
+	SampleSize = 1000
 	// leastLift is how much more alike two columns must be in likely matches than by chance.
 	leastLift = 0.03
 )
@@ -48,7 +48,7 @@ func namedColumns(t Table) []column {
 // numbersOf returns a column's amounts, or nil unless nearly all of its first cells are.
 func numbersOf(t Table, column int) []float64 {
 	filled, numbers := 0, 0
-	for row := 0; row < t.Rows && filled < sampleSize; row++ {
+	for row := 0; row < t.Rows && filled < SampleSize; row++ {
 		if cell := t.Cells[row][column]; !table.Missing(cell) {
 			filled++
 			if _, isAmount := table.ReadAmount(cell); isAmount {
@@ -96,16 +96,17 @@ func (d *Describer) align(likely [][2]int32) []link {
 			all = append(all, link{left, right})
 		}
 	}
-	likely = likely[:min(len(likely), sampleSize)]
+	likely = likely[:min(len(likely), SampleSize)]
 	var sums, counts [2][]float64 // in likely pairs, and by chance
 	var o overlap
+	probe := d.corpus.NewProbe()
 	for shift := range 2 {
 		sums[shift], counts[shift] = make([]float64, len(all)), make([]float64, len(all))
 		for i := range likely {
 			pair := [2]int32{likely[i][0], likely[(i+shift)%len(likely)][1]}
-			d.overlap(pair, all, &o)
+			d.overlap(pair, probe, &o)
 			for j, l := range all {
-				alike, known := d.alike(pair, l, o.links[j])
+				alike, known := d.alike(pair, l, &o)
 				if known {
 					sums[shift][j] += alike
 					counts[shift][j]++
@@ -129,11 +130,11 @@ func (d *Describer) align(likely [][2]int32) []link {
 }
 
 // alike compares two linked cells, from 0 to 1, unless one is empty.
-func (d *Describer) alike(pair [2]int32, l link, shared float32) (alike float64, known bool) {
+func (d *Describer) alike(pair [2]int32, l link, o *overlap) (alike float64, known bool) {
 	if d.numeric(l) {
 		a, b := d.columns[0][l[0]].numbers[pair[0]], d.columns[1][l[1]].numbers[pair[1]]
 		return closeness(a, b), !math.IsNaN(a + b)
 	}
 	both := d.masses(0, pair[0])[l[0]] * d.masses(1, pair[1])[l[1]]
-	return float64(shared) / math.Sqrt(float64(both)), both > 0
+	return float64(o.links[l[0]][l[1]]) / math.Sqrt(float64(both)), both > 0
 }

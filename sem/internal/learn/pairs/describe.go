@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/semframe/semframe/sem/internal/heap"
 	"github.com/semframe/semframe/sem/internal/index"
 	"github.com/semframe/semframe/sem/internal/parallel"
 )
@@ -18,7 +19,7 @@ type Describer struct {
 	*Space
 	columns [2][]column
 	links   []link
-	marks   [2][]marks
+	marks   [2][]string // packed, or nil once they are released
 	// mass holds, row after row, the weight of each column's terms and then of the row's words.
 	mass    [2][]float32
 	codeUse map[string]int32 // how many rows have a code, where that is more than two
@@ -36,15 +37,21 @@ func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer,
 		} else if d.columns[side], err = s.given.Layout.read(t, side); err != nil {
 			return nil, err
 		}
-		d.marks[side], d.mass[side] = make([]marks, len(t.Cells)), make([]float32, len(t.Cells)*(len(d.columns[side])+1))
-		isNumber := func(i int) bool { return i < len(d.columns[side]) && d.columns[side][i].numbers != nil }
+		d.marks[side], d.mass[side] = make([]string, len(t.Cells)), make([]float32, len(t.Cells)*(len(d.columns[side])+1))
 		parallel.For(ctx, len(t.Cells), func() func(int) {
+			marker, probe := marker{spelling: s.spelling}, s.corpus.NewProbe()
 			return func(row int) {
-				d.marks[side][row] = newMarks(s.spelling, t.Cells[row], isNumber)
-				d.weigh(&s.corpus.Documents[side][row], d.masses(side, int32(row)))
+				d.marks[side][row] = marker.pack(t.Cells[row], d.columns[side])
+				probe.Set(&s.corpus.Documents[side][row])
+				d.weigh(probe, d.masses(side, int32(row)))
 			}
 		})
-		for _, m := range d.marks[side] {
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		var m marks
+		for _, packed := range d.marks[side] {
+			m.unpack(packed)
 			for _, code := range m.codes {
 				uses[code]++
 				if n := max(uses[code], int32(s.given.WithWord(code)+1)); n > 2 {
@@ -52,9 +59,6 @@ func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer,
 				}
 			}
 		}
-	}
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
 	}
 	if s.given.Layout == nil {
 		d.links = d.align(likely)
@@ -65,16 +69,29 @@ func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer,
 	return d, nil
 }
 
+// Release frees what makes describing many pairs fast. Any pair can still be described.
+func (d *Describer) Release() {
+	d.marks = [2][]string{}
+	heap.Trim(d.Rows())
+}
+
+func (d *Describer) marksOf(side int, row int32, m *marker) string {
+	if d.marks[side] == nil {
+		return m.pack(d.Tables[side].Cells[row], d.columns[side])
+	}
+	return d.marks[side][row]
+}
+
 func (d *Describer) masses(side int, row int32) []float32 {
 	width := len(d.columns[side]) + 1
 	return d.mass[side][int(row)*width:][:width]
 }
 
-func (d *Describer) weigh(document *index.Document, masses []float32) {
-	for i, t := range document.Terms {
-		spread(masses, document.Columns[i], d.corpus.Weights[t])
+func (d *Describer) weigh(row *index.Probe, masses []float32) {
+	for i, t := range row.Terms {
+		spread(masses, row.Columns[i], row.Weights[i])
 		if d.corpus.IsWord[t] {
-			masses[len(masses)-1] += d.corpus.Weights[t]
+			masses[len(masses)-1] += row.Weights[i]
 		}
 	}
 }
@@ -90,28 +107,27 @@ func spread(sums []float32, columns uint16, weight float32) {
 type overlap struct {
 	all, words, rarestWord float32
 	columns                [2][index.MaskColumns]float32
-	links                  []float32
+	links                  [index.MaskColumns][index.MaskColumns]float32 // by left and right column
 }
 
-func (d *Describer) overlap(pair [2]int32, links []link, o *overlap) {
-	*o = overlap{links: append(o.links[:0], make([]float32, len(links))...)}
-	a, b := &d.corpus.Documents[0][pair[0]], &d.corpus.Documents[1][pair[1]]
-	for i, j := 0, 0; i < len(a.Terms) && j < len(b.Terms); {
-		s, t := a.Terms[i], b.Terms[j]
-		if s == t {
-			weight := d.corpus.Weights[t]
-			o.all += weight
-			if d.corpus.IsWord[t] {
-				o.words, o.rarestWord = o.words+weight, max(o.rarestWord, weight)
-			}
-			spread(o.columns[0][:], a.Columns[i], weight)
-			spread(o.columns[1][:], b.Columns[j], weight)
-			for n, l := range links {
-				o.links[n] += weight * float32(a.Columns[i]>>l[0]&(b.Columns[j]>>l[1])&1)
-			}
+func (d *Describer) overlap(pair [2]int32, left *index.Probe, o *overlap) {
+	*o = overlap{}
+	left.Set(&d.corpus.Documents[0][pair[0]])
+	for i, rightColumns := range left.Shared(&d.corpus.Documents[1][pair[1]]) {
+		if rightColumns == 0 {
+			continue
 		}
-		// Sign bits step past the smaller term without a branch that would be mispredicted.
-		i, j = i+1+int((t-s)>>31), j+1+int((s-t)>>31)
+		weight := left.Weights[i]
+		o.all += weight
+		if d.corpus.IsWord[left.Terms[i]] {
+			o.words, o.rarestWord = o.words+weight, max(o.rarestWord, weight)
+		}
+		spread(o.columns[1][:], rightColumns, weight)
+		for columns := left.Columns[i]; columns != 0; columns &= columns - 1 {
+			column := bits.TrailingZeros16(columns)
+			o.columns[0][column] += weight
+			spread(o.links[column][:], rightColumns, weight)
+		}
 	}
 }
 
@@ -149,9 +165,13 @@ func (d *Describer) name() {
 // so that an empty cell is neither.
 func (d *Describer) Worker() func(pair [2]int32, into []uint8) {
 	var o overlap
+	var marked [2]marks
+	markedRows, marker := [2]int32{-1, -1}, marker{spelling: d.spelling}
+	probe := d.corpus.NewProbe()
 	return func(pair [2]int32, into []uint8) {
 		f := features(into[:0])
-		d.overlap(pair, d.links, &o)
+		packed := [2]string{d.marksOf(0, pair[0], &marker), d.marksOf(1, pair[1], &marker)}
+		d.overlap(pair, probe, &o)
 		masses := [2][]float32{d.masses(0, pair[0]), d.masses(1, pair[1])}
 		cosine := ratio(o.all, d.corpus.Documents[0][pair[0]].Length*d.corpus.Documents[1][pair[1]].Length)
 		words := float64(masses[0][len(masses[0])-1] * masses[1][len(masses[1])-1])
@@ -159,14 +179,20 @@ func (d *Describer) Worker() func(pair [2]int32, into []uint8) {
 		if o.rarestWord > 0 {
 			f[len(f)-1] = quantise(ratio(o.rarestWord, d.corpus.Weights[0]))
 		}
-		d.compareMarks(&f, [2]*marks{&d.marks[0][pair[0]], &d.marks[1][pair[1]]})
+		for side, row := range pair {
+			if row != markedRows[side] {
+				marked[side].unpack(packed[side])
+			}
+		}
+		markedRows = pair
+		d.compareMarks(&f, &marked)
 		for side := range 2 {
 			for i := range d.columns[side] {
 				f.either(ratio(o.columns[side][i], masses[side][i]), masses[side][i] > 0)
 			}
 		}
-		for n, l := range d.links {
-			alike, known := d.alike(pair, l, o.links[n])
+		for _, l := range d.links {
+			alike, known := d.alike(pair, l, &o)
 			f.either(alike, known)
 			f.add(truth(known && (alike == 1 || alike > 0.999 && !d.numeric(l))))
 		}
@@ -178,7 +204,7 @@ func (d *Describer) Worker() func(pair [2]int32, into []uint8) {
 	}
 }
 
-func (d *Describer) compareMarks(f *features, m [2]*marks) {
+func (d *Describer) compareMarks(f *features, m *[2]marks) {
 	var whole [2]float64
 	for side := range 2 {
 		var part, rarest float64
@@ -191,10 +217,10 @@ func (d *Describer) compareMarks(f *features, m [2]*marks) {
 				whole[side] = max(whole[side], worth)
 			}
 		}
-		f.add(whole[side], part, (rarest-part)*truth(m[1-side].codes != nil))
+		f.add(whole[side], part, (rarest-part)*truth(len(m[1-side].codes) > 0))
 	}
 	f.add(max(whole[0], whole[1]))
-	a, b, shared := len(m[0].numbers), len(m[1].numbers), m[0].sharedNumbers(m[1])
+	a, b, shared := len(m[0].numbers), len(m[1].numbers), m[0].sharedNumbers(&m[1])
 	f.either(ratio(float32(shared), float32(min(a, b))), a > 0 && b > 0)
 	f.add(truth(shared < min(a, b)))
 }
@@ -202,16 +228,18 @@ func (d *Describer) compareMarks(f *features, m [2]*marks) {
 type features []uint8
 
 func (f *features) add(values ...float64) {
+	list := *f
 	for _, v := range values {
-		*f = append(*f, quantise(v))
+		list = append(list, quantise(v))
 	}
+	*f = list
 }
 
 func (f *features) either(agreement float64, known bool) {
 	if known {
-		f.add(agreement, 1-agreement)
+		*f = append(*f, quantise(agreement), quantise(1-agreement))
 	} else {
-		f.add(0, 0)
+		*f = append(*f, 0, 0)
 	}
 }
 
@@ -219,7 +247,10 @@ func quantise(v float64) uint8 {
 	if !(v > 0) {
 		return 0
 	}
-	return uint8(255*min(1, v) + 0.5)
+	if v > 1 {
+		return 255
+	}
+	return uint8(255*v + 0.5)
 }
 
 func ratio(a, b float32) float64 {

@@ -2,11 +2,13 @@
 package pairs
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
 	"sort"
 
+	"github.com/semframe/semframe/sem/internal/heap"
 	"github.com/semframe/semframe/sem/internal/index"
 	"github.com/semframe/semframe/sem/internal/parallel"
 )
@@ -71,11 +73,17 @@ func NewSpaceIn(ctx context.Context, spelling index.Spelling, tables [2]Table, g
 	return s, err
 }
 
+// Large says that the tables' candidates are found by [index.Corpus.Likely], and come with estimates of their cosines.
+func (s *Space) Large() bool { return s.corpus.Large }
+
+// Rows counts those of both tables.
+func (s *Space) Rows() int { return s.Tables[0].Rows + s.Tables[1].Rows }
+
 // Respelt returns how much of the first rows reads otherwise than in [index.Folded], in the table
 // where that is more.
 func (s *Space) Respelt() (share float64) {
 	for _, t := range s.Tables {
-		share = max(share, s.corpus.Respelt(t.Cells[:min(t.Rows, sampleSize)]))
+		share = max(share, s.corpus.Respelt(t.Cells[:min(t.Rows, SampleSize)]))
 	}
 	return share
 }
@@ -152,58 +160,93 @@ func (c *Candidates) Find(pair [2]int32) (int, bool) {
 // Candidates returns each row's k nearest by words and by vectors, from both sides, and
 // all pairs of any group that has no more than that would give. With all, it lists every pair.
 func (s *Space) Candidates(ctx context.Context, k int, all bool) (*Candidates, error) {
-	const unranked = 255
-	lists := make([][]uint64, s.Tables[0].Rows) // right row and rank
-	add := func(side int, row, other int32, rank int) {
-		if s.selves > 0 && row == other {
-			return
-		}
-		if side == 1 {
-			row, other = other, row
-		}
-		lists[row] = append(lists[row], uint64(other)<<8|uint64(min(rank, unranked)))
-	}
 	scope := index.Scope{Blocks: s.blocks}
 	if s.scope != nil {
 		scope = s.scope.Scope
 	}
-	addAll := func(side int, nearest [][]index.Neighbour) {
-		for row, neighbours := range nearest {
-			for rank, n := range neighbours {
-				add(side, int32(row), n.Row, rank)
-			}
-		}
+	var words, vectors [2][][]index.Neighbour
+	if s.Large() {
+		words = s.corpus.Likely(ctx, scope, index.Wanted{Nearest: k, OneTable: s.selves > 0, Lean: true})
 	}
 	for side := range 2 {
-		addAll(side, s.corpus.Nearest(ctx, side, scope, k))
+		if !s.Large() {
+			words[side] = s.corpus.Nearest(ctx, side, scope, k)
+		}
 		if s.hasVectors() {
-			addAll(side, scope.ByVectors(ctx, side, [2][][]float32{s.Tables[0].Vectors, s.Tables[1].Vectors}, k))
+			vectors[side] = scope.ByVectors(ctx, side, [2][][]float32{s.Tables[0].Vectors, s.Tables[1].Vectors}, k)
 		}
 	}
 	if all {
 		k = s.Size
 	}
-	s.eachOfFew(k, func(left, right int32) { add(0, left, right, unranked) })
-	return s.merge(ctx, lists), ctx.Err()
+	defer heap.Trim(s.Rows())
+	return s.merge(ctx, func(visit func(left int32, l listing)) {
+		add := func(side int, row int32, l listing) {
+			if s.selves > 0 && row == l.right {
+				return
+			}
+			if side == 1 {
+				row, l.right = l.right, row
+			}
+			visit(row, l)
+		}
+		for side := range 2 {
+			for row, neighbours := range words[side] {
+				for rank, n := range neighbours {
+					add(side, int32(row), listing{n.Row, n.Score, uint8(min(rank, unranked))})
+				}
+			}
+			for row, neighbours := range vectors[side] {
+				for rank, n := range neighbours {
+					add(side, int32(row), listing{n.Row, unknownCosine, uint8(min(rank, unranked))})
+				}
+			}
+		}
+		s.eachOfFew(k, func(left, right int32) { add(0, left, listing{right, unknownCosine, unranked}) })
+	}), ctx.Err()
 }
 
-func (s *Space) merge(ctx context.Context, lists [][]uint64) *Candidates {
-	c := &Candidates{starts: make([]int32, len(lists)+1)}
-	for left, list := range lists {
-		slices.Sort(list)
-		lists[left] = slices.CompactFunc(list, func(a, b uint64) bool { return a>>8 == b>>8 })
-		c.starts[left+1] = c.starts[left] + int32(len(lists[left]))
+// listing is a left row's candidate, as one list has it.
+type listing struct {
+	right  int32
+	cosine float32
+	rank   uint8
+}
+
+const unranked, unknownCosine = 255, -1
+
+// merge goes through the listings twice, and keeps the best of each pair's.
+func (s *Space) merge(ctx context.Context, each func(visit func(left int32, l listing))) *Candidates {
+	lefts := s.Tables[0].Rows
+	ends := make([]int, lefts+1)
+	each(func(left int32, _ listing) { ends[left+1]++ })
+	for left := range lefts {
+		ends[left+1] += ends[left]
 	}
-	n := c.starts[len(lists)]
-	c.Pairs, c.Ranks, c.Cosines = make([][2]int32, n), make([]uint8, n), make([]float32, n)
-	parallel.For(ctx, len(lists), func() func(int) {
+	all := make([]listing, ends[lefts])
+	each(func(left int32, l listing) { all[ends[left]], ends[left] = l, ends[left]+1 })
+
+	c := &Candidates{starts: make([]int32, lefts+1)}
+	kept, first := all[:0], 0
+	for left, end := range ends[:lefts] {
+		list := all[first:end]
+		slices.SortFunc(list, func(a, b listing) int {
+			return cmp.Or(int(a.right-b.right), int(a.rank)-int(b.rank), cmp.Compare(b.cosine, a.cosine))
+		})
+		kept, first = append(kept, slices.CompactFunc(list, func(a, b listing) bool { return a.right == b.right })...), end
+		c.starts[left+1] = int32(len(kept))
+	}
+	c.Pairs, c.Ranks, c.Cosines = make([][2]int32, len(kept)), make([]uint8, len(kept)), make([]float32, len(kept))
+	parallel.For(ctx, lefts, func() func(int) {
 		probe := s.corpus.NewProbe()
 		return func(left int) {
-			probe.Set(&s.corpus.Documents[0][left])
-			for j, entry := range lists[left] {
-				i := int(c.starts[left]) + j
-				c.Pairs[i], c.Ranks[i] = [2]int32{int32(left), int32(entry >> 8)}, uint8(entry)
-				c.Cosines[i] = probe.Cosine(&s.corpus.Documents[1][entry>>8])
+			for i := c.starts[left]; i < c.starts[left+1]; i++ {
+				l := kept[i]
+				if l.cosine == unknownCosine {
+					probe.Set(&s.corpus.Documents[0][left])
+					l.cosine = probe.Cosine(&s.corpus.Documents[1][l.right])
+				}
+				c.Pairs[i], c.Ranks[i], c.Cosines[i] = [2]int32{int32(left), l.right}, l.rank, l.cosine
 			}
 		}
 	})

@@ -3,7 +3,9 @@ package pairs
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -24,7 +26,22 @@ func TestColumnsAreLinkedByContent(t *testing.T) {
 	}
 	written := slices.Repeat([]uint8{77}, len(d.Names)+1)
 	d.Worker()(likely[3], written)
+	again := slices.Clone(written)
+	d.Release()
+	if d.Worker()(likely[3], again); !slices.Equal(again, written) {
+		t.Errorf("the features were %v, and after the release are %v", written, again)
+	}
 	if slices.Index(written[len(d.Names)-1:], 77) != 1 {
 		t.Errorf("the features %v do not end with their %d names", written, len(d.Names))
+	}
+}
+
+func TestMarksSurvivePacking(t *testing.T) {
+	var got marks
+	long := strings.Repeat("x", 200)
+	got.unpack(new(marker).pack([]string{long + " PS-LX350H, 7 ps-lx350h", "19.90", "tel. 4000000000/7"}, []column{{}, {numbers: []float64{19.9}}}))
+	want := marks{long + "pslx350h7pslx350h|tel40000000007|", []string{"pslx350h", "40000000007"}, []uint32{7, 350, 4000000000}}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }
