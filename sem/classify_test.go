@@ -46,6 +46,32 @@ func TestARowMayHaveSeveralLabels(t *testing.T) {
 	}
 }
 
+func TestACorrectionMayGiveARowSeveralLabelsOrNone(t *testing.T) {
+	model := labelling(func(int) string { return "delivery" }, semtest.Config{})
+	verdicts := sheetOf(t, "text,verdict\n0 word,none\n1 word,Login; refund\n")
+	got, err := sem.Classify(numbered(0, 3, 1), "the topics", ticketLabels(), on(model, sem.MultiLabel(), sem.Corrections(verdicts), sem.Strategy("tuple"))...)
+	expect(t, "cells, calls and the error", fmt.Sprintf("%q %d %v", got.Values, model.Meter().Calls, err), `[[""] ["refund; login"] ["delivery"]] 1 <nil>`)
+}
+
+// withEmbedder is a model that has an embedder beside it, as a local one has.
+type withEmbedder struct {
+	llm.Model
+	beside llm.Embedder
+}
+
+func (m withEmbedder) Embedder() llm.Embedder { return m.beside }
+
+func TestARuleGoesByTheModelsOwnEmbedderWhereItCan(t *testing.T) {
+	model := labelling(ticketLabel, semtest.Config{Price: &llm.Price{Input: 1}})
+	for _, price := range []*llm.Price{{}, nil} { // a dollar cap cannot count the second
+		embedder := semtest.New(semtest.Config{Name: "vectors", Price: price})
+		got, err := sem.Classify(tickets(200), "the topic", ticketLabels(), on(withEmbedder{model, embedder}, sem.Learn(50), sem.MaxCost(1))...)
+		if err != nil || embedder.Meter().Calls > 0 != (price != nil) || shareRight(got, 200, ticketLabel) < 0.9 || !got.Step.Accuracy.Correct.Measured {
+			t.Errorf("%v after %d calls to the embedder:\n%v", err, embedder.Meter().Calls, got.Step)
+		}
+	}
+}
+
 func TestBadLabelsAreRefusedBeforeAnyCall(t *testing.T) {
 	model := labelling(ticketLabel, semtest.Config{})
 	for want, option := range map[string]sem.Option{

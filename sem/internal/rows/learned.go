@@ -58,10 +58,11 @@ func newLearner(d Demand, questions int, labellerName string) (l *learner, err e
 	err = l.openWith(d.Embedder, labellerName)
 	// Earlier releases compared rows with the bare labels, and the cache may hold such a rule.
 	if err == nil && labels != nil && l.memory == "" {
-		if labels = d.Task.LabelTexts(); d.Embedder == nil {
-			d.Embedder = d.Companion
+		labels, labellerName = d.Task.LabelTexts(), labellerName+", by meaning"
+		// An embedder that was not asked for must not fail a rule that works without one.
+		if d.Companion == nil || l.openWith(d.Companion, labellerName) != nil {
+			err = l.openWith(d.Embedder, labellerName)
 		}
-		err = l.openWith(d.Embedder, labellerName+", by meaning")
 	}
 	if l.compareWith(labels); err == nil && l.vectors != nil {
 		err = l.vectors.Want(d.Table.Texts, l.extra.Texts)
