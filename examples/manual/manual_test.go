@@ -1,5 +1,4 @@
-// Package manual checks the examples and names of the manual, today's and the released one, against the code.
-package manual
+package main
 
 import (
 	"fmt"
@@ -41,8 +40,8 @@ var (
 `
 
 var (
-	example = regexp.MustCompile("(?s)```go\n(.*?)```")
-	name    = regexp.MustCompile("`(sem|frame|llm|openai|local|pool|semtest|cache|optimizer|tableio)\\.([A-Z]\\w*)(?:\\.([A-Z]\\w*))?")
+	fenced = regexp.MustCompile("(?s)```(\\w*)\n(.*?)```")
+	name = regexp.MustCompile("`(sem|frame|llm|openai|local|pool|semtest|cache|optimizer|tableio)\\.([A-Z]\\w*)(?:\\.([A-Z]\\w*))?")
 	// unused is a complaint that every fragment draws.
 	unused = regexp.MustCompile(`(and|is) not used$|declared and not used`)
 )
@@ -52,6 +51,26 @@ func must(t *testing.T, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+const root = "../../"
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	must(t, err)
+	return string(text)
+}
+
+// pages returns the paths of the README and of the pages in some folders.
+func pages(t *testing.T, folders ...string) []string {
+	paths := []string{root + "README.md"}
+	for _, folder := range folders {
+		found, err := filepath.Glob(root + folder + "/*.md")
+		must(t, err)
+		paths = append(paths, found...)
+	}
+	return paths
 }
 
 // compiled returns an importer of the packages as the go command builds them.
@@ -75,32 +94,31 @@ func asProgram(code string) string {
 }
 
 func TestTheManualsExamplesCompileAndItsNamesExist(t *testing.T) {
-	pages, err := filepath.Glob("../../docs/*.md")
-	must(t, err)
 	files, examples := token.NewFileSet(), 0
 	packages, byName := compiled(t, files), map[string]*types.Package{}
 	for _, imported := range imports {
-		byName[path.Base(imported)], err = packages.Import(imported)
+		found, err := packages.Import(imported)
 		must(t, err)
+		byName[path.Base(imported)] = found
 	}
-	for _, page := range append(pages, "../../README.md", "testdata/released.md") {
-		text, err := os.ReadFile(page)
-		must(t, err)
-		for _, found := range example.FindAllStringSubmatch(string(text), -1) {
-			if strings.HasPrefix(found[1], "%%") { // a cell of gonb
+	for _, page := range append(pages(t, "docs"), "testdata/released.md") {
+		text := read(t, page)
+		_, isRun := guides[strings.TrimPrefix(page, root)]
+		for _, found := range fenced.FindAllStringSubmatch(text, -1) {
+			if isRun || found[1] != "go" || strings.HasPrefix(found[2], "%%") { // the last is a cell of gonb
 				continue
 			}
-			program, err := parser.ParseFile(files, page, asProgram(found[1]), 0)
+			program, err := parser.ParseFile(files, page, asProgram(found[2]), 0)
 			must(t, err)
 			checker := types.Config{Importer: packages, Error: func(err error) {
 				if !unused.MatchString(err.Error()) {
-					t.Errorf("%v in\n%s", err, found[1])
+					t.Errorf("%v in\n%s", err, found[2])
 				}
 			}}
 			_, _ = checker.Check("main", files, []*ast.File{program}, nil) // it reports through Error
 			examples++
 		}
-		for _, found := range name.FindAllStringSubmatch(string(text), -1) {
+		for _, found := range name.FindAllStringSubmatch(text, -1) {
 			object := byName[found[1]].Scope().Lookup(found[2])
 			if object != nil && found[3] != "" {
 				object, _, _ = types.LookupFieldOrMethod(object.Type(), true, nil, found[3])
@@ -110,7 +128,7 @@ func TestTheManualsExamplesCompileAndItsNamesExist(t *testing.T) {
 			}
 		}
 	}
-	if examples < 60 {
+	if examples < 45 {
 		t.Errorf("only %d examples were found", examples)
 	}
 }
