@@ -14,7 +14,7 @@ import (
 // things has a pattern for each thing that goes by several names.
 var things = patterns(
 	`table`, `sofa|couch`, `shelves`,
-	`harbour`, `moss`, `nthn rail|northern rail`, `greenleaf`, `j(oy)? okafor`,
+	`harbour`, `moss`, `city power`, `nthn rail|northern rail`, `greenleaf`, `j(oy)? okafor`,
 	`jo(anne)? lee`, `(ann|a\.) lee|lee ann`, `okafor`, `garc[ií]a`, `zhang`, `novak`)
 
 var (
