@@ -17,6 +17,9 @@ func FromRecords(records [][]string, opts ...FileOption) Frame {
 // FromStructs starts a chain from a slice of structs, or of pointers to them. Each exported
 // field is a column, named by its dataframe tag, its json tag or itself; the tag "-" skips it.
 // A nil pointer is a missing value, and a slice, map or struct is JSON text.
+//
+// Embedded structs are flattened. A time.Time is text such as 2026-03-01T08:15:00Z, and a
+// driver.Valuer or a text marshaler is what it gives.
 func FromStructs(slice any) Frame {
 	return fromTypedTable(tableio.FromStructs(slice))
 }
@@ -24,6 +27,8 @@ func FromStructs(slice any) Frame {
 // ToStructs sets a slice of structs, given by a pointer, to the frame's rows. Each field needs
 // a column, named as in [FromStructs] or nearly so: UnitPrice finds unit_price. A value that a
 // field cannot hold is an error, which leaves the slice as it was.
+//
+// A missing value is "" in a string and NaN in a float; an int, a bool or a time needs a pointer for it.
 func (f Frame) ToStructs(pointerToSlice any) error {
 	if f.Err != nil {
 		return f.Err

@@ -16,6 +16,10 @@ import (
 // A document that cannot be read is an error, beside which [Frame.Partial] has the others: one that
 // is binary, larger than 64 MiB or behind a link out of the folder, and one such as a PDF with no text
 // of the same name beside it. Hidden files and all others are left out, with a note in [Frame.Report].
+//
+// HTML loses its scripts, styles, link targets and hidden elements; style sheets are not applied.
+// Markup that changes the meaning is kept, as in 10⁶, ~~100~~, [x] and a list's numbers. A folder may
+// have 1 GiB of text.
 func ReadDir(dir string, opts ...FileOption) Frame {
 	options := fileOptions(opts)
 	if err := options.Check(); err != nil {

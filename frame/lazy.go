@@ -15,6 +15,25 @@ import (
 // steps that they spare. It returns what the same steps return on a [Frame].
 //
 // A Lazy never changes, so it can be explained, extended and collected any number of times.
+//
+// # What moves
+//
+//   - A Filter goes ahead of Sem methods, and below joins to the table that it reads.
+//   - A SemFilter goes ahead of maps, classifications and extractions whose columns it does not
+//     read, and to the kept side of a left or right join. It never passes a join that drops rows.
+//   - SemFilters that show one model the same columns go in the order of least cost for each row
+//     rejected, which is measured as they run.
+//   - Head and Sample go ahead of maps, classifications and extractions. Filters and joins before a
+//     Head take their rows part by part, and stop when it has enough.
+//
+// No model is shown a cell that the written order keeps from it, so a filter on your own server can
+// screen the rows for a hosted one. Nothing moves past a step whose result depends on which rows are
+// there or where they stand, such as sem.Learn, sem.OneToOne, SemDedup, Subset or GroupBy, nor past
+// sem.Corrections or a condition other than sem.Equal. A SemFilter with scores, reasons or a cap of
+// its own stays in place, and a predicate with no {column} stays after the steps that add one.
+//
+// What only the rows can show, such as a Subset out of range, is found when the step runs. Audit and
+// Review need a last Sem step that ran whole and in its place.
 type Lazy struct {
 	last    *lazy.Step
 	options []sem.Option
@@ -93,11 +112,18 @@ func (l Lazy) past() (past Frame) {
 
 // Explain checks the chain, and gives its steps in running order with the most that each can cost
 // beyond what the cache holds. It makes no call. A mistake is in the plan's Err.
+//
+// It assumes that every row passes, that free text is four times the usual length, that no call
+// fails and that the model does no hidden reasoning.
 func (l Lazy) Explain() sem.ChainPlan { return l.explain(0) }
 
 // ExplainSample is [Lazy.Explain] with the likely range of the price. It pays for running the chain on n
 // random rows of each table, up to the first step that needs all rows or goes by [sem.Batch].
 // Those answers are cached, and so count toward the run. A hundred rows are usual.
+//
+// The range takes the sample's share of passing rows within three standard deviations, and its
+// length of answers within a quarter. Before a Head the sample is the first rows, so on a sorted
+// table the range can miss.
 func (l Lazy) ExplainSample(n int) sem.ChainPlan {
 	if n < 1 {
 		return sem.ChainPlan{Err: fmt.Errorf("explain: a sample must have at least 1 row, not %d", n)}

@@ -14,6 +14,9 @@ var aggOperator = operator{name: "Agg", traits: Traits{Merges: true, MostRows: 1
 // The result has the one Index 0. Beside an [*UndecidedError] it may have none, or a text that
 // starts with "[Incomplete:" and says how many rows it lacks. Blank rows are left out, and the
 // text of no rows is empty.
+//
+// Notes have at most 100 words each, and lose detail. Equal rows are all listed, so that they count.
+// Changes all over the table redo all of it, as does another order.
 func Agg(t Table, instruction string, opts ...Option) (Rows, error) {
 	return aggOperator.rows(Spec{Instruction: instruction, Options: opts}, t)
 }

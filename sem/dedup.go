@@ -29,6 +29,11 @@ var dedupOperator = operator{name: "Dedup", traits: Traits{OnPairs: true, KeepsR
 // [Recall] asks only about the closest pairs, for a few readings of the table, and [Learn] a fixed number of
 // questions. [KeepFirst] drops the duplicates, and [StableGroups] keeps the numbers as rows
 // are appended. [Scores], [Verify], [Corrections] and conditions such as [Equal] apply too.
+//
+// Answers cannot tell everything apart. Wrong matches between rows that are as alike as true ones pass for
+// duplicates, and so can a few that hold in both orders. In a true group of three, one wrong No leaves a row out.
+// Explain leaves out the questions that confirm and vote. A correction's No keeps two rows apart even if
+// others connect them. Under Recall, Learn is ignored.
 func Dedup(t Table, predicate string, opts ...Option) (Rows, error) {
 	return dedupOperator.rows(Spec{Instruction: predicate, Options: opts}, t)
 }

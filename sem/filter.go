@@ -14,6 +14,11 @@ var filterOperator = operator{name: "Filter", traits: Traits{RowByRow: true}, ru
 // which it does not. It reads each row once, up to 50 in a call, and asks again about any
 // that the answer skips. Under a cap that cannot pay for that, it returns the best that the cap
 // buys. Either way, Step.Accuracy says how good the result is.
+//
+// A larger cap never agrees less with the model, but can agree less with the truth if the model errs more
+// than the rule does. No rule stands in for the model under Limit, Batch, Verify, Reasons, Strategy or
+// BlockRows: rows are read until the cap. Where every row is read, measuring takes 2% more, and is
+// left out below about 700 long rows or 3,000 short ones.
 func Filter(t Table, predicate string, opts ...Option) (Rows, error) {
 	return filterOperator.rows(Spec{Instruction: predicate, Options: opts}, t)
 }

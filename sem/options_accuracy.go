@@ -21,6 +21,8 @@ func Scores() Option { return Option{"Scores", func(s *settings) { s.Scores = tr
 // undecided is undecided. Ties go to the pair whose words are more alike, and never depend
 // on the order of the rows. Rivals that have no score yet are asked about as under [Scores], and
 // are undecided if that fails. A Yes that comes without a probability counts as 1.
+//
+// The join cannot stop early, so Limit, "semi" and "anti" save nothing with it.
 func OneToOne() Option { return Option{"OneToOne", func(s *settings) { s.OneToOne = true }} }
 
 // Learn asks the model at most n questions, whatever the size of the tables, and has a rule
@@ -36,6 +38,10 @@ func OneToOne() Option { return Option{"OneToOne", func(s *settings) { s.OneToOn
 //
 // With [Recall] or [Precision] the targets come first: n questions teach the rule, and the
 // model also decides whatever the rule is not certified for.
+//
+// A rerun is free, and appended rows cost a recheck of about a tenth of n. A filter or a classification
+// needs an n of 20, and without an embedder goes by a row's first 4,000 bytes. Where matches are 1% of a
+// table its recall can rarely be bounded: give a filter Recall where that matters.
 func Learn(n int) Option { return positive("Learn", n, func(s *settings) { s.Learn = n }) }
 
 // Precision lets a shortcut add false matches, while this share of the result is still what
@@ -50,6 +56,10 @@ func Precision(target float64) Option {
 // first model's answers stand where a sample certifies that they meet [Recall] and
 // [Precision] against the stronger one. Each target defaults to the other, and both to 0.95.
 // Under [Learn], the questions that the first model is unsure of go to the stronger one.
+//
+// A run that stops before it is certified decides nothing, though its answers are kept. Where under 2%
+// of a join's pairs match, the targets cover only those that the first model accepts or doubts, and
+// each row's two nearest.
 func Escalate(stronger llm.Model) Option {
 	stronger = recognisable(stronger)
 	return checked("Escalate", stronger != nil, "is nil", func(s *settings) { s.stronger = stronger })

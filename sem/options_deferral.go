@@ -12,6 +12,13 @@ func (s deferralSettings) noWait() bool { return s.mode == deferred.NoWait }
 // The program may be stopped at any moment: running it again, on the same cache, collects the
 // same batches. Caps then count what all those runs have spent. A model without a Batch API
 // is an error, unless it is free.
+//
+// A round is all the calls that need no other's answer, up to 100,000. Requests that fail or expire go
+// in the next, up to [Retries] times. A round that would save little goes live, as do embeddings and
+// the questions of [Learn]. Every request's worst case is reserved first, so a cap near the expected
+// cost takes more rounds. Batches get no discount for a cached prefix, and a plan says where live calls
+// are cheaper. Their files are deleted at the provider once the answers are in the cache, which is the
+// only record of a batch. A model of your own offers batches as an [llm.Batcher].
 func Batch() Option { return deferring("Batch", deferred.Wait) }
 
 // BatchNoWait is [Batch], but an operator whose batch is still under way fails with

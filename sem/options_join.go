@@ -66,6 +66,9 @@ func Best() Option { return Option{"Best", func(s *settings) { s.Best = true }} 
 // Other cells, such as the code 02134, go by their text. A blank cell equals nothing. Repeat
 // it for more columns.
 // The model does not see them unless the predicate shows them.
+//
+// A key that the other column has only in another letter case, or with other zeros in front, is an error.
+// Two times of one day are not equal: use [WithinDays] with 0.
 func Equal(leftColumn, rightColumn string) Option {
 	return Option{"Equal", func(s *settings) {
 		s.keys[0], s.keys[1] = append(s.keys[0], leftColumn), append(s.keys[1], rightColumn)
@@ -76,6 +79,14 @@ func Equal(leftColumn, rightColumn string) Option {
 // what the exhaustive join would. Otherwise the join is exhaustive, as it is
 // with a target of 1. A large filter skips the rows that a learned rule is
 // certified to reject. The report gives the choice and the evidence.
+//
+// The bound is Clopper-Pearson's, at [Confidence], and is on what this model would find. A target of
+// 0.95 takes a pilot with 69 matches, or about 300 pairs in a dedup, and a filter of 800 distinct rows.
+// A later run on much the same tables repeats the test for nothing. Until new rows are 1 - target of
+// a table they do not join its sample, and the bound says nothing of them.
+//
+// Where a dedup's model says Yes to unrelated rows, no shortcut can find that share of its matches. The
+// dedup then asks until those answers are mostly noise, and the report says that recall is not certified.
 func Recall(target float64) Option {
 	return checked("Recall", target > 0 && target <= 1, fmt.Sprintf("must be above 0 and at most 1, not %v", target),
 		func(s *settings) { s.Recall = target })

@@ -21,6 +21,10 @@ var searchOperator = operator{name: "Search", traits: Traits{MostRows: byK}, mos
 // of the other rows.
 //
 // For several queries on one table, use an [Index].
+//
+// Words are scored by BM25, in any script and whatever their case and accents, with no stop words and no
+// query syntax. With an Embedder, 0.7 of the score is the cosine. Scores compare the hits of one query only.
+// An index holds every vector in memory, and compares each query with all of them.
 func Search(t Table, columns, query string, k int, opts ...Option) (Rows, error) {
 	return searchOperator.rows(Spec{Instruction: query, Columns: columns, K: k, Options: opts}, t)
 }

@@ -21,6 +21,9 @@ var topKOperator = operator{name: "TopK", traits: Traits{MostRows: byK}, mostK: 
 // A failed call makes no row lose. Beside an [*UndecidedError], the result is the best of the rows
 // that the model would rank. If the run stopped early the result is empty, and the rows that were
 // still in the running are undecided.
+//
+// Prompts are also asked with their rows reversed, which cancels a bias toward a list's start or end
+// but not a neglect of its middle; for that, lower [BlockRows].
 func TopK(t Table, criterion string, k int, opts ...Option) (Rows, error) {
 	return topKOperator.rows(Spec{Instruction: criterion, K: k, Options: opts}, t)
 }

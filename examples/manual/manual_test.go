@@ -41,7 +41,7 @@ var (
 
 var (
 	fenced = regexp.MustCompile("(?s)```(\\w*)\n(.*?)```")
-	name = regexp.MustCompile("`(sem|frame|llm|openai|local|pool|semtest|cache|optimizer|tableio)\\.([A-Z]\\w*)(?:\\.([A-Z]\\w*))?")
+	name   = regexp.MustCompile("`(sem|frame|llm|openai|local|pool|semtest|cache|optimizer|tableio)\\.([A-Z]\\w*)(?:\\.([A-Z]\\w*))?")
 	// unused is a complaint that every fragment draws.
 	unused = regexp.MustCompile(`(and|is) not used$|declared and not used`)
 )

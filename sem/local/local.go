@@ -5,6 +5,10 @@
 // The engine is $SEM_LOCAL_ENGINE, or the llama-server on the PATH unless that is too old, or a
 // download from GitHub or else from conda-forge. Downloads go to $SEM_LOCAL_DIR, or to
 // "semframe/local" in the user's cache directory.
+//
+// Downloads resume, and are checked against a pinned SHA-256. The server listens on loopback with a
+// random key, has one slot, and constrains answers by a grammar. On Linux it dies with the program;
+// elsewhere Close or Ctrl-C ends it. The MiniLM embedders take 512 tokens of a row, and qwen3-embedding 4,096.
 package local
 
 import (

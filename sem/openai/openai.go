@@ -3,6 +3,16 @@
 //
 // A [Client] makes one attempt per call and says what kind of failure it met. The
 // operators do the retrying, so that budgets see every request.
+//
+// It sends a temperature of 0 where that is taken, and store: false to OpenAI. On llama.cpp, Ollama and
+// vLLM, control tokens such as <|im_end|> in a text are defused with a zero-width space. A redirect to
+// another host carries no key, and a URL's query is kept out of logs and errors. Azure's older form of
+// address works too: .../openai/deployments/NAME?api-version=2024-10-21. OpenAI's regional addresses
+// are priced a tenth higher.
+//
+// A probability is Yes / (Yes + No) among the top_logprobs of the answer's first word. A server that
+// rejects those fields, or a request's schema, is asked without them from then on. A finish reason
+// that is not known to mean a whole answer, a limit or a fault is taken for a refusal.
 package openai
 
 import (

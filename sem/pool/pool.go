@@ -3,6 +3,27 @@
 // Calls that share a prefix go to the server that has it cached. Others go to the one with
 // the least to do, so a slow server gets less. A server that fails or writes nonsense is
 // left alone for a while, and its calls move. For a cluster, put a router in front of the servers instead.
+//
+// Nonsense would pass for free text, so a server gets a short test before its first such call and
+// after every 16. Tests count against caps. A server that turns to nonsense after a test can still
+// spoil up to 15 values, and those are cached.
+//
+// Servers are compared by what they tell: the model's name, and the path and size of its weights. Copies
+// under two paths are refused unless the file's name is distinctive, or their clients have the same
+// Identity. A fine-tuned model has the size of its base, so two under one file name pass for one.
+//
+// A pool finds the cached answers of any of its servers, and stores its own as the first one's. It has
+// no Batch API, and does not pool embedders.
+//
+// # A cluster
+//
+// Package openai sends the header X-Session-ID, with a hash of the prompt's prefix, to every server
+// but OpenAI's and Azure's. So a router can keep each prefix on one server:
+//
+//	vllm-router --port 30000 --policy consistent_hash --worker-urls http://gpu1:8080 http://gpu2:8080
+//
+// Give the router's client to [New] alone, which makes a join keep different prefixes in flight, and set
+// sem.Concurrency to the cluster's slots. Nothing checks that the servers behind it hold one model.
 package pool
 
 import (

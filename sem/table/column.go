@@ -4,6 +4,11 @@
 //
 // Some cells can be read in two ways, such as 1.299 and 05/03/2024. A [Column] settles them
 // by what their source has said, or else by its other cells, and otherwise refuses them.
+//
+// With nothing else to go by, 1.299, $1.299 and €1,299 have a decimal point. That is not assumed for
+// 1.299 €, in a file of semicolons, or beside a column that has decimal commas or amounts a thousand
+// times the size. Two-digit years run from 1969 to 2039, and one table's order of day and month is
+// never taken for another's.
 package table
 
 import (

@@ -1,5 +1,14 @@
 // Package learn fits a cheap rule to a few of a model's answers, and checks it on others.
 // It knows nothing of models, prompts or the cache.
+//
+// For pairs, three quarters of the questions train the rule: first a spread from the surest pairs to
+// their runners-up, then those that it is least sure of. The rest check it on random pairs. A pair that
+// was asked about keeps its answer until the model has contradicted at least three of the rule's sure
+// verdicts. That is evidence and not proof, so right answers that go against all the words can be overruled.
+//
+// A model that wavers, by saying nearly always Yes or No or often neither, is read as a ranking: the words
+// give each candidate its odds, and an answer counts by where it stands among the others. Where the
+// questions use up the matches, or every pair matches, no rule can pass a check, and the answers decide.
 package learn
 
 import (

@@ -2,6 +2,11 @@
 //
 // Readers are strict: an answer either says what it means in a known form, or it is
 // [ErrUnreadable]. Nothing here guesses a "no".
+//
+// A block's answer ends with Finished or is a whole JSON list. Its pairs may be bullets, brackets or a
+// table with a header; "1: 2,3" could be a numbered pair or a group, and is unreadable. Thoughts before an
+// answer are removed. So that a row's own </think> survives, an answer that could be read either way is
+// asked again as a list. An answer that hedges or takes its first word back is unreadable, in English only.
 package prompt
 
 import (

@@ -4,6 +4,34 @@
 //
 // [Read] and [Write] deal in a [Table], whose header and types have been worked out. [Sheets]
 // gives a file's cells as they stand, for a program that edits a file which a person keeps.
+//
+// # What each format keeps
+//
+//	Value            JSON    Parquet                xlsx
+//	Integer          number  INT64 or DECIMAL       number, or text past 15 digits
+//	Float            number  DOUBLE                 number
+//	Decimal          number  DECIMAL, to 76 digits  number, or text past 15 digits
+//	Date, time       string  DATE, TIME, TIMESTAMP  date; text before March 1900 or below a millisecond
+//	Time with zone   string  TIMESTAMP in UTC       text
+//	List, map        nested  JSON                   text
+//	Bytes            base64  binary                 base64
+//	Null             null    null                   no cell
+//
+// CSV has every value as written, nothing for a null and "" for empty text. A column of CSV is numeric
+// if all its values are plain numbers; decimal commas become points. A column of floats that are all
+// whole comes back as integers, except from Parquet. What a format cannot hold is an error that names
+// the cell, such as a control character or more than 32,767 characters in xlsx.
+//
+// Parquet may be uncompressed or in Snappy, gzip, Brotli, Zstandard or LZ4_RAW; the old LZ4, LZO and
+// encryption are refused. INT96 is a timestamp, a UUID is text and INTERVAL is ISO 8601 text.
+//
+// In JSON a key that a row lacks is a null. The keys of rows, and pandas' row labels other than 0, 1,
+// 2 and so on, become the column "key". An object of objects that could as well be columns is refused.
+//
+// In a workbook, hidden rows and columns are read, a cell merged down is repeated, and a number has the
+// 15 digits that Excel keeps. A formula without a saved result is worked out if it uses only
+// operators, references, SUM, AVERAGE, MIN, MAX, ABS, ROUND, IF, IFERROR, NA, DATE, CONCAT and
+// CONCATENATE. Among several sheets, one with formulas, charts, tables or comments is not replaced.
 package tableio
 
 import (
