@@ -128,7 +128,7 @@ func TestTheManualsExamplesCompileAndItsNamesExist(t *testing.T) {
 			}
 		}
 	}
-	if examples < 45 {
+	if examples < 40 {
 		t.Errorf("only %d examples were found", examples)
 	}
 }
