@@ -133,7 +133,7 @@ func TestTheManualsFlagsExist(t *testing.T) {
 			exist[f.name] = true
 		}
 	}
-	for _, page := range []string{"reference", "files", "changelog"} {
+	for _, page := range []string{"reference", "files", "changelog", "match", "reconcile", "customers", "text", "models", "cache", "how-it-works"} {
 		text, err := os.ReadFile("../../../docs/" + page + ".md")
 		shown := regexp.MustCompile("`-([a-z][a-z-]+)[` ]").FindAllStringSubmatch(string(text), -1)
 		if err != nil || len(shown) == 0 {
