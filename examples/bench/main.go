@@ -71,6 +71,7 @@ func run(ctx context.Context, args []string) error {
 		"heldout":     b.heldoutPart,
 		"rules":       b.rulesPart,
 		"lookups":     b.lookupsPart,
+		"link":        b.linkPart,
 	}
 	if len(args) == 0 || parts[args[0]] == nil {
 		return fmt.Errorf("name one of %s, then any flags", strings.Join(slices.Sorted(maps.Keys(parts)), ", "))
@@ -81,7 +82,7 @@ func run(ctx context.Context, args []string) error {
 	flags.StringVar(&b.python, "python", "", "the Python `PROGRAM` that has lotus-ai, for formats pandas and pyarrow, or beside Splink splink")
 	flags.StringVar(&b.only, "only", "", "run only the cases whose name holds this `TEXT`")
 	flags.IntVar(&b.rows, "rows", 100, "accuracy, scale, lookups, duplicates, classify: at most `N` rows of each table")
-	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching, reruns, intervals, rules: `N` seeds")
+	flags.IntVar(&b.seeds, "seeds", 200, "shortcuts, targets, matching, reruns, intervals, rules, link: `N` seeds")
 	flags.IntVar(&b.questions, "questions", 300, "matching: `N` questions to learn from")
 	flags.BoolVar(&b.allPlans, "all-plans", false, "accuracy: try every strategy and block size; budget: try the options too")
 	flags.BoolVar(&b.local, "local", false, "use local models, not the configured endpoint")
