@@ -83,7 +83,7 @@ type labelled struct {
 
 // fitRule fits the rule and the error model to the training cases so far and the user's examples.
 func (s *pairLearner) fitRule(st *netScores) *matchRule {
-	r := &matchRule{netScores: st, byCosine: s.byCosine, errorModel: errorModel{threshold: s.calibrate(s.first), onMatch: trust, onOther: -trust}}
+	r := &matchRule{netScores: st, byCosine: s.byCosine, errorModel: errorModel{threshold: s.calibrate(s.first), onMatch: trust, onOther: -trust, even: st.even}}
 	means, spreads := s.inputMoments(r)
 	var training []labelled
 	add := func(d described, a Answer, certain bool) {
@@ -112,7 +112,7 @@ func (s *pairLearner) fitRule(st *netScores) *matchRule {
 	// A skew can explain away every No to a pair that merely has no better rival, as where most
 	// rows have no match. Unless other pairs show it, it has to predict the answers clearly better.
 	const worthSkew = 3
-	if !skewShows(training) {
+	if !st.even && !skewShows(training) {
 		r.errorModel.even = true
 		if even := fitTraining(training, len(means), r.errorModel, s.OneToOne); even.heldOutFit+worthSkew > fit.heldOutFit {
 			fit = even
@@ -231,7 +231,9 @@ func (s *pairLearner) conclude(ctx context.Context) {
 		s.concludeSaved()
 	} else {
 		draft := s.fitRule(s.first)
-		s.rule = s.fitRule(s.newNetScores(ctx, func(i int) float64 { return sigmoid(sharpening * draft.logit(s.candidate(i))) }))
+		refitted := s.newNetScores(ctx, func(i int) float64 { return sigmoid(sharpening * draft.logit(s.candidate(i))) })
+		refitted.even = draft.errorModel.even
+		s.rule = s.fitRule(refitted)
 		s.rule.bonus = s.bonus()
 	}
 	s.applyRule(ctx)

@@ -62,6 +62,8 @@ type netScores struct {
 	shared [2]bool
 	// room is by side what a row's second partner has its odds multiplied by, from 0 to 1.
 	room [2]float64
+	// even says that the likeness was fitted to answers that showed no skew. That they now follow it is no sign of one.
+	even bool
 	// evidence is what answers add to the log odds of some candidates.
 	evidence map[int]float64
 }
