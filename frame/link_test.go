@@ -262,12 +262,14 @@ func TestLinkTakesCorrectionsFromItsReview(t *testing.T) {
 	expectEntities(t, first.SemLink(others, "entity", "same", model, sem.OneToOne(), sem.Corrections(sheet)), "0 1 2 1 2")
 }
 
-func TestLinkLearnsOneRuleWithinOneBudget(t *testing.T) {
-	random, texts := rand.New(rand.NewPCG(1, 2)), [4]string{}
-	for entity := range 150 {
-		name := fmt.Sprintf("%x %x e%d", random.Uint32(), random.Uint32(), entity)
+// codeSources returns four sources that each have two in three of some entities, with a letter
+// of the name dropped. Each has its own name for that column, and the last word tells the entity.
+func codeSources(first, entities int) (frame.Frame, []frame.Frame) {
+	random, texts := rand.New(rand.NewPCG(1, uint64(first))), [4]string{}
+	for entity := first; entity < first+entities; entity++ {
+		name := fmt.Sprintf("%08x %08x e%d", random.Uint32(), random.Uint32(), entity)
 		for source := range texts {
-			if cut := random.IntN(16); random.IntN(3) > 0 {
+			if cut := random.IntN(16); random.IntN(3) > 0 || entities == 1 {
 				texts[source] += name[:cut] + name[cut+1:] + "\n"
 			}
 		}
@@ -276,25 +278,62 @@ func TestLinkLearnsOneRuleWithinOneBudget(t *testing.T) {
 	for source, text := range texts {
 		sources = append(sources, parse(fmt.Sprintf("name%d\n%s", source, text)))
 	}
-	tagOf := func(row string) string { return row[strings.LastIndexByte(row, ' '):] }
-	simulated, model := byAddress(semtest.Config{Wrong: 0.1, Match: func(a, b string) bool { return tagOf(a) == tagOf(b) }})
-	out := sources[0].SemLink(sources[1:], "entity", "same", model, sem.OneToOne(), sem.MaxCalls(200), sem.Learn(150))
-	merged := out.GroupBy("entity").Merge(frame.AllValues("name0"))
-	if merged.Err != nil || simulated.Meter().Calls > 150 {
-		t.Fatalf("after %d calls: %v", simulated.Meter().Calls, merged.Err)
+	return sources[0], sources[1:]
+}
+
+func tagOf(row string) string { return row[strings.LastIndexByte(row, ' '):] }
+
+// expectEntitiesOfTags holds the pairs of rows that share an entity against those that share a tag.
+func expectEntitiesOfTags(t *testing.T, out frame.Frame, leastRecall float64) {
+	t.Helper()
+	if out.Err != nil {
+		t.Fatal(out.Err)
 	}
-	entityOf, wrong := map[string]string{}, 0
+	var pairs [3]float64 // true, found, and both
+	earlier := map[string]float64{}
 	for _, record := range out.Records()[1:] {
-		for _, link := range [][2]string{{tagOf(record[0]), record[2]}, {record[2], tagOf(record[0])}} {
-			if known, seen := entityOf[link[0]]; seen && known != link[1] {
-				wrong++
-			}
-			entityOf[link[0]] = link[1]
+		for i, key := range []string{tagOf(record[0]), record[2], record[2] + tagOf(record[0])} {
+			pairs[i] += earlier[key]
+			earlier[key]++
 		}
 	}
-	if wrong > out.Nrow()/20 {
-		t.Errorf("%d of %d rows are in the wrong entity", wrong, out.Nrow())
+	if precision, recall := pairs[2]/pairs[1], pairs[2]/pairs[0]; !(precision >= 0.95 && recall >= leastRecall) {
+		t.Errorf("precision %.3f and recall %.3f, by\n%v", precision, recall, out.Report())
 	}
+}
+
+func TestLinkLearnsOneRuleWithinOneBudgetAndKeepsIt(t *testing.T) {
+	for wrong, option := range map[float64]sem.Option{0.1: sem.OneToOne(), 0: {}} {
+		first, others := codeSources(0, 120)
+		simulated, model := byAddress(semtest.Config{Wrong: wrong, Match: func(a, b string) bool { return tagOf(a) == tagOf(b) }})
+		out := first.SemLink(others, "entity", "the same {name2}", model, option, sem.Learn(150))
+		if expectEntitiesOfTags(t, out, 0.95); simulated.Meter().Calls > 150 || out.Report().Steps[0].Plan.Rule == nil {
+			t.Errorf("after %d calls the report is\n%v", simulated.Meter().Calls, out.Report())
+		}
+		last := out.Nrow() - 1
+		if why := out.Why(last, -1); why.Err != nil || why.Right < 0 || why.Right == last || len(why.Factors) == 0 || why.Match != (why.Score > 0.5) || out.Why(0, 1).Match {
+			t.Errorf("the last row has\n%v\nand the first two\n%v", why, out.Why(0, 1))
+		}
+		path := filepath.Join(t.TempDir(), "rule.json")
+		if err := out.SaveRule(path); err != nil {
+			t.Fatal(err)
+		}
+		for _, entities := range []int{40, 1} { // one row cannot show how the columns line up
+			first, others = codeSources(1000, entities)
+			first, others[2] = others[2], first
+			expectEntitiesOfTags(t, first.SemLink(others, "entity", "the same {name2}", option, sem.UseRule(path)), 0.95)
+		}
+	}
+}
+
+func TestLinkSaysWhenMatchesContradictEachOther(t *testing.T) {
+	first, others := codeSources(0, 60)
+	_, model := byAddress(semtest.Config{Wrong: 0.1, Match: func(a, b string) bool { return tagOf(a) == tagOf(b) }})
+	out := first.SemLink(others, "entity", "same", model, sem.OneToOne())
+	if expectError(t, out.Err, "too noisy to group"); !errors.Is(out.Err, sem.ErrInaccurate) {
+		t.Errorf("error = %v, want ErrInaccurate", out.Err)
+	}
+	expectEntitiesOfTags(t, out.Partial(), 0.8) // the model also says No to true pairs
 }
 
 func TestChainedJoinsNameColumnsByTheirTable(t *testing.T) {

@@ -91,7 +91,7 @@ func (o *operation) demandOfBoth(left, right Table) (demand join.Demand, err err
 
 // joinDemand checks the examples and opens the models.
 func (o *operation) joinDemand(tables [2]*rowtext.Table, condition string) (d join.Demand, err error) {
-	d = join.Demand{Options: o.Options, Tables: tables, Condition: condition, Instruction: o.step.Plan.Instruction, Progress: o, Saved: o.saved, ConditionNames: o.conditionNames()}
+	d = join.Demand{Options: o.Options, Tables: tables, Condition: condition, Instruction: o.step.Plan.Instruction, Progress: o, Saved: o.saved, ConditionNames: o.conditionNames(), OtherNames: o.otherNames}
 	d.Recall = cmp.Or(d.Recall, d.Precision)
 	d.Examples, err = o.fitExamples(2, prompt.Task{Kind: prompt.Filter})
 	if err != nil {

@@ -3,6 +3,7 @@ package sem
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -20,7 +21,7 @@ type Column struct {
 
 // LineUp says which columns of some sources hold the same thing, and names each as its first source does.
 // It makes no call. Columns are one if their names differ only in letter case, spaces and the signs _ - and .,
-// if an option such as [Equal] compares them, or if they clearly hold the same values in rows that are alike.
+// if an option such as [Equal] compares them or they were one for [UseRule], or if they clearly hold the same values in rows that are alike.
 func LineUp(sources []Table, opts ...Option) ([]Column, error) {
 	s := resolve(linkOperator.name, opts)
 	tables := make([]lineup.Source, len(sources))
@@ -30,7 +31,18 @@ func LineUp(sources []Table, opts ...Option) ([]Column, error) {
 		}
 		tables[i] = lineup.Source{Columns: t.Columns, Rows: t.Rows}
 	}
-	lined, err := lineup.Columns(s.ctx, tables, slices.Concat(s.conditionColumns(), s.conditions.MatchIfEqual))
+	same := slices.Concat(s.conditionColumns(), s.conditions.MatchIfEqual)
+	if s.saved != nil {
+		for _, name := range slices.Sorted(maps.Keys(s.saved.OtherNames)) {
+			names := append([]string{name}, s.saved.OtherNames[name]...)
+			for i, later := range names {
+				for _, earlier := range names[:i] {
+					same = append(same, [2]string{earlier, later})
+				}
+			}
+		}
+	}
+	lined, err := lineup.Columns(s.ctx, tables, same)
 	columns := make([]Column, len(lined))
 	for i, places := range lined {
 		columns[i].Names = make([]string, len(sources))
@@ -83,10 +95,14 @@ func (t Table) stackedName(reference string) (name, side string) {
 
 // useLinedUpNames has the options call each column as the stack does, and returns the predicate that does.
 func (o *operation) useLinedUpNames(t Table) (string, error) {
+	o.otherNames = map[string][]string{}
 	for _, c := range t.LinedUp {
 		for source, name := range c.Names {
-			if name != "" && name != c.Name {
-				o.note("the column %q of source %d is stacked as %q", name, source, c.Name)
+			if name == "" || name == c.Name {
+				continue
+			}
+			if o.note("the column %q of source %d is stacked as %q", name, source, c.Name); !slices.Contains(o.otherNames[c.Name], name) {
+				o.otherNames[c.Name] = append(o.otherNames[c.Name], name)
 			}
 		}
 	}

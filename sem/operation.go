@@ -20,6 +20,8 @@ type operation struct {
 	// endTurn gives up its turn on the cache, and stuck does so when there has been no progress for long.
 	endTurn func()
 	stuck   *time.Timer
+	// otherNames is nil but for a link. It lists the names that sources have for a column, beside its own.
+	otherNames map[string][]string
 	// nested says that it runs within a call of another operator.
 	nested bool
 	// ruleAsks is set by a lookup, which knows whether its saved rule needs the model.

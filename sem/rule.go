@@ -13,8 +13,8 @@ import (
 	"github.com/semframe/semframe/sem/table/tableio"
 )
 
-// UseRule has a join, a dedup, a filter or a classification go by a rule that [Pairs.SaveRule] wrote. It needs no model and asks no
-// question, though a rule that was learned with an embedder needs that one. The file is read at once.
+// UseRule has a join, a dedup, a link, a filter or a classification go by a rule that [Pairs.SaveRule] wrote. It needs no model
+// and asks no question, though a rule that was learned with an embedder needs that one. The file is read at once.
 //
 // With a cap such as [MaxCost], or with [Learn], up to 300 questions check the rule on these rows and
 // improve it. The report says whether it still holds; if it does not, a new one is learned. The rule of a filter or
@@ -61,7 +61,7 @@ func decodeRule(path string, data []byte) (rule *learn.Rule, err error) {
 // precision and a recall of one half against the result, the error has [ErrNotLearned].
 func (p Pairs) SaveRule(path string) error { return p.past.saveRule(path) }
 
-// SaveRule is [Pairs.SaveRule] for a [Dedup], a [Filter] or a [Classify]. The last two take 20 distinct rows of
+// SaveRule is [Pairs.SaveRule] for a [Dedup], a [Link], a [Filter] or a [Classify]. The last two take 20 distinct rows of
 // each answer, or 50 with labels. Their rule has weights for hashes of the words that at least three rows
 // have, from which such words can be guessed, and goes by embeddings too if the run did.
 func (r Rows) SaveRule(path string) error { return r.past.saveRule(path) }
@@ -105,8 +105,10 @@ func (o *operation) bindRule(text string, tables ...Table) (bound predicate.Boun
 		return bound, errors.New("the rule is for single rows, and knows nothing of pairs; save one from a join or a dedup")
 	case rule.Rows == nil && among(o.step.Plan.Operator, rowOperators):
 		return bound, errors.New("the rule is for pairs of rows; save one from a filter or a classification")
-	case len(tables) == 1 && !rule.OneTable && rule.Rows == nil:
-		return bound, errors.New("the rule is a join's, and knows nothing of duplicates within a table; save one from a dedup")
+	case len(tables) == 1 && !rule.OneTable && rule.Rows == nil && !o.OneToOne:
+		return bound, errors.New("the rule is a join's, or that of a link under OneToOne, and knows nothing of duplicates within a table; save one from a dedup")
+	case len(tables) == 1 && o.OneToOne && !slices.Equal(rule.Left.Columns, rule.Right.Columns):
+		return bound, errors.New("the rule is for a join of tables with different columns; save one from a link")
 	}
 	for _, name := range rule.Conditions {
 		if !slices.Contains(o.conditionNames(), name) {
@@ -116,6 +118,9 @@ func (o *operation) bindRule(text string, tables ...Table) (bound predicate.Boun
 	columns := make([][]int, len(tables))
 	for side, t := range tables {
 		for _, name := range rule.Side(side).Columns {
+			if o.otherNames != nil { // the sources of a link may come in another order
+				name, _ = t.stackedName(name)
+			}
 			column, err := predicate.Column(name, t.Columns)
 			if err != nil {
 				return bound, fmt.Errorf("the rule is for other columns: it compares %q in the %s table, and %w", rule.Side(side).Columns, [2]string{"left", "right"}[side], err)
@@ -123,7 +128,7 @@ func (o *operation) bindRule(text string, tables ...Table) (bound predicate.Boun
 			columns[side] = append(columns[side], column)
 		}
 	}
-	if rule.OneTable {
+	if rule.OneTable || len(tables) == 1 {
 		bound, err = o.bindOne(tables[0], text)
 	} else {
 		bound, err = o.bind(text, tables...)

@@ -42,7 +42,7 @@ type Factor struct {
 // the left one's partner, or else its best candidate. It makes no call.
 func (p Pairs) Why(left, right int) Why { return p.past.why(left, right) }
 
-// Why is [Pairs.Why] for two rows of a [Dedup].
+// Why is [Pairs.Why] for two rows of a [Dedup] or a [Link].
 func (r Rows) Why(left, right int) Why { return r.past.why(left, right) }
 
 // past is what a result keeps for [Pairs.Why] and [Pairs.SaveRule].

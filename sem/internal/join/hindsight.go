@@ -112,7 +112,7 @@ func (h *hindsight) Rule() ([]byte, error) {
 		return nil, fmt.Errorf("%w: the best that was found %s, and half is the least. A rule goes by how alike two rows are, in words or with an Embedder in meaning, and this predicate seems not to",
 			learn.ErrLost, describeFit(rule.Fit))
 	}
-	rule.Predicate, rule.Conditions = h.Instruction, h.ConditionNames
+	rule.Predicate, rule.Conditions, rule.OtherNames = h.Instruction, h.ConditionNames, h.OtherNames
 	return rule.Encode()
 }
 

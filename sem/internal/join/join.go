@@ -78,8 +78,9 @@ type Demand struct {
 	Neighbours int
 	// Conditions say which pairs are compared at all, and settle some without a model.
 	Conditions Conditions
-	// ConditionNames names those that leave pairs out, for a rule that is saved.
+	// ConditionNames names those that leave pairs out, and OtherNames has the sources' names for a link's columns, for a rule that is saved.
 	ConditionNames []string
+	OtherNames     map[string][]string
 	// Saved, if set, is the rule that decides. Lookup is nil unless the right table is part of a larger one.
 	Saved  *learn.Rule
 	Lookup *Lookup

@@ -28,6 +28,8 @@ type Rule struct {
 	// Conditions name those that its pairs met, and Embedder the one that its last features need.
 	Conditions []string `json:"conditions,omitempty"`
 	Embedder   string   `json:"embedder,omitempty"`
+	// OtherNames lists what the sources of a link call a column, since a few new rows may not show it.
+	OtherNames map[string][]string `json:"other_names,omitempty"`
 
 	// Cut is the score above which a pair is a match.
 	Cut      float64       `json:"cut"`

@@ -1,17 +1,13 @@
 package link
 
 import (
-	"cmp"
-	"context"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/semframe/semframe/sem/internal/dedup"
-	"github.com/semframe/semframe/sem/internal/index"
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/join/partition"
-	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/table"
 )
@@ -20,8 +16,11 @@ import (
 type match struct {
 	rows  [2]int
 	score float64
-	// strength orders the matches that could get in each other's way.
-	strength float64
+	// settled says that a rule such as MatchIfEqual has made it.
+	settled bool
+	// shared counts the rows that match both, and alike is the cosine of their words.
+	shared int
+	alike  float64
 }
 
 // entities are the rows as their matches unite them.
@@ -36,12 +35,14 @@ type entities struct {
 	matched, apart map[[2]int]bool
 	// scores holds each row's best match, and is NaN for a row that is alone.
 	scores []float64
+	// contradicted counts the matches that other matches speak against.
+	contradicted int
 }
 
 func ascending(a, b int) [2]int { return [2]int{min(a, b), max(a, b)} }
 
-// group unites the rows as the user has corrected them, and then by their matches, the strongest first.
-func (s Stack) group(ctx context.Context, matches []match, chain bool, account *report.Account) *entities {
+// group unites the rows as the user has corrected them, and then by their matches, in their order.
+func (s Stack) group(matches []match, chain bool, account *report.Account) *entities {
 	rows := len(s.Sources)
 	e := &entities{
 		Stack: s, Sets: partition.New(rows), reach: partition.New(rows), members: map[int32][]int{},
@@ -52,7 +53,6 @@ func (s Stack) group(ctx context.Context, matches []match, chain bool, account *
 		e.matched[e.textsOf(m.rows[0], m.rows[1])] = true
 		e.reach.Unite(int32(m.rows[0]), int32(m.rows[1]))
 	}
-	e.strongestFirst(ctx, matches)
 	for _, m := range matches {
 		if !e.anyAcross(m, e.clash) && (chain || e.mayUnite(m)) {
 			e.unite(m)
@@ -60,8 +60,11 @@ func (s Stack) group(ctx context.Context, matches []match, chain bool, account *
 	}
 	setAside := 0
 	for _, m := range matches {
-		if !e.credit(m) {
-			setAside++
+		if e.credit(m) {
+			continue
+		}
+		if setAside++; !e.anyAcross(m, e.keptApart) {
+			e.contradicted++
 		}
 	}
 	if setAside > 0 {
@@ -152,6 +155,11 @@ func (e *entities) clash(a, b int) bool {
 	return e.Sources[a] == e.Sources[b] || e.apart[ascending(a, b)]
 }
 
+// keptApart says that a correction or a condition does so.
+func (e *entities) keptApart(a, b int) bool {
+	return e.apart[ascending(a, b)] || e.Conditions.Prunes() && !e.Conditions.Allows(a, b)
+}
+
 // mayUnite says that all pairs across a match's entities meet the conditions, and that a rule has made
 // the match or at least half of those pairs match. Rows that fill none of the same columns have no vote.
 func (e *entities) mayUnite(m match) bool {
@@ -162,9 +170,9 @@ func (e *entities) mayUnite(m match) bool {
 		} else if e.comparable(a, b) {
 			lead--
 		}
-		return e.Conditions.Prunes() && !e.Conditions.Allows(a, b)
+		return e.keptApart(a, b)
 	})
-	return !ruledOut && (lead >= 0 || e.Conditions.Match(m.rows[0], m.rows[1]))
+	return !ruledOut && (lead >= 0 || m.settled)
 }
 
 // textsOf names a pair by its texts, since equal rows of a source each get a partner of their own.
@@ -178,8 +186,6 @@ func (e *entities) textsOf(a, b int) [2]int {
 	return ascending(textOf(a), textOf(b))
 }
 
-func (e *entities) cellsOf(row int) []string { return e.Rows.Cells(e.Rows.TextOfRow(row)) }
-
 func (e *entities) comparable(a, b int) bool {
 	others := e.cellsOf(b)
 	for column, cell := range e.cellsOf(a) {
@@ -188,47 +194,6 @@ func (e *entities) comparable(a, b int) bool {
 		}
 	}
 	return false
-}
-
-// strongestFirst sorts matches: those of rules first, then by how many rows match both of theirs, and
-// then by their words. Ties go by the rows' content, never by their position.
-func (e *entities) strongestFirst(ctx context.Context, matches []match) {
-	partners := make([][]int, len(e.Sources))
-	for _, m := range matches {
-		for side, row := range m.rows {
-			partners[row] = append(partners[row], m.rows[1-side])
-		}
-	}
-	var contested []*match
-	var cells [2][][]string
-	for i := range matches {
-		m := &matches[i]
-		own, others := partners[m.rows[0]], partners[m.rows[1]]
-		shared := len(slices.DeleteFunc(slices.Clone(own), func(row int) bool { return !slices.Contains(others, row) }))
-		if m.strength = float64(shared); e.Conditions.Match(m.rows[0], m.rows[1]) {
-			m.strength += float64(len(e.Sources))
-		}
-		if shared+1 < max(len(own), len(others)) {
-			contested, cells[0], cells[1] = append(contested, m), append(cells[0], e.cellsOf(m.rows[0])), append(cells[1], e.cellsOf(m.rows[1]))
-		}
-	}
-	// Only the context can fail it, and a run that was stopped still groups what it has.
-	corpus, _ := index.NewCorpus(context.WithoutCancel(ctx), cells)
-	probe := corpus.NewProbe()
-	for i, m := range contested {
-		const steps = 256 // the last bits of a cosine depend on the order of the rows
-		probe.Set(&corpus.Documents[0][i])
-		m.strength += math.Round(steps*float64(probe.Cosine(&corpus.Documents[1][i]))) / (steps + 1)
-	}
-	hashOf := func(row int) (hash memo.Hash) {
-		if text := e.Rows.TextOfRow(row); text >= 0 {
-			hash = e.Rows.Hashes[text]
-		}
-		return hash
-	}
-	slices.SortStableFunc(matches, func(a, b match) int {
-		return cmp.Or(cmp.Compare(b.strength, a.strength), hashOf(a.rows[0]).Compare(hashOf(b.rows[0])), hashOf(a.rows[1]).Compare(hashOf(b.rows[1])))
-	})
 }
 
 // roots names each row's entity. An undecided pair could change all entities within its reach, which have none.

@@ -68,15 +68,23 @@ func (s Stack) takesPart(row int) bool {
 	return s.Rows.UnitOf[row] != rowtext.Blank || s.Conditions.HasMatch(0, row)
 }
 
+func (s Stack) cellsOf(row int) []string { return s.Rows.Cells(s.Rows.TextOfRow(row)) }
+
+// placesOf returns the left and the right row of the join for two rows of the stack, if it compares them.
+func (p *Pairing) placesOf(a, b int) (places [2]int, compared bool) {
+	if p.Sources[a] > p.Sources[b] {
+		a, b = b, a
+	}
+	earlier, later := p.Sources[a], p.Sources[b]
+	return [2]int{p.first[0][a] + later - earlier - 1, p.first[1][b] + earlier}, earlier != later && p.takesPart(a) && p.takesPart(b)
+}
+
 // demand gives the join those of the corrections that are about its pairs.
 func (p *Pairing) demand(d join.Demand) join.Demand {
 	d.ManySources = p.Count > 2
 	for _, c := range p.Corrections {
-		if p.Sources[c.Left] > p.Sources[c.Right] {
-			c.Left, c.Right = c.Right, c.Left
-		}
-		if earlier, later := p.Sources[c.Left], p.Sources[c.Right]; earlier != later && p.takesPart(c.Left) && p.takesPart(c.Right) {
-			c.Left, c.Right = p.first[0][c.Left]+later-earlier-1, p.first[1][c.Right]+earlier
+		if places, compared := p.placesOf(c.Left, c.Right); compared {
+			c.Left, c.Right = places[0], places[1]
 			d.Corrections = append(d.Corrections, c)
 		}
 	}
@@ -105,12 +113,22 @@ func (p *Pairing) Run(ctx context.Context, d join.Demand, o dedup.Options) (dedu
 	})
 	matches := make([]match, len(joined.Left))
 	for i := range matches {
-		matches[i] = match{rows: [2]int{p.Of[0][joined.Left[i]], p.Of[1][joined.Right[i]]}, score: 1}
+		left, right := p.Of[0][joined.Left[i]], p.Of[1][joined.Right[i]]
+		matches[i] = match{rows: [2]int{left, right}, score: 1, settled: p.Conditions.Match(left, right)}
 		if joined.Scores != nil && !math.IsNaN(joined.Scores[i]) {
 			matches[i].score = joined.Scores[i]
 		}
 	}
-	e := p.group(ctx, matches, o.Chain, &out.Account)
+	if p.Count > 2 { // or no match can get in another's way
+		p.strongestFirst(matches)
+	}
+	e := p.group(matches, o.Chain, &out.Account)
+	byModel := out.Rule == nil && d.Saved == nil && len(out.Undecided) == 0 && !errors.Is(out.Stopped, measure.ErrInaccurate)
+	if noisy := tooNoisy(e.contradicted, len(matches)); noisy != nil && byModel && !o.Chain {
+		e, out.Stopped = p.group(onlyAlike(matches), false, new(report.Account)), noisy
+		out.Accuracy.Precision = report.Figure{Basis: "this model errs too often to be the standard"}
+	}
+	out.Evidence.LookBack = p.lookBack(out.Evidence.LookBack, matches)
 	var scores []float64
 	if d.Scores {
 		scores, out.Measure = e.scores, dedup.Measure(out.Measure)
@@ -136,7 +154,6 @@ func (p *Pairing) restate(a *report.Account) {
 		return
 	}
 	joined := a.Evidence.Cases
-	a.Evidence.LookBack = nil // it would go by the rows of the join
 	a.Evidence.Cases = func() []report.Case {
 		cases := slices.Clone(joined())
 		for i, c := range cases {
