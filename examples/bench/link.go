@@ -48,7 +48,7 @@ func (b *bench) linkPart() error {
 		return err
 	}
 	heldOut := music.where(func(entity int) bool { return entity%tunedOneIn != 0 })
-	dealt := customers(firstLinkSeed, 4000).dealt(4)
+	dealt := customers(firstLinkSeed, 3000).dealt(4)
 	papers, err := b.load("dblp-acm", "both records cite the same publication")
 	if err != nil {
 		return err
@@ -61,10 +61,10 @@ func (b *bench) linkPart() error {
 		baseline bool
 		splink   bool
 	}{
-		{"musicbrainz, held out", "The link and Splink's set-up were tuned on a fifth of the entities. These are the others.", heldOut, b.seeds, []linkPlan{learned, plain, many}, true, true},
+		{"musicbrainz, held out", "The link and Splink's set-up were tuned on a fifth of the entities. These are the others.", heldOut, b.seeds, []linkPlan{learned, plain}, true, true},
 		{"musicbrainz, renamed", "The same rows. Each source has other names for all its columns, and another order.", heldOut.disguised(), 1, []linkPlan{learned}, false, false},
-		{"musicbrainz, whole", "All rows, with that fifth.", music, 1, []linkPlan{learned, unpriced}, true, true},
-		{"customers, renamed", "The generated people of [duplicates](duplicates.md), dealt to sources with other names and orders for their columns.", dealt.disguised(), b.seeds, []linkPlan{learned, plain, many}, true, false},
+		{"musicbrainz, whole", "All rows, with that fifth.", music, 1, []linkPlan{learned, many}, true, true},
+		{"customers, renamed", "The generated people of [duplicates](duplicates.md), dealt to sources with other names and orders for their columns.", dealt.disguised(), b.seeds, []linkPlan{learned, plain, unpriced, many}, true, false},
 		{"customers, other columns", "The same people. One source has all columns, one the name and address, one the name and date of birth, and one those and the phone.",
 			dealt.having([]int{0, 1, 2, 3, 4}, []int{0, 1, 2}, []int{0, 4}, []int{0, 3, 4}), b.seeds, []linkPlan{learned}, true, false},
 		{"dblp-acm, renamed", "Two lists of papers, with other names and orders for their columns.", papers.asSources().disguised(), b.seeds, []linkPlan{learned}, true, false},
