@@ -128,7 +128,7 @@ func (o *operation) bindRule(text string, tables ...Table) (bound predicate.Boun
 			columns[side] = append(columns[side], column)
 		}
 	}
-	if rule.OneTable || len(tables) == 1 {
+	if rule.OneTable || o.otherNames != nil {
 		bound, err = o.bindOne(tables[0], text)
 	} else {
 		bound, err = o.bind(text, tables...)
