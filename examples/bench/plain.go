@@ -219,5 +219,7 @@ func drawCurves(path string, curves []curve) error {
 		p.Legend.Add(c.name, line, marks)
 	}
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 0.03, 70, 0, 1
+	// Names start after their marks, so a viewer's wider font cannot run into those.
+	p.Legend.Left, p.Legend.XOffs, p.Legend.Padding = true, 12.3*vg.Centimeter, 3
 	return p.Save(18*vg.Centimeter, 11*vg.Centimeter, path)
 }
