@@ -407,7 +407,15 @@ func TestASavedRuleNeedsNoModel(t *testing.T) {
 	}
 	save(t, "left.csv", left)
 	save(t, "right.csv", right)
-	for i, line := range []string{"join left.csv right.csv same -show text", "link left.csv right.csv same -show text"} {
+	moods := "text\n"
+	for i := range 120 {
+		moods += fmt.Sprintf("order %d is %s\n", i, []string{"lovely and whole", "broken in two"}[i%2])
+	}
+	save(t, "moods.csv", moods)
+	for i, line := range []string{
+		"join left.csv right.csv same -show text", "link left.csv right.csv same -show text",
+		"filter moods.csv complains", "classify moods.csv kind -labels fault,other",
+	} {
 		rule, server := fmt.Sprintf("rule%d.json", i), os.Getenv("OPENAI_BASE_URL")
 		first := shell(t, line+" -save-rule "+rule)
 		requests := f.model.Meter().Requests
