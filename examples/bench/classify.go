@@ -147,9 +147,10 @@ func (b *bench) classifyReal(m messages, model llm.Model, name string, embedder 
 	}
 	b.say("## banking77 on a small model\n\nModel: **%s**, with the embedder **%s** beside it. A seeded sample of the messages with an odd id, into 77 labels;\n"+
 		"the shortlists were tuned on those with an even one. \"No model\" is the nearest label by the same embedder, with spaces for its underscores,\n"+
-		"on the same rows. Intervals are at 95%%.", name, info.Name)
-	b.table("Call | Rows | Accuracy | No model | Gain | Calls")
-	part := len(m.truth) / 3
+		"on the same rows. The plain call offers each row its nearest labels, if its trial speaks for that. Intervals are at 95%%.", name, info.Name)
+	b.table("Call | Rows | Accuracy | No model | Gain")
+	part := len(m.truth) / 5
+	var plain []bool
 	for _, c := range []struct {
 		name string
 		rows int
@@ -164,13 +165,15 @@ func (b *bench) classifyReal(m messages, model llm.Model, name string, embedder 
 			return err
 		}
 		marks := m.marks(result, c.rows)
-		b.row("%s | %d | **%s** | %s | %s | %d", c.name, c.rows, withWilson(marks), withWilson(baseline[:c.rows]), pairedGain(marks, baseline[:c.rows]),
-			result.Step.Paid.Calls+result.Step.Saved.Calls)
+		if plain == nil {
+			plain = marks
+		}
+		b.row("%s | %d | **%s** | %s | %s", c.name, c.rows, withWilson(marks), withWilson(baseline[:c.rows]), pairedGain(marks, baseline[:c.rows]))
 	}
 	scored, err := sem.Classify(m.table, bankingTopic, m.labels, sem.Context(b.ctx), sem.Model(model), sem.Limit(part), sem.Scores())
 	if err == nil {
-		b.say("With `Scores()` on the first %d rows, a right label scores above a wrong one with a chance of **%.2f** (AUC; one half is chance).",
-			part, areaUnderCurve(scored.Scores, m.marks(scored, part)))
+		b.say("On those first %d rows the plain call gets %.3f. With `Scores()`, a right label of them scores above a wrong one with a chance of **%.2f** (AUC; one half is chance).",
+			part, shareTrue(plain[:part]), areaUnderCurve(scored.Scores, m.marks(scored, part)))
 	}
 	return err
 }
@@ -192,7 +195,7 @@ func (b *bench) classifyBudget(m messages, embedder llm.Embedder) (err error) {
 		return err
 	}
 	b.say("## What a cap buys\n\nAll %d messages, and a **simulated** judge that knows each one's label, so this shows the rule and the report, and no model's accuracy.\n"+
-		"The cap is a share of what reading every row costs. The nearest label by embedding, with no model, gets **%.3f**.", len(m.truth), shareTrue(baseline))
+		"The cap is a share of Explain's price for reading every row, which allows for the longest label in each. The nearest label by embedding, with no model, gets **%.3f**.", len(m.truth), shareTrue(baseline))
 	b.table("The rule goes by | Cap | Rows read | Accuracy | The report says")
 	var saved []string
 	for _, by := range []string{"embeddings", "words"} {
