@@ -143,10 +143,11 @@ func (p *past) why(left, right int) (out Why) {
 		out.Factors = append(out.Factors, Factor(f))
 	}
 	for side, cells := range why.Cells {
+		var named []string
 		for i, cell := range cells {
-			cells[i] = fmt.Sprintf("%s: %.200s", why.Columns[side][i], strings.Join(strings.Fields(cell), " "))
+			named = append(named, fmt.Sprintf("%s: %.200s", why.Columns[side][i], strings.Join(strings.Fields(cell), " ")))
 		}
-		out.rows[side] = strings.Join(cells, " | ")
+		out.rows[side] = strings.Join(named, " | ")
 	}
 	for _, part := range p.undecided {
 		if !out.Match && slices.Contains(part.Left, left) && (out.Right < 0 || slices.Contains(part.Right, out.Right)) {

@@ -33,6 +33,7 @@ func TestWhyNamesTheColumnsThatSpokeForAndAgainst(t *testing.T) {
 		t.Errorf("the chart is %s", page)
 	}
 	expect(t, "a blank row's candidate, and who decided its pair", fmt.Sprint(got.Why(1, -1).Right, " ", got.Why(1, 0).By), "-1 a row that shows nothing, or lacks its key")
+	expect(t, "an input row afterwards", right.Rows[0], "[Garden chair 89.90]")
 	expectError(t, got.Why(0, 2).Err, "there is no pair of the rows 0 and 2")
 }
 
@@ -43,6 +44,9 @@ func TestWhyGivesALearnedRulesOwnScores(t *testing.T) {
 	byRule := 0
 	for i, pair := range zip(got) {
 		why := got.Why(pair[0], pair[1])
+		if weightOf(why, `"title" and "name" differ`) > 0 || weightOf(why, `"title" and "name" are alike`) < 0 {
+			t.Errorf("a factor's name is against its sign:\n%v", why)
+		}
 		if why.By == "the learned rule" {
 			byRule++
 		}

@@ -42,13 +42,7 @@ func (s *Study) Weigh(ctx context.Context, left, right int32) Weighing {
 	if s.own == nil {
 		w.Fit = &s.fitted.Fit
 	}
-	for _, topic := range s.describer.Topics(d.features, s.neutral) {
-		factor := report.Factor{Name: topic.Name}
-		for _, j := range topic.Features {
-			factor.Weight += r.weightOf(j) * (float64(d.features[j]) - s.neutral[j])
-		}
-		w.Factors = append(w.Factors, factor)
-	}
+	w.Factors = s.describer.Factors(d.features, func(j int) float64 { return r.weightOf(j) * (float64(d.features[j]) - s.neutral[j]) })
 	inputs := r.inputs(d, nil)
 	for side, row := range [2]string{"the left row", "the right row"} {
 		factor := report.Factor{Name: row + " has a rival candidate", Weight: (r.weights[rivalryInput+side] - r.weights[netScoreInput]) * inputs[rivalryInput+side]}
