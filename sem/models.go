@@ -32,7 +32,7 @@ func (o *operation) chat(model llm.Model) (*call.Caller, error) {
 	}
 	price := cmp.Or(o.prices.of(model), info.Price)
 	if price == nil && call.SameValue(model, o.model) {
-		price = o.prices.of(nil) // given before any model was named
+		price = o.prices.unnamed(model)
 	}
 	info.Price = withWrites(price, info)
 	if o.outputTokens > 0 && (info.MaxOutput == 0 || o.outputTokens < info.MaxOutput) {

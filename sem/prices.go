@@ -13,6 +13,8 @@ type prices struct {
 	// unpriced says that this list of options has named a model and not priced it yet, and
 	// waiting that its last prices came with no such model, and so go to the next one named.
 	unpriced, waiting bool
+	// takenBy is the model that the prices without one have gone to, if a finished run has settled that.
+	takenBy *llm.Model
 }
 
 // modelPrice has no model if it was given before any was named.
@@ -46,6 +48,14 @@ func (p prices) of(model llm.Model) *llm.Price {
 		}
 	}
 	return nil
+}
+
+// unnamed returns the prices that were given before any model was named, unless another model has had them.
+func (p prices) unnamed(model llm.Model) *llm.Price {
+	if p.takenBy != nil && !call.SameValue(*p.takenBy, model) {
+		return nil
+	}
+	return p.of(nil)
 }
 
 // withWrites returns a price that includes what the provider charges to store a prefix.

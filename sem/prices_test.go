@@ -2,6 +2,7 @@ package sem_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -55,6 +56,18 @@ func TestAuditPaysItsOwnModelsPrice(t *testing.T) {
 	if _, err := got.Audit(5, sem.Model(truth.model(semtest.Config{Name: "unpriced"})), sem.MaxCost(1)); err == nil || !strings.Contains(err.Error(), "needs a price") {
 		t.Errorf("a model with no price borrowed one: %v", err)
 	}
+}
+
+func TestAnAuditsModelDoesNotTakePricesThatNamedNone(t *testing.T) {
+	table := numbered(0, 4, 1)
+	pairs, err := sem.Join(table, table, related, sem.Shared(sem.Prices(1, 0, 1)), sem.Shared(on(chance(0.5).model(semtest.Config{}))...))
+	must(t, err)
+	own, err := pairs.Audit(2, sem.MaxCost(1))
+	expect(t, "whether the join's model is priced, and the error", fmt.Sprint(own.Step.Paid.Dollars > 0, err), "true <nil>")
+	other := chance(0.5).model(semtest.Config{Name: "dear"})
+	_, err = pairs.Audit(2, sem.Model(other), sem.MaxCost(1))
+	expectError(t, err, "price")
+	expect(t, "the calls to a model of unknown price", other.Meter().Calls, "0")
 }
 
 func TestPricesKeepTheCostOfStoringAPrefix(t *testing.T) {

@@ -82,6 +82,7 @@ func (o *operation) inheritable() settings {
 	inherited.ctx, inherited.given, inherited.ignored = context.Background(), nil, nil
 	inherited.Budgets, inherited.caps = nil, [call.Units]*float64{}
 	inherited.prices.endList()
+	inherited.prices.takenBy = new(o.model)
 	return inherited
 }
 
