@@ -43,16 +43,20 @@ func (b *bench) scale() error {
 		"the pairs. CPU time is user and system time, and memory is the peak resident size. Our judge is **simulated**, with a tenth of\n"+
 		"its answers wrong, and answers over HTTP from another process. Splink uses no model; `scale_splink.py` has its set-up.", b.rows)
 	b.table("Tables | Join | Calls | F1 | Precision | Recall | CPU time | Memory | Error")
-	for _, generate := range []func(uint64, int, int) workload{people, products} {
-		w := generate(1, b.rows, b.rows)
-		if err := errors.Join(writeWithIDs(filepath.Join(dir, "left.csv"), w.left), writeWithIDs(filepath.Join(dir, "right.csv"), w.right)); err != nil {
+	for _, name := range []string{"people", "products"} {
+		if !b.wants(name) {
+			continue
+		}
+		w := map[string]func(uint64, int, int) workload{"people": people, "products": products}[name](1, b.rows, b.rows)
+		err := errors.Join(writeWithIDs(filepath.Join(dir, "left.csv"), w.left), writeWithIDs(filepath.Join(dir, "right.csv"), w.right))
+		if err == nil && w.name == "people" {
+			err = b.peopleWithoutModel(w, dir)
+		}
+		if err != nil {
 			return err
 		}
 		judge := w.oracle(semtest.Config{Wrong: 0.1})
 		for _, plan := range []string{learnedCall, plainCall} {
-			if !b.wants(w.name + " " + plan) {
-				continue
-			}
 			model := semtest.New(judge)
 			server := httptest.NewServer(model)
 			run, err := b.measured(w, dir, self, joinFilesCommand, dir, server.URL+"/v1", w.predicate, plan)
@@ -61,20 +65,22 @@ func (b *bench) scale() error {
 			}
 			b.row("%s | %s | %d | %v | %s", w.name, plan, model.Meter().Calls, run, run.said)
 		}
-		if w.name != "people" {
-			continue
-		}
-		if b.python != "" && b.wants("people Splink") {
-			run, err := b.measured(w, dir, b.python, "-c", splinkScript, dir)
-			if err != nil {
-				return err
-			}
-			b.row("people | %s | 0 | %v | ", run.said, run)
-		}
-		o := w.score(w.agreeingInThreeOf("first_name", "surname", "birth_date", "postcode"))
-		b.row("people | No model: three of the names, the date and the postcode are equal | 0 | %.4f | %.4f | %.4f | | | ", o.f1(), o.precision(), o.recall())
 	}
 	return nil
+}
+
+// peopleWithoutModel gives the rows for equal cells, and for Splink if there is a Python.
+func (b *bench) peopleWithoutModel(w workload, dir string) error {
+	o := w.score(w.agreeingInThreeOf("first_name", "surname", "birth_date", "postcode"))
+	b.row("people | No model: three of first name, surname, date and postcode are equal | 0 | **%.4f** | %.4f | %.4f | | | ", o.f1(), o.precision(), o.recall())
+	if b.python == "" {
+		return nil
+	}
+	run, err := b.measured(w, dir, b.python, "-c", splinkScript, dir)
+	if err == nil {
+		b.row("people | %s | 0 | %v | ", run.said, run)
+	}
+	return err
 }
 
 func writeWithIDs(path string, t sem.Table) error {
@@ -164,7 +170,13 @@ func joinFiles(dir, url, predicate, plan string) error {
 	if err := errors.Join(left.Err, right.Err); err != nil {
 		return err
 	}
-	opts := []sem.Option{sem.Model(openai.New(openai.Config{BaseURL: url})), sem.NoCache(), sem.Show(slices.Concat(left.Names()[1:], right.Names()[1:])...)}
+	var shown []string
+	for side, table := range []frame.Frame{left, right} {
+		for _, name := range table.Names()[1:] {
+			shown = append(shown, name+[...]string{":left", ":right"}[side])
+		}
+	}
+	opts := []sem.Option{sem.Model(openai.New(openai.Config{BaseURL: url})), sem.NoCache(), sem.Show(shown...)}
 	if plan == learnedCall {
 		opts = append(opts, sem.Learn(joinQuestions), sem.OneToOne())
 	}

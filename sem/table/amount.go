@@ -113,7 +113,7 @@ func ReadAmount(cell string) (a Amount, ok bool) {
 // Number returns the amount's value under a decimal mark, if it can be read with that
 // mark. That of 12% is 12.
 func (a Amount) Number(mark string) (n Number, ok bool) {
-	if form := digitForms[mark]; form == nil || !form.MatchString(a.digits) {
+	if form := digitForms[mark]; form == nil || strings.Trim(a.digits, "0123456789") != "" && !form.MatchString(a.digits) {
 		return None(), false
 	}
 	plain := plainForms[mark].Replace(a.digits)

@@ -57,9 +57,9 @@ func (s Spelling) NewCorpusWithin(ctx context.Context, tables [2][][]string, b B
 	heap.Trim(own)
 	splitter, runs := s.newSplitter(ctx, own, func(row int) []string {
 		if row < lefts {
-			return tables[0][row]
+			return Row(tables[0], row)
 		}
-		return tables[1][row-lefts]
+		return Row(tables[1], row-lefts)
 	})
 	c := &Corpus{splitter: splitter, Large: own > LargeRows}
 	c.runs, c.columns = make([]uint32, 0, runs), make([]uint8, 0, runs)
@@ -67,11 +67,11 @@ func (s Spelling) NewCorpusWithin(ctx context.Context, tables [2][][]string, b B
 	r := reader{Corpus: c, termer: termer{splitter: c.splitter, shortestGram: shortestGram(size)}, seed: maphash.MakeSeed()}
 	for side, rows := range tables {
 		c.Documents[side], leftTerms = make([]Document, len(rows)), len(r.counts)
-		for row, cells := range rows {
+		for row := range rows {
 			if ctx.Err() != nil {
 				return nil, ctx.Err()
 			}
-			c.Documents[side][row] = r.read(cells)
+			c.Documents[side][row] = r.read(Row(rows, row))
 		}
 	}
 	order, isWord := make([]uint64, len(r.counts)), make([]bool, len(r.counts))
@@ -95,6 +95,9 @@ func (s Spelling) NewCorpusWithin(ctx context.Context, tables [2][][]string, b B
 		if packed>>32 == 1 {
 			c.unique++
 		}
+	}
+	if c.Large { // only Respelt would read it again, which is about the caches of smaller tables
+		c.splitter.whole = nil
 	}
 	c.renumber(ctx, ranks)
 	return c, ctx.Err()

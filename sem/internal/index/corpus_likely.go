@@ -11,8 +11,8 @@ import (
 const (
 	// plainScore is the estimated cosine from which a neighbour is taken to be a row's partner.
 	plainScore = 0.55
-	// A neighbour with under this share of a row's best score is far behind, and one under faintScore is no rival.
-	leastShare, faintScore = 0.6, 0.2
+	// A neighbour with under this share of a pair's score is far behind, and one under faintScore is no rival.
+	leastShare, faintScore = 0.5, 0.2
 	// The first so many left rows keep their runner-up whatever it is, for a rule to learn from.
 	sampleRows = 20_000
 
@@ -56,17 +56,30 @@ func (c *Corpus) Likely(ctx context.Context, scope Scope, w Wanted) [2][][]Neigh
 	return found
 }
 
-// dropHopeless keeps each row's best neighbour, and the others unless they are faint or far behind the best of either row.
+// dropHopeless keeps each row's best neighbour, and the others unless they are faint, or far behind
+// a pair that holds one of their rows: one that is the best of both its own.
 func dropHopeless(found [2][][]Neighbour) {
-	best := [2][]float32{make([]float32, len(found[0])), make([]float32, len(found[1]))}
+	var best, held [2][]float32
 	for side, lists := range found {
-		for row, list := range lists {
-			if len(list) > 0 {
-				n := list[0]
-				best[side][row], best[1-side][n.Row] = max(best[side][row], n.Score), max(best[1-side][n.Row], n.Score)
+		best[side], held[side] = make([]float32, len(lists)), make([]float32, len(lists))
+	}
+	eachFirst := func(visit func(side, row int, n Neighbour)) {
+		for side, lists := range found {
+			for row, list := range lists {
+				if len(list) > 0 {
+					visit(side, row, list[0])
+				}
 			}
 		}
 	}
+	eachFirst(func(side, row int, n Neighbour) {
+		best[side][row], best[1-side][n.Row] = max(best[side][row], n.Score), max(best[1-side][n.Row], n.Score)
+	})
+	eachFirst(func(side, row int, n Neighbour) {
+		if n.Score == best[side][row] && n.Score == best[1-side][n.Row] {
+			held[side][row], held[1-side][n.Row] = n.Score, n.Score
+		}
+	})
 	for side, lists := range found {
 		for row, list := range lists {
 			safe := min(1, len(list))
@@ -74,7 +87,7 @@ func dropHopeless(found [2][][]Neighbour) {
 				safe = min(2, len(list))
 			}
 			lists[row] = list[:safe+len(slices.DeleteFunc(list[safe:], func(n Neighbour) bool {
-				return n.Score < max(faintScore, leastShare*max(best[side][row], best[1-side][n.Row]))
+				return n.Score < max(faintScore, leastShare*max(held[side][row], held[1-side][n.Row]))
 			}))]
 		}
 	}

@@ -106,3 +106,15 @@ func TestRunsAreTheSameWithTheirCapitalsLeft(t *testing.T) {
 		}
 	}
 }
+
+func TestALookAlikeThatHasABetterPartnerDisplacesNoOne(t *testing.T) {
+	const a, b, c = sampleRows, sampleRows + 1, sampleRows + 2
+	found := [2][][]Neighbour{make([][]Neighbour, c+1), make([][]Neighbour, 3)}
+	found[0][a] = []Neighbour{{0, 0.9}, {1, 0.3}}
+	found[0][b] = []Neighbour{{0, 0.7}, {1, 0.3}, {2, 0.1}}
+	found[0][c] = []Neighbour{{2, 0.15}, {0, 0.1}}
+	dropHopeless(found)
+	if got, want := fmt.Sprint(found[0][a:]), "[[{0 0.9}] [{0 0.7} {1 0.3}] [{2 0.15}]]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

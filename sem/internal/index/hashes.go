@@ -2,6 +2,7 @@ package index
 
 import (
 	"math/bits"
+	"runtime"
 	"slices"
 )
 
@@ -10,7 +11,6 @@ import (
 type hashTable struct {
 	entries []hashEntry
 	used    int
-	fetched uint32 // keeps the reads of fetch from being compiled away
 }
 
 type hashEntry struct{ high, low, value uint32 }
@@ -62,7 +62,24 @@ func fetch[H ~uint64](t *hashTable, hashes []H) {
 	for i := 0; i < len(hashes) && t.used > 0; i++ {
 		sum += t.entries[t.home(uint64(hashes[i]))].value
 	}
-	t.fetched = sum
+	runtime.KeepAlive(sum) // or the reads would be compiled away
+}
+
+// Row returns rows[i], for a loop over rows that lie all over memory. Now and then it fetches the next few at once.
+func Row(rows [][]string, i int) []string {
+	const batch = 32
+	if i%batch == 0 {
+		sum := byte(0)
+		for _, cells := range rows[i:min(i+batch, len(rows))] {
+			for _, cell := range cells {
+				if cell != "" {
+					sum += cell[0]
+				}
+			}
+		}
+		runtime.KeepAlive(sum)
+	}
+	return rows[i]
 }
 
 // slot is an entry of a small hash table: a term or a row, and its place in a list from 1. An empty one has the place 0.

@@ -211,7 +211,6 @@ func (t *task) run(ctx context.Context, account *report.Account) (found pairs, e
 			assessed, again = t.assessFound(ctx, model, chosen, account, &found)
 		}
 	}
-	heap.Trim(t.rows())
 	returned := t.returned(found)
 	chosen.describe(account)
 	found.pairByPair = account.Strategy == grid.Tuple
@@ -230,6 +229,7 @@ func (t *task) run(ctx context.Context, account *report.Account) (found pairs, e
 	if found.unverified != nil {
 		proposed = proposed.without(found.unverified)
 	}
+	heap.Trim(t.rows())
 	account.Evidence = t.reviewEvidence(chosen, proposed, contenders, found)
 	account.Evidence.LookBack = t.lookBack(chosen, account)
 	if t.Strategy != Embedding {

@@ -90,6 +90,7 @@ func (m Matching) Run(ctx context.Context) (*Matches, error) {
 	if err != nil {
 		return nil, err
 	}
+	defer s.release()
 	err = s.run(ctx)
 	var rest *Rest
 	var unconfirmed bool
@@ -103,6 +104,7 @@ func (m Matching) Run(ctx context.Context) (*Matches, error) {
 	if err != nil {
 		return s.stopped(), err
 	}
+	heap.Trim(s.space.Rows())
 	return s.matches(rest, unconfirmed), nil
 }
 

@@ -157,7 +157,10 @@ func (st *netScores) looks(features []uint8) float32 {
 // its odds, divided by the other claims on its other row. A partner with fewer copies than
 // a row cannot use it up, and so claims nothing.
 func (s *pairLearner) compete(ctx context.Context, st *netScores) {
-	const rounds = 12
+	rounds := 12
+	if s.space.Large() { // few rows there have more than a rival or two
+		rounds = 6
+	}
 	odds := make([]float32, len(st.likenesses))
 	for i, likeness := range st.likenesses {
 		odds[i] = float32(math.Exp(float64(likeness) + priorOdds))
@@ -187,6 +190,7 @@ func (s *pairLearner) compete(ctx context.Context, st *netScores) {
 // claimants lists by side the candidates that claim their row. Large tables leave out those whose claims are too small to matter.
 func (s *pairLearner) claimants(odds []float32) (places [2][]int32) {
 	const negligible = 0.01
+	places = [2][]int32{make([]int32, 0, len(odds)), make([]int32, 0, len(odds))}
 	for i, pair := range s.candidates.Pairs {
 		if s.space.Large() && odds[i] < negligible {
 			continue

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/semframe/semframe/sem/internal/heap"
 	"github.com/semframe/semframe/sem/internal/learn/pairs"
 	"github.com/semframe/semframe/sem/internal/memo"
 	"github.com/semframe/semframe/sem/internal/parallel"
@@ -31,7 +32,7 @@ type pairLearner struct {
 	space      *pairs.Space
 	describer  *pairs.Describer
 	candidates *pairs.Candidates
-	features   []uint8 // candidate after candidate
+	features   []uint8 // candidate after candidate, or nil once they are released
 	byCosine   leaders
 	first      *netScores // as they are without a model
 
@@ -159,8 +160,25 @@ func (s *pairLearner) findCandidates(ctx context.Context, k int) error {
 }
 
 func (s *pairLearner) featuresOf(i int) []uint8 {
+	if s.features == nil {
+		return s.describeAnew(s.candidates.Pairs[i])
+	}
 	width := len(s.describer.Names)
 	return s.features[i*width:][:width]
+}
+
+func (s *pairLearner) describeAnew(pair [2]int32) []uint8 {
+	features := make([]uint8, len(s.describer.Names))
+	s.describer.Worker()(pair, features)
+	return features
+}
+
+// release frees what a finished run on large tables no longer needs for every candidate.
+func (s *pairLearner) release() {
+	if s.space.Large() {
+		s.features, s.first = nil, nil
+		heap.Trim(s.space.Rows())
+	}
 }
 
 // described is a pair with its features, and its place among the candidates or else -1.
@@ -181,9 +199,7 @@ func (s *pairLearner) describe(pair [2]int32) described {
 	if found {
 		return s.candidate(i)
 	}
-	features := make([]uint8, len(s.describer.Names))
-	s.describer.Worker()(pair, features)
-	return described{pair, -1, features}
+	return described{pair, -1, s.describeAnew(pair)}
 }
 
 // example describes the user's pair with that number.

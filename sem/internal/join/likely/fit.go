@@ -111,7 +111,7 @@ func (ps *Pairs) describe(i int, x []float64) []float64 {
 	left, right := ps.rivals[0][p.Left].against(i), ps.rivals[1][p.Right].against(i)
 	x[bias], x[ruleOdds], x[unruled] = 1, float64(p.rule)/oddsScale, oneIf(ps.hasRule && !p.ruled)
 	x[leftRival], x[rightRival], x[bothRivals] = 2*left, 2*right, 2*left*right
-	for r, ranking := range ps.rankings {
+	for r := range ps.rankings {
 		of := x[r*perRanking:]
 		of[score] = 2 * float64(p.scores[r])
 		for side, text := range [2]int32{p.Left, p.Right} {
@@ -120,8 +120,8 @@ func (ps *Pairs) describe(i int, x []float64) []float64 {
 			if rank := p.ranks[r][side]; rank > 0 {
 				of[leftRank+side] = math.Log(float64(rank)) / 2
 			}
-			if list := ranking[side][text]; len(list) > 0 && list[0].Score > 0 {
-				of[leftLag+side] = 2 * float64(1-p.scores[r]/list[0].Score)
+			if best := ps.best[r][side][text]; best > 0 {
+				of[leftLag+side] = 2 * float64(1-p.scores[r]/best)
 			}
 		}
 		of[bestRank] = min(of[leftRank], of[rightRank])

@@ -64,6 +64,8 @@ type Pairs struct {
 
 	rankings          []Ranking
 	hasRule, oneTable bool
+	// best holds the first score of each text's list, by ranking and side.
+	best [mostRankings][2][]float32
 	// rivals holds the two best chances of each text's pairs.
 	rivals [2][]leaders
 }
@@ -72,6 +74,18 @@ type Pairs struct {
 // Of one table joined with itself it keeps each pair once, with the earlier text on the left.
 func New(rankings []Ranking, rule []learn.Pair, oneTable bool) *Pairs {
 	ps := &Pairs{rankings: rankings, oneTable: oneTable}
+	listed := len(rule)
+	for r, ranking := range rankings {
+		for side, lists := range ranking {
+			ps.best[r][side] = make([]float32, len(lists))
+			for text, list := range lists {
+				if listed += len(list); len(list) > 0 {
+					ps.best[r][side][text] = list[0].Score
+				}
+			}
+		}
+	}
+	ps.All = make([]Pair, 0, listed)
 	for r, ranking := range rankings {
 		for side, lists := range ranking {
 			for text, list := range lists {

@@ -41,7 +41,7 @@ func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer,
 		parallel.For(ctx, len(t.Cells), func() func(int) {
 			marker, probe := marker{spelling: s.spelling}, s.corpus.NewProbe()
 			return func(row int) {
-				d.marks[side][row] = marker.pack(t.Cells[row], d.columns[side])
+				d.marks[side][row] = marker.pack(index.Row(t.Cells, row), d.columns[side])
 				probe.Set(&s.corpus.Documents[side][row])
 				d.weigh(probe, d.masses(side, int32(row)))
 			}

@@ -26,7 +26,7 @@ func isTotalWord(word string) bool {
 		lower = utf8.AppendRune(lower, unicode.ToLower(r))
 	}
 	for _, total := range totalWords {
-		if string(lower) == total {
+		if len(lower) == len(total) && lower[0] == total[0] && string(lower) == total {
 			return true
 		}
 	}
