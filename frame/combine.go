@@ -57,22 +57,29 @@ func (f Frame) typesByName() map[string]series.Type {
 	return byName
 }
 
+// commonType holds the values of two types that differ.
+func commonType(a, b series.Type) series.Type {
+	if a == series.Int && b == series.Float || a == series.Float && b == series.Int {
+		return series.Float
+	}
+	return series.String
+}
+
 // align gives the named columns of two frames a type that holds the values of both.
 // gota would cut 19.90 to 19, or take 02134 for 2134.
 func align(a, b Frame, names []string) (Frame, Frame) {
 	types := [2]map[string]series.Type{a.typesByName(), b.typesByName()}
 	for _, name := range names {
-		kinds, common := []series.Type{types[0][name], types[1][name]}, series.String
+		kinds := []series.Type{types[0][name], types[1][name]}
 		if slices.Contains(kinds, "") || kinds[0] == kinds[1] {
 			continue
 		}
+		common := commonType(kinds[0], kinds[1])
 		switch {
 		case a.allBlank(name):
 			common = kinds[1]
 		case b.allBlank(name):
 			common = kinds[0]
-		case slices.Contains(kinds, series.Int) && slices.Contains(kinds, series.Float):
-			common = series.Float
 		}
 		a, b = a.retype(name, common), b.retype(name, common)
 	}

@@ -6,8 +6,6 @@ import (
 	"sort"
 	"sync"
 
-	"github.com/go-gota/gota/series"
-
 	"github.com/semframe/semframe/sem"
 )
 
@@ -47,13 +45,19 @@ func (m *Matcher) Add(rows Frame) error {
 		return fmt.Errorf("Add: the rows have the columns %q, and the table has %q", rows.Names(), names)
 	}
 	rows = rows.Select(names)
-	for i, kind := range m.parts[0].Types() {
-		if kind == series.String || kind == series.Float && rows.Types()[i] == series.Int || rows.allBlank(names[i]) {
-			rows = rows.retype(names[i], kind)
+	parts, ends, widened := m.parts, m.ends, m.parts
+	for i, kind := range parts[0].Types() {
+		if own := rows.Types()[i]; own != kind && !rows.allBlank(names[i]) {
+			kind = commonType(kind, own)
+		}
+		if rows = rows.retype(names[i], kind); kind != parts[0].Types()[i] {
+			widened = slices.Clone(widened)
+			for j, part := range widened {
+				widened[j] = part.retype(names[i], kind)
+			}
 		}
 	}
-	parts, ends := m.parts, m.ends
-	m.set(append(parts, rows), append(ends, ends[len(ends)-1]+rows.Nrow())) // before a lookup can find them
+	m.set(append(widened, rows), append(ends, ends[len(ends)-1]+rows.Nrow())) // before a lookup can find them
 	err := m.matcher.Add(rows.table())
 	if err != nil {
 		m.set(slices.Clip(parts), slices.Clip(ends))

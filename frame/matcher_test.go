@@ -32,6 +32,13 @@ func TestMatchGivesTheRowsOfAJoinWithTheirTypesAndSpellings(t *testing.T) {
 		t.Errorf("want the added row: %v", why)
 	}
 
+	if err := matcher.Add(frame.FromRecords([][]string{{"id", "title", "cost"}, {"74", "Lamp", "on request"}})); err != nil {
+		t.Fatal(err)
+	}
+	if cost := matcher.Match(rows).Select("cost"); fmt.Sprint(cost.Types(), cost.Records()) != "[string] [[cost] [34] [] [92.00]]" {
+		t.Errorf("a column that has come to hold text gives %v of %v", cost.Records(), cost.Types())
+	}
+
 	again := filepath.Join(t.TempDir(), "rule.json")
 	if err := joined.Select("name").SaveRule(again); err != nil {
 		t.Fatal(err)

@@ -316,3 +316,51 @@ func TestRulesOfFormat1DecideAsTheyDid(t *testing.T) {
 	must(t, err)
 	expect(t, "the groups, and some log odds", fmt.Sprint(groups.Values, logOdds(groups.Why(0, 6), groups.Why(2, 3))), "[[0] [1] [2] [3] [4] [5] [0] [1]] 10.77 -5.06")
 }
+
+func TestACheckSaysThatARuleHoldsOnlyIfItShowsThat(t *testing.T) {
+	w, rule := twoWeeks(), sem.UseRule(lastWeeksRule(t))
+	for want, c := range map[string]struct {
+		rows  int
+		truth relation
+	}{
+		"cannot tell whether the saved rule holds: only 4 of its matches": {5, w.truth},
+		"no longer holds: the model said No to":                           {40, chance(0)},
+		"pairs that it plainly rejects":                                   {40, chance(1)},
+	} {
+		got, _ := sem.Join(between(w.this[0], 0, c.rows), w.this[1], related, on(c.truth.model(semtest.Config{}), rule, sem.MaxCalls(100))...)
+		if report := got.Step.String(); !strings.Contains(report, want) || strings.Contains(report, "A new one was learned") {
+			t.Errorf("want %q in\n%s", want, report)
+		}
+	}
+}
+
+// Every true pair shares a code that no other row has, and every near miss one that three rows have.
+func TestASavedRuleOutlastsCopiesAndCorrections(t *testing.T) {
+	var tables [2]sem.Table
+	texts, _ := people(120, 120, 3)
+	for side := range tables {
+		for i, text := range texts[120*side:][:120] {
+			tables[side].Rows = append(tables[side].Rows, []string{text, fmt.Sprintf("555-%04d", 7*(i-side*(i%6/5)))})
+		}
+		tables[side].Columns = []string{"text", "phone"}
+	}
+	same, path := relation(func(l, r int) bool { return r == l+120 && l%6 < 4 }), filepath.Join(t.TempDir(), "rule.json")
+	tables[1].Rows = slices.DeleteFunc(tables[1].Rows, func(row []string) bool { return id(row[0])%6 == 4 })
+	learned, err := sem.Join(tables[0], tables[1], related, on(same.model(semtest.Config{}))...)
+	must(t, errors.Join(err, learned.SaveRule(path)))
+	count := func(right sem.Table, more ...sem.Option) int {
+		got, err := sem.Join(tables[0], right, related, append(more, sem.UseRule(path))...)
+		must(t, err)
+		return len(got.Left)
+	}
+	twice := sem.Table{Columns: tables[1].Columns, Rows: slices.Clone(tables[1].Rows)}
+	for _, row := range tables[1].Rows {
+		twice.Rows = append(twice.Rows, []string{row[0] + " UK", row[1]})
+	}
+	sheet := filepath.Join(t.TempDir(), "mine.csv")
+	must(t, os.WriteFile(sheet, fmt.Appendf(nil, "verdict,text_left,text_right\nyes,%q,%q\n", tables[0].Rows[4][0], tables[1].Rows[4][0]), 0o600))
+	plain, doubled, corrected := count(tables[1]), count(twice), count(tables[1], sem.Corrections(sheet))
+	if plain < 78 || plain > 82 || doubled < 150 || corrected <= plain || corrected > plain+5 {
+		t.Errorf("%d matches of 80, %d of 160 with near copies, and %d with one correction", plain, doubled, corrected)
+	}
+}

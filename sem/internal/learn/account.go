@@ -48,7 +48,7 @@ func (m *Matches) Report(confidence float64) *report.Rule {
 // Remarks returns what else a user should know of the result.
 func (m *Matches) Remarks() (notes []string) {
 	note := func(format string, values ...any) { notes = append(notes, fmt.Sprintf(format, values...)) }
-	if remark := m.pairLearner.fate.remark(); remark != "" {
+	if remark := m.pairLearner.fate.remark(m.Lost == "" && !m.AskedAll); remark != "" {
 		note("%s", remark)
 	}
 	failed, overruled := 0, 0

@@ -186,16 +186,9 @@ func fitWithRoom(training []labelled, inputs int, t errorModel, room float64) fi
 
 // contenders returns the inputs of a sample of the rows' two best candidates.
 func (s *pairLearner) contenders(r *matchRule) []trainingCase {
-	const sample = 400
 	var cases []trainingCase
-	for side := range 2 {
-		for _, best := range r.leaders[side] {
-			for _, place := range best.places {
-				if place >= 0 && len(cases) < (side+1)*sample {
-					cases = append(cases, trainingCase{features: r.inputs(s.candidate(int(place)), nil), weight: 1})
-				}
-			}
-		}
+	for _, place := range r.leaders.sample() {
+		cases = append(cases, trainingCase{features: r.inputs(s.candidate(place), nil), weight: 1})
 	}
 	return cases
 }
@@ -228,7 +221,7 @@ func (s *pairLearner) conclude(ctx context.Context) {
 		return
 	}
 	if s.bySaved() {
-		s.concludeSaved()
+		s.concludeSaved(ctx)
 	} else {
 		draft := s.fitRule(s.first)
 		refitted := s.newNetScores(ctx, func(i int) float64 { return sigmoid(sharpening * draft.logit(s.candidate(i))) })

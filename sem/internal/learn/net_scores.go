@@ -34,6 +34,21 @@ func (s *pairLearner) newLeaders(scores []float32) leaders {
 	return l
 }
 
+// sample returns the places of the first rows' two best candidates.
+func (l leaders) sample() (places []int) {
+	const most = 400
+	for side := range l {
+		for _, best := range l[side] {
+			for _, place := range best.places {
+				if place >= 0 && len(places) < (side+1)*most {
+					places = append(places, int(place))
+				}
+			}
+		}
+	}
+	return places
+}
+
 // margin returns how far a pair is ahead of the best other candidate of one of its rows.
 // Without another, that counts as a score of 0.
 func (l leaders) margin(side int, pair [2]int32, place int, score float32) float64 {
@@ -62,6 +77,8 @@ type netScores struct {
 	shared [2]bool
 	// room is by side what a row's second partner has its odds multiplied by, from 0 to 1.
 	room [2]float64
+	// keepsTies says that a row's best candidates all stay matches, if only just, where they are too alike to choose among.
+	keepsTies bool
 	// even says that the likeness was fitted to answers that showed no skew. That they now follow it is no sign of one.
 	even bool
 	// evidence is what answers add to the log odds of some candidates.
@@ -226,5 +243,11 @@ func (st *netScores) crowding(side int, others float64) float64 {
 
 // netScore returns a pair's log odds less what its rivals take from them.
 func (st *netScores) netScore(d described) float64 {
-	return float64(st.looks(d.features)) + priorOdds - st.rivalry(0, d) - st.rivalry(1, d)
+	const tie, sureAlone, justAbove = 0.7, 1, 0.01
+	likeness := st.looks(d.features)
+	net := float64(likeness) + priorOdds - st.rivalry(0, d) - st.rivalry(1, d)
+	if st.keepsTies && net < 0 && likeness+priorOdds > sureAlone && st.leaders.lead(d.pair, d.place, likeness) > -tie {
+		return justAbove * sigmoid(net)
+	}
+	return net
 }

@@ -2,26 +2,12 @@ package learn
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
-
-	"github.com/semframe/semframe/sem/internal/report"
-	"github.com/semframe/semframe/sem/internal/stats"
 )
 
 // A saved rule takes the place of the net scores that the words alone would give. With no
 // questions it decides every candidate. With some it is checked, and then improved or learned afresh.
-
-// savedFate is what the questions have shown of a saved rule.
-type savedFate struct {
-	checked bool
-	// failed says why it was learned afresh, or is empty.
-	failed string
-	// taught is how many answers it was fitted again to, and moved the share of its matches that this changed.
-	taught int
-	moved  float64
-}
 
 // bySaved says that the run goes by a saved rule, which has not failed.
 func (s *pairLearner) bySaved() bool { return s.Saved != nil && s.fate.failed == "" }
@@ -31,7 +17,7 @@ func (s *pairLearner) ruleBy(ctx context.Context, r *Rule) *matchRule {
 	const mostTaken = 0.95
 	side := s.choosingSide(r)
 	own, other := r.Side(side), r.Side(1-side)
-	st := &netScores{likeness: r.likeness(own.Start)}
+	st := &netScores{likeness: r.likeness(own.Start), keepsTies: true}
 	s.liken(ctx, st)
 	matched, shift := s.matchedShare(st.leaders[side], own.Matched)
 	// Where most rows of the other side are taken, one that is still free is the likelier for it.
@@ -95,18 +81,63 @@ func (s *pairLearner) useSaved(ctx context.Context) error {
 	if s.fate.failed == "" {
 		return s.improveSaved(ctx)
 	}
-	s.first = s.firstNetScores(ctx)
-	return s.learnAfresh(ctx)
+	if s.first = s.firstNetScores(ctx); len(s.candidates.Pairs) > s.Questions-s.spent {
+		return s.learnAfresh(ctx)
+	}
+	s.record = record{neighbours: s.record.neighbours}
+	return s.askAll(ctx)
 }
 
-// concludeSaved fits the saved rule to any training cases, from which it moves little.
-func (s *pairLearner) concludeSaved() {
-	if s.fate.taught+len(s.trained) > 0 {
-		s.rule = s.fitRule(s.first)
-		return
+// concludeSaved lets any answers and corrections move the saved rule.
+func (s *pairLearner) concludeSaved(ctx context.Context) {
+	threshold, scores := 0.5, s.first
+	if s.rule != nil {
+		threshold = s.rule.errorModel.threshold
 	}
-	s.rule = s.byNetScore(s.first, 0.5)
+	if s.fate.taught+len(s.trained) > 0 {
+		scores = s.taughtScores(ctx)
+	}
+	s.rule = s.byNetScore(scores, threshold)
 	s.rule.cut = min(s.plainCut(), logOdds(s.Saved.Cut))
+}
+
+// taughtScores fits the likeness again, from the saved one. The rule's own verdicts on the rows' best
+// candidates count as cases too, so that a few answers move only what they speak of.
+func (s *pairLearner) taughtScores(ctx context.Context) *netScores {
+	const unit, fixed, biasRoom, featureRoom, ownWeight = 64.0, 1e-4, 0.5, 0.1, 0.25
+	width, saved := len(s.Saved.Features), s.first
+	p := problem{penalties: slices.Repeat([]float64{1 / (featureRoom * featureRoom)}, rankedFeatures+width), centres: make([]float64, rankedFeatures+width)}
+	p.penalties[rankedOffset], p.penalties[rankedBias], p.centres[rankedOffset] = 1/(fixed*fixed), 1/(biasRoom*biasRoom), 1
+	add := func(d described, evidence, weight float64) {
+		inputs := []float64{rankedOffset: saved.netScore(d), rankedBias: 1}
+		for j, f := range d.features {
+			inputs = append(inputs, (float64(f)-fullFeature*s.Saved.Features[j].Neutral)/unit)
+		}
+		p.cases = append(p.cases, trainingCase{inputs, sigmoid(inputs[rankedOffset] + evidence), weight})
+	}
+	taught := &netScores{likeness: logistic{slices.Clone(saved.likeness.weights), saved.likeness.bias}, room: saved.room, keepsTies: true, evidence: map[int]float64{}}
+	for _, q := range slices.Concat(s.record.asked, s.trained) {
+		d, trust := s.describe(q.pair), s.fate.trust
+		if q.settled || s.wasTrained(q.pair) {
+			trust = 2 * mostLikeness
+		}
+		if evidence := trust * (2*oneIf(s.rule.errorModel.saysYes(q.Answer)) - 1); q.Decided {
+			if add(d, evidence, oneIf(q.role != checkRole)); d.place >= 0 {
+				taught.evidence[d.place] = clamp(evidence, mostLikeness)
+			}
+		}
+	}
+	for _, c := range saved.leaders.sample() {
+		add(s.candidate(c), 0, ownWeight)
+	}
+	weights := p.solve()
+	taught.likeness.bias += weights[rankedBias]
+	for j, w := range weights[rankedFeatures:] {
+		taught.likeness.weights[j] += w / unit
+		taught.likeness.bias -= w / unit * fullFeature * s.Saved.Features[j].Neutral
+	}
+	s.scoreCandidates(ctx, taught)
+	return taught
 }
 
 // doubtful returns at most n unasked pairs within some log odds of even, the nearest first.
@@ -143,99 +174,4 @@ func (m *Matches) MostAlike() int {
 		counts[pair[0]] += int(oneIf(float64(s.first.likenesses[i])+priorOdds > logOdds(lowestCut)))
 	}
 	return slices.Max(counts)
-}
-
-// checkSaved asks about a sample of the rule's matches, and of the best candidates of rows that it leaves
-// alone. The model's Yes to plainly unrelated rows shows how much of any disagreement is its own.
-func (s *pairLearner) checkSaved(ctx context.Context) (err error) {
-	const mostSampled, mostAlone, risk, tolerated = 90, 30, 0.02, 0.1
-	if s.Small { // its Yes rarely begins at one half
-		pool, winners := s.trainingPool()
-		if _, err := s.ask(ctx, s.opening(pool, winners, min(fewestOpening, s.Questions/4)), openingRole); err != nil {
-			return err
-		}
-		s.rule.errorModel.threshold = s.calibrate(s.first)
-	}
-	if s.record.check, err = s.sample(ctx, min(s.Questions/3, mostSampled), nil); err != nil {
-		return err
-	}
-	alone, err := s.sampleAlone(ctx, min(s.Questions/8, mostAlone))
-	t, fit := s.record.check, s.Saved.Fit
-	noise, denied := pooled(t[farStratum], t[outsideStratum]), opposite(t[matchStratum])
-	beyondNoise := func(sample stats.Stratum) float64 {
-		if sample.Sampled == 0 || noise.Sampled > 0 && stats.ChanceOfLead(sample, noise) > risk {
-			return 0
-		}
-		return float64(sample.Hits)/float64(sample.Sampled) - float64(noise.Hits)/float64(max(1, noise.Sampled))
-	}
-	missed := beyondNoise(alone) * float64(alone.Size)
-	switch {
-	case beyondNoise(denied) > max(1-fit.Precision, fit.Denied)+tolerated:
-		s.fate.failed = fmt.Sprintf("the model said No to %d of %d of its matches", denied.Hits, denied.Sampled)
-	case missed > (1-fit.Recall+tolerated)*(missed+float64(t[matchStratum].Size)):
-		s.fate.failed = fmt.Sprintf("the model said Yes to the best candidates of %d of %d rows that it leaves alone", alone.Hits, alone.Sampled)
-	}
-	s.fate.checked = pooled(t[:]...).Sampled > 0
-	return err
-}
-
-// sampleAlone asks about n of the rejected pairs whose rows are each other's most alike, and have no match.
-func (s *pairLearner) sampleAlone(ctx context.Context, n int) (alone stats.Stratum, err error) {
-	matched := [2][]bool{make([]bool, len(s.original[0])), make([]bool, len(s.original[1]))}
-	for i, pair := range s.candidates.Pairs {
-		if s.stratumOf(i) == matchStratum {
-			matched[0][pair[0]], matched[1][pair[1]] = true, true
-		}
-	}
-	var round [][2]int32
-	for i, pair := range s.candidates.Pairs { // they are in a random order
-		if matched[0][pair[0]] || matched[1][pair[1]] || s.byCosine.lead(pair, i, s.candidates.Cosines[i]) <= 0 || s.wasAskedEitherWay(pair) {
-			continue
-		}
-		if alone.Size++; len(round) < n && s.unordered(pair) == pair {
-			round = append(round, pair)
-		}
-	}
-	answers, err := s.ask(ctx, round, trainingRole)
-	for _, q := range answers {
-		alone.Sampled += int(oneIf(q.Decided))
-		alone.Hits += int(oneIf(q.Decided && s.rule.errorModel.saysYes(q.Answer)))
-	}
-	return alone, err
-}
-
-// improveSaved spends the other questions on the pairs in doubt, as far as there are any.
-func (s *pairLearner) improveSaved(ctx context.Context) error {
-	const within = 3.5
-	if _, err := s.ask(ctx, s.doubtful(s.Questions-s.spent, within), trainingRole); err != nil {
-		return err
-	}
-	for _, q := range s.record.asked {
-		s.fate.taught += int(oneIf(q.role != checkRole && q.Decided))
-	}
-	before, cut := s.logits, s.cut()
-	s.conclude(ctx)
-	var changed, either float64
-	for i, logit := range s.logits {
-		was, is := float64(before[i]) > cut, float64(logit) > s.cut()
-		changed, either = changed+oneIf(was != is), either+oneIf(was || is)
-	}
-	s.fate.moved = changed / max(1, either)
-	return nil
-}
-
-// remark says whether a saved rule still holds, or is empty if it was not checked.
-func (f savedFate) remark() string {
-	const tolerated = 0.1
-	switch {
-	case f.failed != "":
-		return fmt.Sprintf("the saved rule no longer holds: %s. A new one was learned, which SaveRule keeps", f.failed)
-	case !f.checked:
-		return ""
-	case f.taught == 0:
-		return "the saved rule still holds, and left no pair in doubt"
-	case f.moved > tolerated:
-		return fmt.Sprintf("the saved rule no longer holds as it was: %s changed %.0f%% of its matches. SaveRule keeps the improved one", report.Counted(f.taught, "answer"), 100*f.moved)
-	}
-	return fmt.Sprintf("the saved rule still holds. After its check %s improved it, and changed %.1f%% of its matches; SaveRule keeps that", report.Counted(f.taught, "answer"), 100*f.moved)
 }

@@ -24,7 +24,7 @@ func (m *Matches) Weights() *Weights {
 		return nil
 	}
 	w := &Weights{rule: *s.rule, neighbours: s.record.neighbours, relearned: s.Saved != nil && !s.bySaved(), unchanged: s.Saved != nil && len(s.record.asked)+len(s.trained) == 0}
-	w.scores = netScores{likeness: s.rule.likeness, shared: s.rule.shared, room: s.rule.room, evidence: s.rule.evidence}
+	w.scores = netScores{likeness: s.rule.likeness, shared: s.rule.shared, room: s.rule.room, keepsTies: s.rule.keepsTies, evidence: s.rule.evidence}
 	w.rule.netScores, w.rule.byCosine = nil, leaders{}
 	if check := s.record.check[matchStratum]; check.Sampled > 0 {
 		w.denied = 1 - float64(check.Hits)/float64(check.Sampled)

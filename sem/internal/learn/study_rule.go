@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/semframe/semframe/sem/internal/learn/pairs"
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
@@ -23,10 +24,18 @@ const (
 
 // Rule fits a rule to the result, and measures it on rows that a fit has left out.
 func (s *Study) Rule(ctx context.Context) (*Rule, error) {
-	if s.prior() == nil && s.matches < fewestMatches {
-		return nil, fmt.Errorf("a rule needs at least %d matches to learn from, and this result has %s", fewestMatches, report.Count(s.matches))
+	if s.prior() == nil && s.pairsMatched() < fewestMatches {
+		return nil, fmt.Errorf("a rule needs at least %d matches to learn from, and this result has %s", fewestMatches, report.Count(s.pairsMatched()))
 	}
 	return s.measuredRule(ctx), ctx.Err()
+}
+
+// pairsMatched counts a pair of one table once, though the study has it in both orders.
+func (s *Study) pairsMatched() int {
+	if s.OneTable {
+		return s.matches / 2
+	}
+	return s.matches
 }
 
 // prior is the saved rule that the run went by, or nil.
@@ -64,10 +73,7 @@ func (s *Study) measuredRule(ctx context.Context) *Rule {
 	// A rule that is often in doubt does best to take some doubtful pairs.
 	s.fitted.Cut = max(lowestCut, rounded(fit.F1()-0.5))
 	fit = fitAbove(tried, wanted, s.fitted.Cut)
-	fit.Matches = s.matches
-	if s.OneTable { // each pair is there in both orders
-		fit.Matches /= 2
-	}
+	fit.Matches = s.pairsMatched()
 	if s.own != nil {
 		fit.Denied = s.own.denied
 	}
@@ -106,9 +112,9 @@ func (s *Study) fit(isLeftOut func(pair [2]int32) bool) *Rule {
 	c := choices{problem: problem{penalties: slices.Repeat([]float64{1 / (room * room)}, width+4), centres: make([]float64, width+4)}}
 	c.centres[0] = cosineWeight
 	for side := range 2 {
-		rows, matched := s.choicesOf(side, isLeftOut, func(place int) []float64 {
+		rows, matched := s.choicesOf(side, isLeftOut, func(features []uint8) []float64 {
 			inputs := make([]float64, width+2)
-			for j, f := range s.featuresOf(place) {
+			for j, f := range features {
 				inputs[j] = (float64(f) - s.neutral[j]) / unit
 			}
 			inputs[width+side] = 1
@@ -155,35 +161,39 @@ func (s *Study) startFrom(prior, r *Rule, c *choices, unit float64) {
 }
 
 // choicesOf returns the choices of a side's first rows, and the share of them that have a partner.
-func (s *Study) choicesOf(side int, isLeftOut func([2]int32) bool, inputsOf func(place int) []float64) (rows []choice, matched float64) {
-	byRow := make([]choice, s.choosers(side))
+// Each is there once more as if more rows had its codes, or one more copy of a record would cost it its match.
+func (s *Study) choicesOf(side int, isLeftOut func([2]int32) bool, inputsOf func(features []uint8) []float64) (rows []choice, matched float64) {
+	const crowdedWeight = 0.3
+	n := s.choosers(side)
+	byRow := make([]choice, 2*n)
 	for i, pair := range s.candidates.Pairs {
-		if int(pair[side]) < len(byRow) && !isLeftOut(pair) {
-			row := &byRow[pair[side]]
-			*row = choice{side, append(row.inputs, inputsOf(i)), append(row.chosen, s.isMatch[i]), 1}
+		if at := int(pair[side]); at < n && !isLeftOut(pair) {
+			row, crowded := &byRow[at], &byRow[n+at]
+			*row = choice{side, append(row.inputs, inputsOf(s.featuresOf(i))), append(row.chosen, s.isMatch[i]), 1 - crowdedWeight}
+			*crowded = choice{side, append(crowded.inputs, inputsOf(pairs.WithCodesIn(s.featuresOf(i), 4<<(at%3)))), row.chosen, crowdedWeight}
 		}
 	}
+	all := 0.0
 	var alone []choice
 	for _, row := range byRow {
 		if row.inputs != nil {
-			rows = append(rows, row)
+			rows, all = append(rows, row), all+row.weight
 		}
 		if !slices.Contains(row.chosen, true) {
 			continue
 		}
-		without := choice{side: side}
+		without := choice{side: side, weight: row.weight}
 		for i, chosen := range row.chosen {
 			if !chosen {
 				without.inputs, without.chosen = append(without.inputs, row.inputs[i]), append(without.chosen, false)
 			}
 		}
-		if matched++; without.inputs != nil {
+		if matched += row.weight; without.inputs != nil {
 			alone = append(alone, without)
 		}
 	}
-	all := float64(len(rows))
 	for _, row := range alone {
-		if row.weight = (matched/mostMatched - all) / float64(len(alone)); row.weight > 0 {
+		if row.weight *= (matched/mostMatched - all) / matched; row.weight > 0 {
 			rows = append(rows, row)
 		}
 	}

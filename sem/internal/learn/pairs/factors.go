@@ -2,6 +2,7 @@ package pairs
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -18,6 +19,15 @@ const (
 // Width returns how many features a pair has, for tables of so many columns.
 func Width(columns [2]int, links int, vectors bool) int {
 	return columnFeatures + perColumn*(min(columns[0], index.MaskColumns)+min(columns[1], index.MaskColumns)) + perLink*links + ofVectors*int(truth(vectors))
+}
+
+// WithCodesIn returns the features of a pair whose codes no other row has, had so many rows those codes.
+func WithCodesIn(features []uint8, rows int) []uint8 {
+	features = slices.Clone(features)
+	for j := codeFeatures; j < numberFeatures; j++ {
+		features[j] = uint8(float64(features[j]) / math.Log2(float64(rows)))
+	}
+	return features
 }
 
 // Factors sums what a pair's features weigh, by the user's columns. Cells that agree in part are called
@@ -58,15 +68,17 @@ func (d *Describer) Factors(features []uint8, weightOf func(feature int) float64
 	for _, l := range d.links {
 		left, right := d.columns[0][l[0]].name, d.columns[1][l[1]].name
 		both, either := fmt.Sprintf("%q and %q", left, right), fmt.Sprintf("%q or %q", left, right)
-		same, alike, unlike := both+" are the same", both+" are alike", both+" differ"
+		equal, sameWords, alike, unlike := " are the same", " have the same words", " are alike", " differ"
 		if left == right {
-			either = strconv.Quote(left)
-			same, alike, unlike = either+" is the same", either+" is alike", either+" differs"
+			both, either = strconv.Quote(left), strconv.Quote(left)
+			equal, sameWords, alike, unlike = " is the same", " has the same words", " is alike", " differs"
 		}
 		if features[at+perLink-1] > 0 {
-			alike = same
+			if alike = sameWords; d.numeric(l) {
+				alike = equal
+			}
 		}
-		add(sum(columnAt(0, l[0]), perColumn)+sum(columnAt(1, l[1]), perColumn)+sum(at, perLink), at, alike, unlike, either+" is missing")
+		add(sum(columnAt(0, l[0]), perColumn)+sum(columnAt(1, l[1]), perColumn)+sum(at, perLink), at, both+alike, both+unlike, either+" is missing")
 		at += perLink
 	}
 	for side, sideName := range [2]string{"left", "right"} {
