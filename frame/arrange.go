@@ -117,27 +117,12 @@ func dateKeys(read table.Dates, cells []string) []sortKey {
 	return withText(keys, read.Text, cells)
 }
 
-// onlyDates reads a column that must hold nothing but dates, missing values and placeholders. Each source
-// of a link is read by itself, since one may put the day first and another the month.
+// onlyDates reads a column that must hold nothing but dates, missing values and placeholders.
 func (f Frame) onlyDates(column series.Series) ([]sortKey, error) {
-	all, keys := f.cellsOf(column), make([]sortKey, column.Len())
-	for _, rows := range f.rowsBySource() {
-		cells := all
-		cells.Cells = make([]string, len(keys))
-		for _, row := range rows {
-			cells.Cells[row] = all.Cells[row]
-		}
-		read, err := cells.Dates()
-		read.Text = slices.DeleteFunc(read.Text, func(row int) bool { return table.Placeholder(cells.Cells[row]) })
-		if err = cmp.Or(err, read.Pure(), read.Sortable()); err != nil {
-			return nil, err
-		}
-		own := dateKeys(read, nil)
-		for _, row := range rows {
-			keys[row] = own[row]
-		}
-	}
-	return keys, nil
+	cells := f.cellsOf(column)
+	read, err := cells.Dates()
+	read.Text = slices.DeleteFunc(read.Text, func(row int) bool { return table.Placeholder(cells.Cells[row]) })
+	return dateKeys(read, cells.Cells), cmp.Or(err, read.Pure(), read.Sortable())
 }
 
 func withText(keys []sortKey, rows []int, cells []string) []sortKey {

@@ -16,9 +16,8 @@ type lineage struct {
 // descent is where a column comes from.
 type descent struct {
 	table int
-	// stem is its name before a join gave it a suffix, if one did, and numbered says that this is its table's number.
-	stem     string
-	numbered bool
+	// stem is its name before a join gave it a suffix, if one did.
+	stem string
 }
 
 // with returns the lineage with another table's columns on the right, which have some names there.
@@ -58,7 +57,7 @@ func (f Frame) besideOf(other Frame, names []string) Frame {
 var sideSuffixes = [2]string{"_left", "_right"}
 
 // pairedNames names the columns of a semantic join. Those that both tables have get _left and _right. Where
-// an earlier join has used those up, all columns of that name say which table they are from, as in id_source2.
+// an earlier join has used those for a name, all columns of that name say which table they are from, as in id_source2.
 func pairedNames(sources [2]Frame) (as [2][]string, joined lineage) {
 	names, earlier := [2][]string{sources[0].Names(), sources[1].Names()}, [2]lineage{sources[0].origin.joined, sources[1].origin.joined}
 	has := [2]map[string]int{placesOf(names[0]), placesOf(names[1])}
@@ -71,7 +70,7 @@ func pairedNames(sources [2]Frame) (as [2][]string, joined lineage) {
 			d, given := earlier[side].of[name], name
 			d.table += side * (earlier[0].last + 1)
 			if stem := earlier[side].stemOf(name); numbered[stem] {
-				d.stem, d.numbered, given = stem, true, stem+"_source"+strconv.Itoa(d.table)
+				d.stem, given = stem, stem+"_source"+strconv.Itoa(d.table)
 			} else if has[1-side][name] > 0 {
 				d.stem, given = name, name+suffix
 			}
@@ -99,7 +98,7 @@ func stemsToNumber(names [2][]string, earlier [2]lineage) map[string]bool {
 	for side, l := range earlier {
 		others := placesOf(names[1-side])
 		for _, name := range names[side] {
-			if stem := l.stemOf(name); others[name] > 0 && suffixed[stem] || l.of[name].numbered && stems[1-side][stem] {
+			if stem := l.stemOf(name); suffixed[stem] && (others[name] > 0 || stems[1-side][stem]) {
 				numbered[stem] = true
 			}
 		}

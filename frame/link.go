@@ -34,6 +34,9 @@ func linkSpec(column, predicate string, opts []sem.Option) sem.Spec {
 // Columns that hold the same thing become one, under the name in the first source that has it; see
 // [sem.LineUp]. The predicate and the options may call it by any of its names. A source's own
 // column "source" becomes "source_2". [Groups.Merge] then makes one record of each entity.
+//
+// Each date keeps its source's order of day and month. For a source that shows none, give
+// [sem.DateOrder] to that source's With, or to the link.
 func (f Frame) SemLink(others []Frame, column, predicate string, opts ...sem.Option) Frame {
 	return f.stack(others, opts).run(linkSpec(column, predicate, opts))
 }
@@ -89,7 +92,11 @@ func (f Frame) stack(others []Frame, opts []sem.Option) Frame {
 				f.origin.sources[strconv.Itoa(i)] += ", " + files[i]
 			}
 			numbers = append(numbers, slices.Repeat([]int{i}, source.Nrow())...)
-			if part := source.inColumns(columns, i); stacked.Ncol() == 0 {
+			own := slices.Concat(f.options, opts)
+			if i > 0 {
+				own = append(own, source.options...)
+			}
+			if part := source.inColumns(columns, i, own); stacked.Ncol() == 0 {
 				stacked = part
 			} else if part.Ncol() > 0 {
 				stacked = stacked.Concat(part)
@@ -108,14 +115,6 @@ func (f Frame) stack(others []Frame, opts []sem.Option) Frame {
 		f.origin.linedUp, f.origin.joined = columns, lineage{}
 		return b.into(f)
 	})
-}
-
-// rowsBySource returns the rows of each source of a link, or else all rows as one.
-func (f Frame) rowsBySource() [][]int {
-	if f.origin.linedUp == nil || !slices.Contains(f.Names(), sourceColumn) {
-		return [][]int{lazy.RowRange(0, f.Nrow())}
-	}
-	return f.GroupBy(sourceColumn).rows
 }
 
 // sourceNames names each row's source in a stack, by its number and its file.
@@ -141,16 +140,16 @@ func keepClearOfSource(columns []sem.Column) {
 	}
 }
 
-// inColumns returns a source's columns under the names that they are stacked by.
-func (f Frame) inColumns(columns []sem.Column, source int) Frame {
+// inColumns returns a source's columns under the names that they are stacked by. The options may give the order of its dates.
+func (f Frame) inColumns(columns []sem.Column, source int, opts []sem.Option) Frame {
 	var b builder
 	own, places := f.allColumns(), placesOf(f.Names())
 	for _, c := range columns {
 		if name := c.Names[source]; name != "" {
 			column := own[places[name]-1]
+			b.keep(c.Name, f.withDateOrders(column, opts))
 			column.Name = c.Name
 			b.columns = append(b.columns, column)
-			b.keep(c.Name, f.facts[name])
 		}
 	}
 	if b.columns == nil {

@@ -184,6 +184,52 @@ func TestLinkUnderConditionsAndRules(t *testing.T) {
 	expect(t, ruled.Select([]string{"entity", "score"}), "entity,score\n"+strings.Repeat("0,1\n", 8))
 }
 
+func TestLinkedDatesKeepTheOrderOfTheirSource(t *testing.T) {
+	link := func(second frame.Frame, opts ...sem.Option) frame.Frame {
+		first := parse("text,day\nann,25/01/2020\nbob,03/04/2020\n")
+		return first.SemLink([]frame.Frame{second}, "entity", "{text} is the same", append(opts, onlyPairs(""))...)
+	}
+	latest := func(f frame.Frame) frame.Frame {
+		return f.Select([]string{"entity", "day"}).GroupBy("entity").Aggregation([]dataframe.AggregationType{dataframe.Aggregation_MAX}, []string{"day"})
+	}
+	near, equal := sem.WithinDays("day", "day", 10), sem.Equal("day", "day")
+	const open = "text,day\nann,02/01/2020\nbob,03/05/2020\n"
+	for _, out := range []frame.Frame{
+		latest(link(parse(open))), link(parse(open), near), link(parse(open), near, sem.OneToOne()), link(parse(open), equal),
+		link(parse(open)).Arrange(dataframe.Sort("day")), link(parse(open)).Filter(where("day", ">", "2020-02-01")),
+		latest(link(parse(open)).GroupBy("entity").Merge(frame.FirstSource([]int{1}))),
+		latest(link(frame.From(parse(open).DataFrame))),
+	} {
+		expectError(t, out.Err, `give DateOrder("dmy") or DateOrder("mdy")`)
+	}
+	expectError(t, latest(link(parse("text,day\nann,20-01-30\nbob,20-03-05\n"))).Err, "the year may come first or last")
+	expectError(t, latest(link(parse("text,day\nann,01/30/2020\nbob,30/01/2020\n"))).Err, "with the month first")
+
+	monthFirst, shown := sem.DateOrder("mdy"), parse(open+"cy,12/31/2020\n")
+	for _, out := range []frame.Frame{
+		link(parse(open), monthFirst), link(parse(open).With(monthFirst)), link(parse(open)).With(monthFirst),
+		link(shown).Head(4), link(frame.From(shown.DataFrame)).Head(4),
+	} {
+		expect(t, latest(out), "entity,day_MAX\n0,02/01/2020\n1,03/04/2020\n")
+		expect(t, out.Arrange(dataframe.Sort("day")).Select("day"), "day\n25/01/2020\n02/01/2020\n03/05/2020\n03/04/2020\n")
+	}
+	expectEntities(t, link(shown, near), "0 1 0 2 3")
+	expectEntities(t, link(parse(open), near, monthFirst, sem.OneToOne()), "0 1 0 2")
+	expectEntities(t, link(parse("text,day\nann,01/25/2020\nbob,03/04/2020\n"), equal), "0 1 0 2")
+}
+
+func TestALazyLinkLinesColumnsUpByTheirCells(t *testing.T) {
+	_, model := byAddress(semtest.Config{})
+	crm, others := threeSystems()
+	chain := crm.With(model).Lazy().Drop("id").SemLink(others, "entity", sameCustomer, sem.Show("name", "email")).GroupBy("entity").Merge().Select("name")
+	for _, plan := range []sem.ChainPlan{chain.Explain(), chain.ExplainSample(2)} {
+		if plan.Err != nil {
+			t.Error(plan.Err)
+		}
+	}
+	expect(t, chain.Collect(), "name\nAnn Lee\nBo Park\nCyril Voss\nDora Quist\n")
+}
+
 func TestLinkRefusesBeforeAnyCall(t *testing.T) {
 	simulated, model := byAddress(semtest.Config{})
 	crm, others := threeSystems()
@@ -344,7 +390,7 @@ func TestChainedJoinsNameColumnsByTheirTable(t *testing.T) {
 	}
 	eager, chain := table(0), table(0).Lazy()
 	for n, want := range []string{
-		"id_left,id_right\n0,1\n", "id_left,id_right,id\n0,1,2\n",
+		"id_left,id_right\n0,1\n", "id_source0,id_source1,id_source2\n0,1,2\n",
 		"id_source0,id_source1,id_source2,id_source3\n0,1,2,3\n", "id_source0,id_source1,id_source2,id_source3,id_source4\n0,1,2,3,4\n",
 	} {
 		predicate := fmt.Sprintf("{text0} goes with {text%d}", n+1)
@@ -357,5 +403,8 @@ func TestChainedJoinsNameColumnsByTheirTable(t *testing.T) {
 	expect(t, ids(chain.Filter(where("id_source2", "==", 2)).Select([]string{"id_source3"}).Collect()), "id_source3\n3\n")
 	both := table(0).SemJoin(table(1), "same")
 	expect(t, ids(both.SemJoin(table(2).SemJoin(table(3), "same"), "same")), "id_source0,id_source1,id_source2,id_source3\n0,1,2,3\n")
+	expect(t, ids(table(0).SemJoin(table(1).SemJoin(table(2), "same"), "same")), "id_source0,id_source1,id_source2\n0,1,2\n")
+	expect(t, ids(both.Drop("id_left").SemJoin(table(2), "same")), "id_source1,id_source2\n1,2\n")
+	expect(t, ids(both.SemJoin(parse("text2\na\n"), "same")), "id_left,id_right\n0,1\n")
 	expect(t, ids(both.Rename("own", "id_left").CrossJoin(table(2)).SemJoin(table(3), "same")), "own,id_source1,id_source2,id_source3\n0,1,2,3\n")
 }

@@ -7,6 +7,8 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
+	"github.com/semframe/semframe/frame/internal/lazy"
+	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/table"
 	"github.com/semframe/semframe/sem/table/tableio"
 )
@@ -22,7 +24,7 @@ const (
 	assumed
 )
 
-var notations = [...]string{assumed + 1: table.Point, table.Comma, table.DayFirst, table.MonthFirst}
+var notations = [...]string{assumed + 1: table.Point, table.Comma, table.DayFirst, table.MonthFirst, table.OpenOrder}
 
 func notationOf(name string) notation { return notation(max(0, slices.Index(notations[:], name))) }
 
@@ -77,4 +79,30 @@ func withNotations(written []*spelling, df *dataframe.DataFrame, column int, c *
 		mark(table.TwoWayAmount, func() notation { return assumed })
 	}
 	return written
+}
+
+// withDateOrders returns a column's facts with the order of each date, or that it has none, so that
+// no other table's dates settle it. The options may give the order.
+func (f Frame) withDateOrders(column series.Series, opts []sem.Option) facts {
+	known := f.facts[column.Name]
+	if column.Type() != series.String {
+		return known
+	}
+	f.options = opts
+	cells := f.cellsOf(column)
+	if !cells.HoldsDates() && !slices.ContainsFunc(cells.Cells, table.TwoWayDate) {
+		return known
+	}
+	known = known.of(lazy.RowRange(0, column.Len()))
+	for row, order := range cells.DateNotations() {
+		if order == "" {
+			continue
+		}
+		if known.spellings == nil {
+			known.spellings = make([]*spelling, column.Len())
+		}
+		s, _ := known.spelling(row, column.Elem(row))
+		known.spellings[row] = &spelling{text: cells.Cells[row], kind: s.kind, notation: notationOf(order)}
+	}
+	return known
 }

@@ -11,8 +11,8 @@ func joinSpec(predicate string, opts []sem.Option) sem.Spec {
 }
 
 // SemJoin returns the pairs of rows for which the predicate holds, in left order and
-// then right order. Columns that both tables have get _left and _right. Where earlier joins have used
-// those up, all columns of that name get the number of their table in the chain, from id_source0 on.
+// then right order. Columns that both tables have get _left and _right. Where a further table has that
+// name too, all columns of that name get the number of their table in the chain, from id_source0 on.
 // [sem.Reasons] adds a column "reason", and [sem.Scores] or the embedding strategy one named "score".
 // See [sem.Join] for the cost.
 func (f Frame) SemJoin(other Table, predicate string, opts ...sem.Option) Frame {

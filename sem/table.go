@@ -26,6 +26,7 @@ type Table struct {
 	OnlyIfNamed []string
 	// Notation, if set, settles a cell that a condition could read in two ways. It returns the
 	// decimal mark of one such as 1.299, "dmy" or "mdy" for one such as 05/03/2024, or "" if it does not know.
+	// For tables that are stacked, see DateNotations in package table.
 	Notation func(row, column int) string
 	// LinedUp, if set, says where the columns of a table that stacks several sources come from. A [Link]
 	// then knows each by any of its names.

@@ -24,6 +24,8 @@ const (
 	DayFirst   = "dmy"
 	MonthFirst = "mdy"
 	YearFirst  = "ymd"
+	// OpenOrder is that of a date whose own table shows no order, so that those of other tables cannot settle it.
+	OpenOrder = "?"
 )
 
 // Column is some cells as they were written.

@@ -12,7 +12,7 @@ import (
 type Dates struct {
 	// Dates has a missing value for each cell that is no date.
 	Dates []Date
-	// Order is that of day and month, where the cells or the user have settled it.
+	// Order is that of day and month, where the cells or the user have settled on one.
 	Order string
 	// ShownBy is the first row that shows that order, if the cells settled it.
 	ShownBy int
@@ -26,14 +26,13 @@ type Dates struct {
 	early bool
 }
 
-// Dates reads each cell that is a date, all in one order. That is the one that the cells
-// or their notation show, or else DateOrder. The error says that the order is open or that
-// the cells differ in it.
+// Dates reads each cell that is a date, in the order that the cells or their notation show, or else
+// in DateOrder. The error says that the order is open, or that the cells differ in it and some have no notation.
 func (c Column) Dates() (Dates, error) {
 	out := Dates{Dates: make([]Date, len(c.Cells)), column: c, open: -1}
 	written := map[string]writtenDate{}
 	// These are the first rows that show each order, and under "" the first that fits both.
-	first := map[string]int{}
+	first, allNoted := map[string]int{}, true
 	for row, cell := range c.Cells {
 		d, ok := written[cell]
 		if !ok {
@@ -41,8 +40,7 @@ func (c Column) Dates() (Dates, error) {
 				d = d.withYearFirst()
 			}
 		}
-		order, valid := d.fits()
-		if !ok || !valid {
+		if _, valid := d.fits(); !ok || !valid {
 			if !noValue(cell) {
 				out.Text = append(out.Text, row)
 			}
@@ -54,17 +52,19 @@ func (c Column) Dates() (Dates, error) {
 		if written[cell] = d; !d.unordered {
 			continue
 		}
-		order = cmp.Or(order, c.notation(row))
+		order, noted := c.orderAt(row, d)
+		allNoted = allNoted && noted
 		if _, seen := first[order]; !seen {
 			first[order] = row
 		}
 	}
 	var err error
-	out.Order, err = c.orderOf(first)
+	out.Order, err = c.orderOf(first, allNoted)
 	out.ShownBy = first[out.Order]
-	if err == nil && c.DateOrder == "" && closerWithYearFirst(written, out.Order) {
+	mixed := err == nil && out.Order == "" && len(first) > 1
+	if err == nil && !mixed && c.DateOrder == "" && closerWithYearFirst(written, out.Order) {
 		row := slices.IndexFunc(c.Cells, func(cell string) bool { return written[cell].reversible })
-		out.Order, err = "", c.ErrorAt(row, fmt.Sprintf(`where the year may come first or last; give DateOrder(%q) or DateOrder(%q)`, YearFirst, cmp.Or(out.Order, DayFirst)))
+		out.Order, err = "", c.yearInDoubt(row, out.Order)
 	}
 	dates := make(map[string]Date, len(written))
 	for cell, d := range written {
@@ -72,16 +72,70 @@ func (c Column) Dates() (Dates, error) {
 	}
 	for row, cell := range c.Cells {
 		out.Dates[row] = dates[cell]
+		if mixed && written[cell].unordered {
+			order, _ := c.orderAt(row, written[cell])
+			out.Dates[row] = written[cell].in(order)
+		}
 	}
 	return out, err
 }
 
+// DateNotations returns the notation that each date needs to be read as it is here once it stands
+// among those of other tables, and "" for any other cell.
+func (c Column) DateNotations() []string {
+	read, err := c.Dates()
+	notations, unordered := make([]string, len(c.Cells)), map[string]bool{}
+	for row, cell := range c.Cells {
+		if _, seen := unordered[cell]; !seen {
+			d, ok := readDate(cell)
+			unordered[cell] = ok && d.unordered
+		}
+		switch {
+		case !unordered[cell]:
+		case err != nil || read.Order == YearFirst:
+			notations[row] = cmp.Or(c.notation(row), OpenOrder)
+		case read.Order != "":
+			notations[row] = read.Order
+		default:
+			notations[row] = c.notation(row)
+		}
+	}
+	return notations
+}
+
+// orderAt returns the order of an unordered date, or "" if the other cells may settle it, and whether its source has a say in that.
+func (c Column) orderAt(row int, d writtenDate) (order string, noted bool) {
+	order, _ = d.fits()
+	switch notation := c.notation(row); {
+	case notation != OpenOrder:
+		return cmp.Or(order, notation), notation != ""
+	case order != "" && !d.reversible: // its own table has both orders
+		return order, false
+	case c.DateOrder == DayFirst || c.DateOrder == MonthFirst:
+		return cmp.Or(order, c.DateOrder), true
+	}
+	return OpenOrder, true
+}
+
+func (c Column) yearInDoubt(row int, order string) error {
+	return c.ErrorAt(row, fmt.Sprintf(`where the year may come first or last; give DateOrder(%q) or DateOrder(%q)`, YearFirst, cmp.Or(order, DayFirst)))
+}
+
 // orderOf never goes by another table, which may come from another country.
-func (c Column) orderOf(first map[string]int) (string, error) {
+func (c Column) orderOf(first map[string]int, allNoted bool) (string, error) {
 	dayRow, dayFirst := first[DayFirst]
 	monthRow, monthFirst := first[MonthFirst]
 	open, isOpen := first[""]
+	foreign, isForeign := first[OpenOrder]
 	switch {
+	case isForeign:
+		d, _ := readDate(c.Cells[foreign])
+		if order, _ := d.fits(); order != "" {
+			return "", c.yearInDoubt(foreign, order)
+		}
+		return "", c.ErrorAt(foreign, `where day and month are ambiguous, and its source does not show their order; give DateOrder("dmy") or DateOrder("mdy")`)
+	case dayFirst && monthFirst && allNoted:
+		return "", nil
 	case dayFirst && monthFirst:
 		return "", c.ErrorAt(dayRow, fmt.Sprintf("with the day first, but row %d has %q with the month first", monthRow, c.Cells[monthRow]))
 	case dayFirst:

@@ -106,10 +106,12 @@ func dateKeys(columns [2]Column, keys [2][]string) error {
 	// Where neither column shows its order, equal dates are spelt alike, unless the orders differ.
 	if leftErr != nil && rightErr != nil {
 		crossed, _ := in(1, MonthFirst)
+		mixed := dates[1].Order == "" // some of its cells do have an order, which the others must not take
 		var errs [2]error
 		left, errs[0] = in(0, DayFirst)
 		right, errs[1] = in(1, DayFirst)
-		if errs == [2]error{} && shared([2][]string{left, crossed}) <= shared([2][]string{left, right}) {
+		mixed = mixed || dates[0].Order == "" || dates[1].Order == ""
+		if errs == [2]error{} && !mixed && shared([2][]string{left, crossed}) <= shared([2][]string{left, right}) {
 			leftErr, rightErr = nil, nil
 		}
 	}

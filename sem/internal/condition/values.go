@@ -48,7 +48,7 @@ func (s *Set) readDates(columns [2]table.Column) (values [2][]table.Number, err 
 		if err := cmp.Or(read.Pure(), err); err != nil {
 			return values, err
 		}
-		if c.DateOrder != "" && read.Order != c.DateOrder {
+		if c.DateOrder != "" && read.Order != "" && read.Order != c.DateOrder {
 			if len(s.spec.DateOrders) > 1 {
 				return values, c.ErrorAt(read.ShownBy, fmt.Sprintf("which is not in the order %q that DateOrder gives for this table", c.DateOrder))
 			}
