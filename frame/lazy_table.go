@@ -39,7 +39,7 @@ func (t lazyTable) Empty() lazy.Table {
 	}
 	var b builder
 	b.takeAll(t.f, nil)
-	return lazyTable{b.into(Frame{origin: origin{joined: t.f.origin.joined, linedUp: t.f.origin.linedUp}})}
+	return lazyTable{b.into(Frame{origin: origin{joined: t.f.origin.joined, linedUp: t.f.origin.linedUp, ownRows: t.f.hasOwnRows()}})}
 }
 
 func (t lazyTable) Subset(rows []int) lazy.Table {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,19 +18,23 @@ import (
 
 // Merge makes one record of each group, with no model. Each column keeps its commonest value, unless
 // a rule says otherwise, and keeps its type unless that is [AllValues]. The new column "rows" lists
-// the rows that went in, counted from 0.
+// the rows that went in, counted from 0. It replaces that of an earlier Merge, and is "rows_2" beside any other "rows".
 //
-// Missing values are passed over, and so are placeholders such as N/A unless the group has nothing
-// else. A row whose key is missing belongs to no known group, and stays a record of its own.
+// Missing values and blanks are passed over. So are N/A, a database's NULL and a spreadsheet's errors, unless the
+// group has nothing else. Any other text, such as None or NA, is a value, except among dates or amounts.
+// As in any GroupBy, the rows whose key is missing are one group.
 func (g Groups) Merge(rules ...MergeRule) Frame {
 	return g.frame.then("Merge", func(f Frame) Frame {
 		pickers, err := g.pickers(rules)
 		if err != nil {
 			return f.fail(fmt.Errorf("merge: %w", err))
 		}
-		groups := g.knownGroups()
+		groups, stale := g.rows, g.staleRows(rules)
 		var b builder
 		for _, column := range f.allColumns() {
+			if stale && column.Name == rowsColumn {
+				continue
+			}
 			cells, pick := f.mergeCells(column), pickers[column.Name]
 			if pick == nil {
 				b.addLists(column.Name, groups, func(rows []int) []string { return f.distinctValues(column, cells, rows) })
@@ -43,7 +48,7 @@ func (g Groups) Merge(rules ...MergeRule) Frame {
 			}
 			b.takeColumn(column, f.facts[column.Name], column.Name, picked)
 		}
-		b.addLists(b.free("rows"), groups, func(rows []int) (numbers []string) {
+		b.addLists(b.free(rowsColumn), groups, func(rows []int) (numbers []string) {
 			for _, row := range rows {
 				numbers = append(numbers, strconv.Itoa(row))
 			}
@@ -102,21 +107,22 @@ func (g Groups) pickers(rules []MergeRule) (map[string]picker, error) {
 	return pickers, nil
 }
 
-// knownGroups returns the groups in order of first appearance, with each row that lacks a key alone.
-func (g Groups) knownGroups() (groups [][]int) {
-	var keys []mergeCells
-	for _, key := range g.keys {
-		keys = append(keys, g.frame.mergeCells(g.frame.Col(key)))
-	}
-	for _, rows := range g.rows {
-		if slices.ContainsFunc(keys, func(key mergeCells) bool { return key.worth[rows[0]] < realValue }) {
-			groups = slices.AppendSeq(groups, slices.Chunk(rows, 1))
-		} else {
-			groups = append(groups, rows)
-		}
-	}
-	slices.SortFunc(groups, func(a, b []int) int { return a[0] - b[0] })
-	return groups
+// rowsColumn lists the rows that went into each merged record.
+const rowsColumn = "rows"
+
+var rowList = regexp.MustCompile(`^(\[\d+(, ?\d+)*\])?$`)
+
+// hasOwnRows says that the frame has a column "rows" which no Merge made. A Merge's may have been through a file.
+func (f Frame) hasOwnRows() bool {
+	column := f.Col(rowsColumn)
+	return column.Err == nil && (f.origin.ownRows || column.Type() != series.String ||
+		slices.ContainsFunc(textsOf(column), func(cell string) bool { return !rowList.MatchString(cell) }))
+}
+
+// staleRows says that a column "rows" is only what an earlier Merge has left, and that nothing asks for it.
+func (g Groups) staleRows(rules []MergeRule) bool {
+	named := func(rule MergeRule) bool { return slices.Contains(g.frame.columns(rule.columns), rowsColumn) }
+	return !g.frame.hasOwnRows() && !slices.Contains(g.keys, rowsColumn) && !slices.ContainsFunc(rules, named)
 }
 
 // What a cell is worth to a merged record.
@@ -134,8 +140,10 @@ type mergeCells struct {
 
 func (f Frame) mergeCells(column series.Series) mergeCells {
 	c := mergeCells{values: textsOf(column), worth: make([]uint8, column.Len())}
-	isWord := func(cell string) bool { return len(cell) > len("NA") && !table.Placeholder(cell) }
-	shortCodes := !slices.ContainsFunc(c.values, isWord) && !slices.ContainsFunc(c.values, looksLikeNumber)
+	isOther := func(cell string) bool {
+		return !table.Missing(cell) && !table.NeverAValue(cell) && !looksLikeAmount(cell)
+	}
+	noWords := slices.ContainsFunc(c.values, looksLikeAmount) && !slices.ContainsFunc(c.values, isOther) || f.holdsDates(column)
 	for row, cell := range c.values {
 		cell = strings.TrimSpace(cell)
 		if column.Type() == series.Float && cell != "" { // two decimals may be one float
@@ -146,11 +154,10 @@ func (f Frame) mergeCells(column series.Series) mergeCells {
 		}
 		switch c.values[row] = cell; {
 		case cell == "":
-		// NA among short codes is Namibia, Nat and Nan are names, and a status may well be pending.
-		case !table.Placeholder(cell), cell == "NA" && shortCodes, cell == "Nat", cell == "Nan", strings.EqualFold(cell, "pending"):
-			c.worth[row] = realValue
-		default:
+		case table.NeverAValue(cell), noWords && table.Missing(cell):
 			c.worth[row] = standIn
+		default:
+			c.worth[row] = realValue
 		}
 	}
 	return c
@@ -162,17 +169,14 @@ func (c mergeCells) best(rows []int) []int {
 	return slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return c.worth[row] < most })
 }
 
-// distinctValues returns the values of some rows, each in JSON.
+// distinctValues returns the values of some rows, each in JSON. A list gives its items.
 func (f Frame) distinctValues(column series.Series, cells mergeCells, rows []int) (values []string) {
 	seen := map[string]bool{"": true}
-	for _, row := range cells.best(rows) {
-		value := cells.values[row]
+	add := func(value string, isText bool) {
 		if seen[value] {
-			continue
+			return
 		}
-		seen[value] = true
-		s, _ := f.facts[column.Name].spelling(row, column.Elem(row))
-		if column.Type() == series.String && s.kind != tableio.JSON || !json.Valid([]byte(value)) {
+		if seen[value] = true; isText {
 			var quoted strings.Builder
 			encoder := json.NewEncoder(&quoted)
 			encoder.SetEscapeHTML(false)
@@ -180,6 +184,22 @@ func (f Frame) distinctValues(column series.Series, cells mergeCells, rows []int
 			value = strings.TrimSpace(quoted.String())
 		}
 		values = append(values, value)
+	}
+	for _, row := range cells.best(rows) {
+		value := cells.values[row]
+		var items []json.RawMessage
+		if !strings.HasPrefix(value, "[") || json.Unmarshal([]byte(value), &items) != nil {
+			s, _ := f.facts[column.Name].spelling(row, column.Elem(row))
+			add(value, column.Type() == series.String && s.kind != tableio.JSON || !json.Valid([]byte(value)))
+			continue
+		}
+		for _, item := range items {
+			if text := ""; json.Unmarshal(item, &text) == nil { // null leaves it empty
+				add(text, true)
+			} else {
+				add(string(item), false)
+			}
+		}
 	}
 	return values
 }

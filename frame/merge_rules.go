@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,7 +53,8 @@ func Longest(columns ...string) MergeRule {
 }
 
 // Newest keeps the value of the row with the latest date, among those that have a value. A row
-// without a date counts as the oldest. The column date may also hold numbers, such as years.
+// without a date counts as the oldest. The column date may also hold numbers that grow with time: years
+// or counts under 10,000, 202403, 20240325, a spreadsheet's days, or Unix times. Others, such as 25032024, are refused.
 func Newest(date string, columns ...string) MergeRule {
 	return MergeRule{"Newest", slices.Clone(columns), func(f Frame) (picker, error) {
 		name := f.column(date)
@@ -66,13 +68,46 @@ func Newest(date string, columns ...string) MergeRule {
 	}}
 }
 
+// timeNumbers are the forms of numbers that grow with time. Two of them cannot be compared.
+var timeNumbers = []*regexp.Regexp{
+	regexp.MustCompile(`^\d{1,4}$`),
+	regexp.MustCompile(`^[2-6]\d{4}(\.\d+)?$`),
+	regexp.MustCompile(`^` + yearAndMonth + `$`),
+	regexp.MustCompile(`^` + yearAndMonth + `[0-3]\d$`),
+	regexp.MustCompile(`^` + yearAndMonth + `[0-3]\d{5}$`),
+	regexp.MustCompile(`^` + yearAndMonth + `[0-3]\d{7}$`),
+	regexp.MustCompile(`^[12]?\d{9}(\.\d+)?$`),
+	regexp.MustCompile(`^(1\d{12}|9\d{11})$`),
+	regexp.MustCompile(`^1\d{15}$`),
+	regexp.MustCompile(`^1\d{18}$`),
+}
+
+const yearAndMonth = `(1[89]|2\d)\d\d(0[1-9]|1[0-2])`
+
+// monthThenYear is such as 1220 and 32020, which also have one of those forms.
+var monthThenYear = regexp.MustCompile(`^(1[0-2]|\d(19|20))\d\d$`)
+
 // timeKeys reads a column of dates, or of numbers that count time.
 func (f Frame) timeKeys(column series.Series) ([]sortKey, error) {
-	if column.Type() == series.Int || column.Type() == series.Float {
-		read, err := f.numbersOf(column)
-		return amountKeys(read, nil), err
+	if column.Type() != series.Int && column.Type() != series.Float {
+		return f.onlyDates(column)
 	}
-	return f.onlyDates(column)
+	texts := textsOf(column)
+	isSet := func(text string) bool { return text != "" && text != "0" }
+	firstOutside := func(form *regexp.Regexp) int {
+		return slices.IndexFunc(texts, func(text string) bool { return isSet(text) && !form.MatchString(text) })
+	}
+	odd := slices.IndexFunc(texts, isSet)
+	if odd >= 0 && firstOutside(monthThenYear) >= 0 {
+		if form := slices.IndexFunc(timeNumbers, func(form *regexp.Regexp) bool { return form.MatchString(texts[odd]) }); form >= 0 {
+			odd = firstOutside(timeNumbers[form])
+		}
+	}
+	if odd >= 0 {
+		return nil, f.cellsOf(column).ErrorAt(odd, "so a greater number there may not be a later time; write the dates as 2024-03-25")
+	}
+	read, err := f.numbersOf(column)
+	return amountKeys(read, nil), err
 }
 
 // FirstBy keeps the value of the row whose cell in the column by comes first in order, among the rows
@@ -113,7 +148,8 @@ func (f Frame) firstBy(name string, order []string) (picker, error) {
 	return func(rows []int, _ []string) int { return greatest(rows, func(row int) int { return byRow[row] }) }, nil
 }
 
-// AllValues keeps every distinct value in the order of the rows, as a list in JSON.
+// AllValues keeps every distinct value in the order of the rows, as a list in JSON. Of a cell that is
+// such a list, as after an earlier Merge, it keeps the items.
 func AllValues(columns ...string) MergeRule {
 	return MergeRule{name: "AllValues", columns: slices.Clone(columns)}
 }

@@ -2,6 +2,7 @@ package frame_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/go-gota/gota/dataframe"
@@ -30,7 +31,6 @@ func TestMergeKeepsTheCommonestValueAndTheTypes(t *testing.T) {
 	if got := merged.Drop("rows").Types(); !slices.Equal(got, f.Types()) {
 		t.Errorf("types %v, want %v", got, f.Types())
 	}
-	expect(t, merged.GroupBy("customer").Merge().Select([]string{"rows", "rows_2"}), "rows,rows_2\n\"[0,2,3,5]\",[0]\n\"[1,4]\",[1]\n")
 	expect(t, f.Subset([]int{}).GroupBy("customer").Merge(frame.Newest("updated")), "customer,source,name,phone,price,zip,vip,updated,rows\n")
 }
 
@@ -48,10 +48,58 @@ func TestMergeRules(t *testing.T) {
 	}
 }
 
-func TestMergeLeavesRowsWithoutAGroupApart(t *testing.T) {
-	expect(t, parse("g,v\n,a\n1,b\n,c\n1,b\n").GroupBy("g").Merge(), "g,v,rows\n,a,[0]\n1,b,\"[1,3]\"\n,c,[2]\n")
-	expect(t, parse("g,v\nN/A,a\nN/A,b\nann,c\n").GroupBy("g").Merge(), "g,v,rows\nN/A,a,[0]\nN/A,b,[1]\nann,c,[2]\n")
-	expect(t, parse("g,country,status\nNat,NA,pending\nNat,ZA,paid\n").GroupBy("g").Merge().Drop("rows"), "g,country,status\nNat,NA,pending\n")
+func TestMergeGroupsAsGroupByDoes(t *testing.T) {
+	expect(t, parse("g,v\n,a\n1,b\n,c\n1,b\n").GroupBy("g").Merge(), "g,v,rows\n,a,\"[0,2]\"\n1,b,\"[1,3]\"\n")
+	expect(t, parse("g\nNA\nNA\nEMEA\nEMEA\n").GroupBy("g").Merge(), "g,rows\nNA,\"[0,1]\"\nEMEA,\"[2,3]\"\n")
+}
+
+func TestMergePassesOverNoRealText(t *testing.T) {
+	groups := parse(`g,year,allergy,country,status,email,seen,fee
+1,2019,Nuts,ZAF,paid,a@b.example,2019-05-01,$5
+1,2023,None,NA,unknown,NULL,NA,-
+1,2024,None,NA,unknown,#REF!,NA,-
+`).GroupBy("g")
+	const kept = `{"allergy":"None","country":"NA","status":"unknown","email":"a@b.example","seen":"2019-05-01","fee":"$5"}` + "\n"
+	ours := []string{"g", "year", "rows"}
+	expectLines(t, "commonest", groups.Merge().Drop(ours), kept)
+	expectLines(t, "newest", groups.Merge(frame.Newest("year")).Drop(ours), kept)
+	expectLines(t, "all", groups.Merge(frame.AllValues()).Select([]string{"allergy", "country"}), `{"allergy":["Nuts","None"],"country":["ZAF","NA"]}`+"\n")
+}
+
+func TestMergingTwiceKeepsListsFlatAndReplacesRows(t *testing.T) {
+	once := parse("g,id,all\n1,001,x\n1,002,x\n2,002,x\n2,003,x\n").GroupBy("g").Merge(frame.AllValues("id"))
+	for name, f := range map[string]frame.Frame{"in memory": once, "through a file": parse(csvOf(once))} {
+		f = f.Drop("g").Concat(parse("id,all\n003,x\n[a],x\n"))
+		expectLines(t, name, f.GroupBy("all").Merge(frame.AllValues("id")), `{"id":["001","002","003","[a]"],"all":"x","rows":[0,1,2,3]}`+"\n")
+	}
+	expect(t, once.GroupBy("all").Merge(frame.AllValues("rows")).Select([]string{"rows", "rows_2"}), "rows,rows_2\n\"[0,1,2,3]\",\"[0,1]\"\n")
+
+	_, model := initials(semtest.Config{})
+	for rows, want := range map[string]string{"front": "g,rows,rows_2\na,front,[0]\n", "12": "g,rows,rows_2\na,12,[0]\n", "[7]": "g,rows\na,[0]\n"} {
+		chain := parse("g,rows\na,"+rows+"\n").Lazy().SemFilter("{g} is first", model).GroupBy("g").Merge()
+		out := chain.Collect()
+		if expect(t, out, want); !slices.Equal(chain.Names(), out.Names()) {
+			t.Errorf("the chain foresees %v, want %v", chain.Names(), out.Names())
+		}
+	}
+}
+
+func TestNewestTakesOnlyNumbersThatGrowWithTime(t *testing.T) {
+	newest := func(times string) frame.Frame {
+		older, newer, _ := strings.Cut(times, " ")
+		return parse("g,time,v\n1,0,none\n1," + older + ",old\n1," + newer + ",new\n").GroupBy("g").Merge(frame.Newest("time")).Select("v")
+	}
+	for _, times := range []string{
+		"9 10", "2019 2024", "202012 202111", "20200131 20210211", "20200131235959 20210211000000",
+		"43861 44238.5", "999999999 1613001600", "1580428800000 1613001600000",
+	} {
+		expect(t, newest(times), "v\nnew\n")
+	}
+	for _, times := range []string{
+		"12.2020 11.2021", "2020.9 2020.10", "31012020 11022021", "122020 112021", "310120 110221", "1220 1121", "32020 22021", "20200131 2021",
+	} {
+		expectError(t, newest(times).Err, "write the dates as 2024-03-25")
+	}
 }
 
 func TestMergeRefusesWhatItCannotDo(t *testing.T) {

@@ -22,6 +22,8 @@ type origin struct {
 	linedUp []sem.Column
 	// sources has what a review calls each source of that link, by its number.
 	sources map[string]string
+	// ownRows keeps what [Frame.hasOwnRows] said, for a lazy chain's table without its cells.
+	ownRows bool
 }
 
 // from returns the frame with the name of its file.
@@ -33,6 +35,7 @@ func (f Frame) from(path string) Frame {
 // originWith returns the origin of a step on two frames.
 func (f Frame) originWith(other Frame) origin {
 	o := f.origin
+	o.ownRows = o.ownRows || other.origin.ownRows
 	if o.name != other.origin.name {
 		o.name = ""
 	}

@@ -26,6 +26,12 @@ func noValue(cell string) bool {
 	return Missing(cell) || slices.Contains(spreadsheetErrors, strings.TrimSpace(cell)) || rest == "-" || rest == "–" || rest == "—"
 }
 
+// NeverAValue says whether a cell stands for no value even among words: N/A, a database's NULL, or a spreadsheet's error.
+func NeverAValue(cell string) bool {
+	cell = strings.TrimSpace(cell)
+	return slices.Contains([]string{"N/A", "n/a", "#N/A", "NULL", `\N`}, cell) || slices.Contains(spreadsheetErrors, cell)
+}
+
 // Placeholder says whether a cell is what people type for want of a value, such as N/A,
 // "unknown" or "?". Two of them are no sign that their rows are the same thing.
 func Placeholder(cell string) bool {
