@@ -86,22 +86,26 @@ func TestEachCommand(t *testing.T) {
 		t.Fatal(err)
 	}
 	save(t, "notes/a.txt", "lamp broken. so lovely.")
+	save(t, "renamed.csv", strings.Replace(tickets, "text", "body", 1))
+	save(t, "days.csv", "text,day\nlamp,02/01/2026\nlamp,01/02/2026\n")
 	for line, want := range map[string]string{
-		`filter tickets.csv '{text} complains' -how anti -select id`:                       "id 4",
-		`filter notes '{text} complains' -split text=13 -select path,offset`:               "path,offset a.txt,0",
-		`map tickets.csv 'shout {text}' -into loud -limit 1 -select loud`:                  "loud LAMP BROKEN",
-		`classify tickets.csv 'kind of {text}' -labels 'fault, other' -select label`:       "label fault other fault other",
-		`extract tickets.csv 'facts of {text}' -field thing,words:int -select words`:       "words 2 3 4 3",
-		`dedup tickets.csv same -show text -into thing -select thing`:                      "thing 0 0 1 2",
-		`dedup tickets.csv same -show text -keep-last -select id`:                          "id 2 3 4",
-		`dedup tickets.csv same -show text -merge-rule text=longest -select text,day`:      "text,day lamp refund please,2026-03-01 desk broken badly today,2026-03-03 sofa is lovely,2026-03-04",
-		`link tickets.csv things.csv same -show text -select source,entity`:                "source,entity 0,0 0,0 0,1 0,2 1,0 1,1 1,3",
-		`link tickets.csv things.csv same -show text -merge-rule id=source:1,0 -select id`: "id a b 4 c",
-		`topk tickets.csv '{text} is long' -k 2 -select id`:                                "id 3 2",
-		`search tickets.csv refund -select id`:                                             "id 2",
-		`search tickets.csv 10001 -in text -select id`:                                     "id",
-		`summarize tickets.csv 'sum up {text}'`:                                            "summary 4 tickets",
-		`cluster tickets.csv 'kind of {text}' -k 2 -select theme`:                          "theme fault other fault other",
+		`filter tickets.csv '{text} complains' -how anti -select id`:                        "id 4",
+		`filter notes '{text} complains' -split text=13 -select path,offset`:                "path,offset a.txt,0",
+		`map tickets.csv 'shout {text}' -into loud -limit 1 -select loud`:                   "loud LAMP BROKEN",
+		`classify tickets.csv 'kind of {text}' -labels 'fault, other' -select label`:        "label fault other fault other",
+		`extract tickets.csv 'facts of {text}' -field thing,words:int -select words`:        "words 2 3 4 3",
+		`dedup tickets.csv same -show text -into thing -select thing`:                       "thing 0 0 1 2",
+		`dedup tickets.csv same -show text -keep-last -select id`:                           "id 2 3 4",
+		`dedup tickets.csv same -show text -merge-rule text=longest -select text,day`:       "text,day lamp refund please,2026-03-01 desk broken badly today,2026-03-03 sofa is lovely,2026-03-04",
+		`link tickets.csv things.csv same -show text -select source,entity`:                 "source,entity 0,0 0,0 0,1 0,2 1,0 1,1 1,3",
+		`link tickets.csv things.csv same -show text -merge-rule id=source:1,0 -select id`:  "id a b 4 c",
+		`link tickets.csv renamed.csv same -show text -merge -select entity`:                "entity 0 1 2",
+		`dedup days.csv same -show text -date-order dmy -merge-rule newest:day -select day`: "day 01/02/2026",
+		`topk tickets.csv '{text} is long' -k 2 -select id`:                                 "id 3 2",
+		`search tickets.csv refund -select id`:                                              "id 2",
+		`search tickets.csv 10001 -in text -select id`:                                      "id",
+		`summarize tickets.csv 'sum up {text}'`:                                             "summary 4 tickets",
+		`cluster tickets.csv 'kind of {text}' -k 2 -select theme`:                           "theme fault other fault other",
 
 		`classify tickets.csv 'kind of {text}' -labels fault,other | summarize - 'sum up {text}' -by label -into n`: "label,n fault,2 tickets other,2 tickets",
 		`classify tickets.csv 'kind of {text}' -labels fault,other | topk - '{text}' -k 1 -by label -select id`:     "id 3 2",

@@ -219,6 +219,9 @@ func (j *job) run(tables []frame.Frame, m models, more ...sem.Option) frame.Fram
 // shape returns the rows as they are written.
 func (j *job) shape(out frame.Frame) frame.Frame {
 	if j.merges() {
+		if order := (sem.Spec{Options: j.options}).Traits().DateOrder; order != "" {
+			out = out.With(sem.DateOrder(order))
+		}
 		out = out.GroupBy(j.into).Merge(j.mergeRules...)
 	}
 	if j.selected != nil {
@@ -233,6 +236,9 @@ func (j *job) rehearse(tables []frame.Frame, m models) (*truth, error) {
 	if !m.simulated && j.selected == nil && !j.merges() && j.value("truth") == "" && m.auditor == nil {
 		return nil, nil
 	}
+	if j.operator == "Link" {
+		return j.rehearseLink(tables, m)
+	}
 	empty := make([]frame.Frame, len(tables))
 	for i, t := range tables {
 		empty[i] = t.Head(0)
@@ -240,11 +246,6 @@ func (j *job) rehearse(tables []frame.Frame, m models) (*truth, error) {
 	out := j.run(empty, m, sem.CacheOnly(), sem.OnProgress(nil))
 	if err := j.shape(out).Err; err != nil {
 		return nil, err
-	}
-	if j.operator == "Link" && !m.simulated && (j.merges() || j.selected != nil) {
-		if err := j.checkLinedUp(tables, m); err != nil {
-			return nil, err
-		}
 	}
 	if m.auditor != nil {
 		if _, err := out.Audit(1, sem.Model(m.auditor), j.auditPrices, sem.DryRun()); err != nil && !errors.Is(err, sem.ErrDryRun) {
@@ -254,16 +255,23 @@ func (j *job) rehearse(tables []frame.Frame, m models) (*truth, error) {
 	return j.readTruth(tables, out.Names())
 }
 
-// checkLinedUp checks the names that shape uses after a link, whose columns depend on the cells.
-func (j *job) checkLinedUp(tables []frame.Frame, m models) error {
+// rehearseLink is rehearse for a link, which needs the rows to line up its columns.
+func (j *job) rehearseLink(tables []frame.Frame, m models) (*truth, error) {
 	chain := tables[0].With(m.options...).Lazy().SemLink(tables[1:], j.into, j.instruction, slices.Concat(j.options, j.caps)...)
+	linked := chain
 	if j.merges() {
 		chain = chain.GroupBy(j.into).Merge(j.mergeRules...)
 	}
 	if j.selected != nil {
 		chain = chain.Select(j.selected)
 	}
-	return chain.Explain().Err
+	if chain.Names() == nil {
+		return nil, chain.Explain().Err
+	}
+	if j.value("truth") == "" {
+		return nil, nil
+	}
+	return j.readTruth(tables, linked.Names())
 }
 
 func (j *job) explain(tables []frame.Frame, m models, a *account) error {
