@@ -107,6 +107,8 @@ func TestAFirstLineThatLooksLikeDataIsRefused(t *testing.T) {
 
 func TestRowsThatAreNotDataAreRefusedUntilAnOptionSettlesThem(t *testing.T) {
 	const header, rows, totals = shopHeader, shopRows, "a row of totals"
+	const booked, balance = "booked,payer,ref,amount\n", "an opening or closing balance"
+	const lines = "2025-03-01,Ann,A1,12.55\n2025-03-02,Bo,,-7.25\n2025-03-09,,,-9.95\n"
 	for _, c := range []struct{ before, extra, after, what string }{
 		{header + rows, "Total,,1234\n", "", `line 5, "Total,,1234", looks like a row of totals`},
 		{header + rows, "\n,GRAND TOTAL:,$1234.00\n", "", totals},
@@ -132,6 +134,15 @@ func TestRowsThatAreNotDataAreRefusedUntilAnOptionSettlesThem(t *testing.T) {
 		{header, "-,-,furlongs\n", rows, "units"},
 		{"t,speed\n", "s,km/h\n", "1,2\n", "units"},
 		{header + rows, header, rows, "the header again"},
+		{booked + lines, "Closing balance,,,5123.10\n", "", balance},
+		{booked + lines, "\nEndsaldo,,,5123.10\n", "", balance},
+		{booked + lines, "2025-04-30,Closing balance,,5123.10\n", "", balance},
+		{booked + lines, "2025-04-30,Kontostand am 30.04.2025,,5123.10\n", "", balance},
+		{booked + lines, "Loppusumma tilillä,,,5123.10\n", "", balance},
+		{booked + lines, "Opening balance,,,1.00\nTotal,,,9.00\nClosing balance (EUR),,,10.00\n", "", balance},
+		{booked, "2025-02-28,BALANCE BROUGHT FORWARD,BAL,100.00\n", lines, balance},
+		{booked, "Anfangssaldo,,,100.00\n", lines, balance},
+		{booked + lines, "2025-03-31,Balance c/f,,100.00\n", lines, balance},
 	} {
 		text, clean := c.before+c.extra+c.after, parse(c.before+c.after)
 		for format, data := range map[string]string{"csv": text, "xlsx": asSheet(t, text)} {
@@ -156,6 +167,8 @@ func TestDataThatOnlyResemblesTotalsOrUnitsIsKept(t *testing.T) {
 		header + rows + "Total,Paris,1924\nx,y,1\n", header + rows + "dog,,7\n", header + rows + "Colgate Total,,5\n", header + rows + "sea lion,,\n",
 		header + "eel,Nice,unknown\n" + rows, "name,age,kg\nAnn,unknown,unknown\nBo,30,70\nCy,40,80\n", "film,year\nAlien,1979\nTotal Recall,1990\n",
 		"company,sales\nShell,7\nEni,2\nTotal,5\nBP,3\n", "rating,votes\nGood,7\nAverage,2\nPoor,1\n", "country,2024,2025\nPeru,1,2\nChad,3,4\n",
+		header + rows + "New Balance,,89\n", "day,payee,ref,amount\n2025-03-01,Balance transfer,,5\n2025-03-02,Bo,b,7\n2025-03-03,Opening Balance Equity,,9\n",
+		"id,text\n1,closing balance\n2,lost card\n3,account balance\n", "day,n,subject\n2025-03-01,1,Lost card\n2025-03-02,2,Available balance\n2025-03-03,3,Account balance\n",
 		"word\nsum\ntotal\n", "name,city\nant,Rome\n", "subject,reply\nRe: lamp,yes\nRe: desk,\n",
 	} {
 		expect(t, parse(text), text)
@@ -185,6 +198,17 @@ func TestTotalsAreFoundAmongDecimalCommas(t *testing.T) {
 		expectError(t, parse(rows+totals).Err, "a row of totals")
 		expect(t, parse(rows+totals, frame.ExtraRows("drop")), "Artikel,Ort,Preis\nApfel,Bonn,1299\nBirne,Ulm,2.25\nKiwi,Kiel,1.00\n")
 	}
+}
+
+func TestCodesKeepTheirPointsAmongDecimalCommas(t *testing.T) {
+	const text = "konto;menge;preis\n1.250;1.200;1.104,35\n4.100;80;12,00\n"
+	read := parse(text)
+	expect(t, read, "konto,menge,preis\n1.250,1200,1104.35\n4.100,80,12.00\n")
+	expectLines(t, "as JSON", read.Head(1), `{"konto":"1.250","menge":1200,"preis":1104.35}`+"\n")
+	if notes := read.Report().Notes; len(notes) != 2 || !strings.Contains(notes[0], `"konto" may be a code`) || !strings.Contains(notes[1], `"menge" is read and written as 1200`) {
+		t.Errorf("the notes are %q", notes)
+	}
+	expect(t, parse(text, frame.DecimalMark(",")), "konto,menge,preis\n1250,1200,1104.35\n4100,80,12.00\n")
 }
 
 func TestNotesTravelDownTheChain(t *testing.T) {

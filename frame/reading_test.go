@@ -51,7 +51,7 @@ func TestAFilesNotationReachesItsConditions(t *testing.T) {
 		{parse("id;v\nx;1.299\nx;2.450\nx;899\n"), cents, exactly, "1.299 in the column \"v\" could have decimals or thousands"},
 		{parse("id\tv\nx\t1.299\nx\t2.450\nx\t899\n"), cents, exactly, "could have decimals or thousands"},
 		{parse("id;v\nx;1.299\nx;2.450\nx;899\n", comma), cents, exactly, "[[1299 1299.00] [2450 2450.00] [899 899.00]]"},
-		{parse("id;v;fee\nx;1.299;5,50 €\n"), cents, exactly, "[[1299 1299.00]]"},
+		{parse("id;v;fee\nx;1.299;5,50 €\n"), cents, exactly, "[[1.299 1299.00]]"},
 		{columnOf("1.299"), columnOf("1.2990|7.5"), exactly, "[[1.299 1.2990]]"},
 		// The rows that showed the notation are gone, and another file's is not taken for it.
 		{columnOf("1.299 €|5,50 €").Head(1).Rename("w", "v").Rename("v", "w"), columnOf("1299"), exactly, "[[1.299 € 1299]]"},

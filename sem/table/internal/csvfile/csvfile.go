@@ -69,7 +69,7 @@ func readTable(data []byte, o tabular.Options, tabs bool) (table tabular.Table, 
 	if delimiter == noDelimiter && strings.Contains(text, `"`) {
 		delimiter = ","
 	}
-	table.DecimalMark, err = tabular.AssignTypes(columns, lines, delimiter, o.DecimalMark)
+	err = table.AssignTypes(lines, delimiter, o.DecimalMark)
 	return table, err
 }
 

@@ -70,7 +70,7 @@ type extraRow struct {
 	evidence
 }
 
-// HandleExtraRows fails if a table of texts has a row that looks like totals, units, a footnote
+// HandleExtraRows fails if a table of texts has a row that looks like totals, a balance, units, a footnote
 // or the header again, unless the options say to keep or drop such rows. lines has the line of
 // each row, and the result those of the rows that are left.
 func HandleExtraRows(columns []Column, lines []int, o Options) (left []int, notes []string, err error) {
@@ -97,7 +97,7 @@ func HandleExtraRows(columns []Column, lines []int, o Options) (left []int, note
 	}
 	left = without(lines, dropped)
 	if len(extras) > len(notes) {
-		notes = append(notes, fmt.Sprintf("in all, %d rows look like totals, units, footnotes or headers, and %d are left out", len(extras), len(lines)-len(left)))
+		notes = append(notes, fmt.Sprintf("in all, %d rows look like totals, balances, units, footnotes or headers, and %d are left out", len(extras), len(lines)-len(left)))
 	}
 	return left, notes, nil
 }
@@ -120,10 +120,12 @@ func (s textTable) extraRows() (extras []extraRow) {
 	body, skipped := s.bodyEnd(), make([]bool, len(s.lines))
 	for row := range s.lines {
 		e := extraRow{row, "the header again", strong}
-		switch {
+		switch balance := s.balance(row, body); {
 		case s.repeatsHeader(row):
 		case row >= body:
 			e.what = "a footnote"
+		case balance != noEvidence:
+			e.what, e.evidence = "an opening or closing balance", balance
 		case row == 0 && s.unitsFirst() != noEvidence:
 			e.what, e.evidence = "a row of units", s.unitsFirst()
 		default:
@@ -132,6 +134,9 @@ func (s textTable) extraRows() (extras []extraRow) {
 		extras, skipped[row] = append(extras, e), e.evidence == strong
 	}
 	extras = slices.DeleteFunc(extras, func(e extraRow) bool { return e.evidence == weak && s.labelled(e.row) })
+	for body > 0 && skipped[body-1] { // totals above a closing balance are still the last rows
+		body--
+	}
 	extras = append(extras, s.totals(body, skipped)...)
 	slices.SortFunc(extras, func(a, b extraRow) int { return a.row - b.row })
 	return extras

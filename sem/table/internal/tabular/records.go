@@ -35,6 +35,6 @@ func FromRecords(records [][]string, o Options) (t Table, err error) {
 		}
 		lines = append(lines, line)
 	}
-	t.DecimalMark, err = AssignTypes(t.Columns, lines, ",", o.DecimalMark)
+	err = t.AssignTypes(lines, ",", o.DecimalMark)
 	return t, err
 }

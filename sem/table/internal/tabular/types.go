@@ -72,8 +72,9 @@ func markOfAmounts(columns []Column, possible []possibleTypes) string {
 }
 
 // AssignTypes types each column. One such as 1,234 that reads both ways follows the option, or
-// else the file's other numbers, or else its delimiter. It returns the mark for the amounts left as text.
-func AssignTypes(columns []Column, lines []int, delimiter, chosen string) (string, error) {
+// else the file's other numbers, or else its delimiter. It gives the table the mark for the amounts left as text.
+func (t *Table) AssignTypes(lines []int, delimiter, chosen string) error {
+	columns := t.Columns
 	possible, shown, commaFile := make([]possibleTypes, len(columns)), map[string]bool{}, delimiter == ","
 	for i, c := range columns {
 		possible[i] = possibleTypesOf(c.Texts)
@@ -85,7 +86,7 @@ func AssignTypes(columns []Column, lines []int, delimiter, chosen string) (strin
 	ofFile := cmp.Or(onlyMark(shown), ofAmounts)
 	for i, s := range possible {
 		c := &columns[i]
-		mark := "."
+		mark, keepSpelling := ".", false
 		switch {
 		case s.empty:
 			continue
@@ -100,18 +101,32 @@ func AssignTypes(columns []Column, lines []int, delimiter, chosen string) (strin
 			mark = ","
 		case !s.fits[","] || s.marked < 0:
 		case ofFile != "":
-			mark = ofFile
+			if mark = ofFile; mark == "," && !s.comma {
+				keepSpelling = !slices.ContainsFunc(c.Texts, func(cell string) bool { return !table.Missing(cell) && !strings.Contains(cell, ".") })
+				t.Notes = append(t.Notes, pointsNote(c.Name, strings.TrimSpace(c.Texts[s.marked]), lines[s.marked], keepSpelling))
+			}
 		case !commaFile && (s.comma || delimiter == ";"): // semicolons are for where commas are decimal marks
-			return "", fmt.Errorf("line %d: %s in the column %q could have decimals or thousands; set the decimal mark", lines[s.marked], c.Texts[s.marked], c.Name)
+			return fmt.Errorf("line %d: %s in the column %q could have decimals or thousands; set the decimal mark", lines[s.marked], c.Texts[s.marked], c.Name)
 		default:
 			c.MarkAssumed = true
 		}
 		if s.fits[mark] {
-			c.convertNumbers(mark, chosen != "" || !commaFile)
+			c.convertNumbers(mark, chosen != "" || !commaFile, keepSpelling)
 		}
 	}
 	shown[","] = shown[","] && !commaFile // there, "1,2" is as likely a list
-	return cmp.Or(chosen, ofAmounts, onlyMark(shown)), nil
+	t.DecimalMark = cmp.Or(chosen, ofAmounts, onlyMark(shown))
+	return nil
+}
+
+// pointsNote is for a column that has points and no comma, in a file of decimal commas. If each of its cells has a
+// point, as in 1.250 and 4.100, they are as likely codes as thousands, and keep their spelling.
+func pointsNote(column, cell string, line int, kept bool) string {
+	about, plain := fmt.Sprintf("line %d: %s in the column %q", line, cell, column), table.Plain(cell, ",")
+	if kept {
+		return fmt.Sprintf(`%s may be a code, so that column keeps its spelling; give DecimalMark(",") to have it written as %s`, about, plain)
+	}
+	return fmt.Sprintf("%s is read and written as %s, since the file has decimal commas", about, plain)
 }
 
 // convert gives a column a type. forms returns a cell's plain and printed forms.
@@ -131,7 +146,7 @@ var cents = regexp.MustCompile(`^[^,]*(,\d\d)?$`)
 
 // convertNumbers leaves the column as text if a number would not survive. Decimal commas
 // are printed as points, unless they could as well be lists such as "1,2".
-func (c *Column) convertNumbers(mark string, sure bool) {
+func (c *Column) convertNumbers(mark string, sure, keepSpelling bool) {
 	kind, looksLikeMoney := Int, true
 	for _, cell := range c.Texts {
 		if cell = strings.TrimSpace(cell); table.Missing(cell) {
@@ -151,7 +166,7 @@ func (c *Column) convertNumbers(mark string, sure bool) {
 	c.convert(kind, func(cell string) (string, string) {
 		number, shown := table.Plain(cell, mark), ""
 		dotted := !strings.Contains(cell, ",") && strings.Count(cell, ".") > 1 // it may be an address
-		if mark == "," && !dotted && (sure || looksLikeMoney || strings.ContainsAny(cell, ". \u00a0\u202f")) {
+		if mark == "," && !dotted && !keepSpelling && (sure || looksLikeMoney || strings.ContainsAny(cell, ". \u00a0\u202f")) {
 			shown = number
 		}
 		return number, cmp.Or(shown, cell)
