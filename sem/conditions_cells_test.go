@@ -3,6 +3,7 @@ package sem_test
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,7 +20,7 @@ func allowedCells(left, right string, opts ...sem.Option) (string, sem.Step, int
 
 func TestConditionsReadCellsAsPeopleWriteThem(t *testing.T) {
 	within := func(amount float64) sem.Option { return sem.Within("key", "key", amount) }
-	tenth, sameDay := sem.WithinShare("key", "key", 0.1), sem.WithinDays("key", "key", 0)
+	tenth, sameDay, opposite := sem.WithinShare("key", "key", 0.1), sem.WithinDays("key", "key", 0), sem.Signs("key", "opposite")
 	for _, c := range []struct {
 		left, right, want string
 		opts              []sem.Option
@@ -33,6 +34,11 @@ func TestConditionsReadCellsAsPeopleWriteThem(t *testing.T) {
 		{"|NA|0", "|n/a|0", "[2] [2]", []sem.Option{within(1e9)}},
 		{"19.90", "21.89|21.90|17.91|17.90", "[0 0] [0 2]", []sem.Option{tenth}},
 		{"-200|0", "-220|-180|-179.99|0|200", "[0 0 1] [0 1 3]", []sem.Option{tenth}},
+		{"-212.40|(7)|5|0|-9007199254740993", "212.40|7.5|5|0|9007199254740993|9007199254740992", "[0 1 3 4] [0 1 3 4]", []sem.Option{within(0.5), opposite}},
+		{"-200", "220|-200|221", "[0] [0]", []sem.Option{tenth, opposite}},
+		{"-212.40|$5|0||8", "212.4|-5|0||8", "[0 1 2] [0 1 2]", []sem.Option{sem.Equal("key", "key"), opposite}},
+		{"-212.40", "212.40", "[] []", []sem.Option{within(1), sem.Signs("key", "same")}},
+		{"-212.40|480", "212.40|480", "[1] [1]", []sem.Option{within(1)}},
 		{"2024-03-05", "5 March 2024|Mar 5, 2024|5-Mar-24|Tuesday, the 5th of March 2024|2024/3/5|20240305|2024年3月5日|2024-03-06", "[0 0 0 0 0 0 0] [0 1 2 3 4 5 6]", []sem.Option{sameDay}},
 		{"2024-03-05", "2024-03-05T23:59:59.5-08:00|2024-03-05 00:00:00 +0000 UTC|Tue Mar 5 15:04:05 EST 2024|March 5, 2024 at 9:30 PM|2024-03-05T01:00:00Z", "[0 0 0 0 0] [0 1 2 3 4]", []sem.Option{sameDay}},
 		{"2024-02-27|1969-12-31", "2024-03-01|2024-03-02|2024-02-24|2024-02-23|1970-01-03|", "[0 0 1] [0 2 4]", []sem.Option{sem.WithinDays("key", "key", 3)}},
@@ -59,6 +65,12 @@ func TestBadConditionsFailBeforeAnyCall(t *testing.T) {
 		{"1,50|2.50|1.299", "1", `row 2 has "1.299" in the column "key", which could have decimals or thousands`, []sem.Option{within}},
 		{"$5", "€5", `"€5" in the column "key", which cannot be compared with amounts in $`, []sem.Option{within}},
 		{"$5|USD 5", "CAD 5", "cannot be compared with amounts in USD", []sem.Option{within}},
+		{"-212.40|480", "212.40", `a pair for 0 left rows, but would for 1 with the signs turned; give Signs("key", "opposite") if -5 goes with 5, or Signs("key", "same")`, []sem.Option{within}},
+		{"10|20|30|40|50|60", "(10)|(20)|(30)|(40)|(50)|60", "a pair for 1 left row, but would for 5", []sem.Option{sem.WithinShare("key", "key", 0.01)}},
+		{"-212.40", "212.40", "opposite signs", []sem.Option{sem.Equal("key", "key")}},
+		{"1", "1", `Signs names "text", which is not the left column of any`, []sem.Option{within, sem.Signs("text", "opposite")}},
+		{"A-1", "1", "which is not an amount", []sem.Option{sem.Equal("key", "key"), sem.Signs("key", "opposite")}},
+		{"1", "1", `Signs must be "opposite" or "same"`, []sem.Option{within, sem.Signs("key", "minus")}},
 		{"2023-02-29", "2024-01-01", `left table: row 0 has "2023-02-29" in the column "key", which is not a date`, []sem.Option{days}},
 		{"2024-01-01", "March 2024", "which is not a date", []sem.Option{days}},
 		{"2024-01-01", "45356", "which is not a date", []sem.Option{days}},
@@ -96,4 +108,31 @@ Within("key", "key", 5) prunes 0 of 8 pairs, and leaves 8
 Where prunes 2 of 8 pairs, and leaves 6
 MatchIfEqual("key", "key") settles 2 pairs with no model
 MatchIf settles 2 pairs with no model`)
+}
+
+func TestSignsAreTurnedOnlyInTheColumnsThatAreNamed(t *testing.T) {
+	columns := []string{"text", "account", "net", "tax"}
+	debits, bills := sem.Table{Columns: columns, Rows: [][]string{{"a", "7", "-100", "-19"}}}, sem.Table{Columns: columns, Rows: [][]string{{"b", "7", "100", "19"}}}
+	opts := on(semtest.New(semtest.Config{Match: func(string, string) bool { return true }}), sem.Equal("account", "account"), sem.Equal("net", "net"), sem.Within("tax", "tax", 0))
+	if _, err := sem.Join(debits, bills, "p", opts...); !strings.Contains(fmt.Sprint(err), `give Signs("net", "opposite") and Signs("tax", "opposite") if`) {
+		t.Error(err)
+	}
+	if got, err := sem.Join(debits, bills, "p", append(opts, sem.Signs("net", "opposite"), sem.Signs("tax", "opposite"))...); err != nil || len(got.Left) != 1 {
+		t.Error(got.Left, err)
+	}
+}
+
+func TestTheReportCountsTheRowsThatABlankKeepsFromEveryPair(t *testing.T) {
+	for name, condition := range map[string]sem.Option{
+		`Equal("key", "key")`: sem.Equal("key", "key"), `WithinShare("key", "key", 0.1)`: sem.WithinShare("key", "key", 0.1), `WithinDays("key", "key", 1)`: sem.WithinDays("key", "key", 1),
+	} {
+		counts := func(step sem.Step, err error) string {
+			notes := slices.DeleteFunc(step.Plan.Notes, func(note string) bool { return !strings.HasSuffix(note, `from every pair, as "key" is blank there`) })
+			return strings.NewReplacer(name+" keeps ", "", ` from every pair, as "key" is blank there`, "").Replace(fmt.Sprint(notes, err))
+		}
+		_, step, _, err := allowedCells("20240305||NA", "20240305| ", condition)
+		expect(t, name, counts(step, err), "[2 left rows 1 right row] <nil>")
+		groups, err := sem.Dedup(keyedBy("20240305||NA"), "same {text}", on(semtest.New(semtest.Config{}), condition)...)
+		expect(t, name, counts(groups.Step, err), "[2 rows] <nil>")
+	}
 }

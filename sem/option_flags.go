@@ -149,3 +149,11 @@ func parseWithin(text string) (Option, error) {
 }
 
 func parseWithinDays(text string) (Option, error) { return closeness(text, strconv.Atoi, WithinDays) }
+
+func parseSigns(text string) (Option, error) {
+	at := strings.LastIndexByte(text, '=')
+	if at < 1 {
+		return Option{}, errors.New("it is the left column, = and opposite or same")
+	}
+	return Signs(text[:at], strings.TrimSpace(text[at+1:])), nil
+}

@@ -86,6 +86,7 @@ var optionRecords = slices.Concat(
 		{name: "MatchIfEqual", operators: comparing, flag: "match-if-equal COLUMN", parse: inColumns(MatchIfEqual), help: "rows with the same code here match, with no call"},
 		{name: "MatchIf", operators: comparing, help: "rows that your function accepts match, with no call"},
 		{name: "EachPairOnce", operators: joining, flag: "each-pair-once", parse: toggle(EachPairOnce), help: "for a table joined with itself: no row with itself, and no mirror pairs"},
+		{name: "Signs", operators: joining, rowByRow: true, flag: "signs COLUMN=opposite", parse: parseSigns, help: "let -5 in this left column go with 5; COLUMN=same if it must not"},
 		{name: "DateOrder", rowByRow: true, flag: "date-order ORDER", parse: listed(DateOrder), help: "how to read 05/03/2024: dmy, mdy or ymd, or dmy,mdy for two tables"},
 	}),
 	grouped("Accuracy", []optionRecord{

@@ -69,7 +69,8 @@ func TestTheTableAndTheCommentHaveEveryOptionInItsGroup(t *testing.T) {
 func TestEachFlagMakesItsOwnOption(t *testing.T) {
 	samples := map[string]string{
 		"": "true", "N": "3", "IN,OUT": "1, 2", "TEXT=>ANSWER": "a=>b", "KIND": "left", "NAME": "tuple", "ORDER": "dmy,mdy", "DURATION": "1s",
-		"USD": "0.5", "SHARE": "0.9", "FACTOR": "2", "COLUMN=AMOUNT": "a=b=1.5", "COLUMN=DAYS": "a=2", "LABEL=TEXT": "a=b", "FILE": "testdata/rule1/dedup.json",
+		"USD": "0.5", "SHARE": "0.9", "FACTOR": "2", "COLUMN=AMOUNT": "a=b=1.5", "COLUMN=DAYS": "a=2", "COLUMN=opposite": "a=same",
+		"LABEL=TEXT": "a=b", "FILE": "testdata/rule1/dedup.json",
 	}
 	for _, info := range Options() {
 		if info.Help == "" {

@@ -39,6 +39,16 @@ func WithinDays(leftColumn, rightColumn string, days int) Option {
 		days >= 0, "0 days or more")
 }
 
+// Signs tells [Within], [WithinShare] and [Equal] how a left column's amounts are signed. With
+// "opposite", a debit of -212.40 goes with a bill of 212.40. With "same" it does not, as without
+// this option. But without it a join fails, before any call, if turning the signs would leave a
+// pair for over four times as many left rows. The cells stay as they are, also for [Where].
+func Signs(leftColumn, signs string) Option {
+	sign := condition.Sign{Column: leftColumn, Opposite: signs == "opposite"}
+	return checked("Signs", sign.Opposite || signs == "same", fmt.Sprintf(`must be "opposite" or "same", not %q`, signs),
+		func(s *settings) { s.conditions.Signs = append(slices.Clip(s.conditions.Signs), sign) })
+}
+
 // DateOrder tells [WithinDays], [Equal] and, given to With, a frame's Filter and Arrange
 // whether 05/03/2024 has the day first, "dmy", or the month,
 // "mdy". It is needed only for a column in which no date, such as 25/03/2024, shows that.

@@ -81,7 +81,7 @@ func sampleOptions(t *testing.T) map[string]sem.Option {
 		"Confidence": sem.Confidence(0.9), "Seed": sem.Seed(1), "Truth": sem.Truth(identity),
 		"Within": sem.Within("size", "size", 1), "WithinShare": sem.WithinShare("size", "size", 0.5), "WithinDays": sem.WithinDays("day", "day", 1),
 		"Where": sem.Where(always), "MatchIf": sem.MatchIf(always), "MatchIfEqual": sem.MatchIfEqual("size", "size"),
-		"EachPairOnce": sem.EachPairOnce(), "Corrections": sem.Corrections(noVerdicts), "RowKeys": sem.RowKeys("size"),
+		"Signs": sem.Signs("size", "same"), "EachPairOnce": sem.EachPairOnce(), "Corrections": sem.Corrections(noVerdicts), "RowKeys": sem.RowKeys("size"),
 		"ChainGroups": sem.ChainGroups(), "StableGroups": sem.StableGroups(), "KeepFirst": sem.KeepFirst(), "KeepLast": sem.KeepLast(),
 		"MultiLabel": sem.MultiLabel(), "DescribeLabel": sem.DescribeLabel(`{"n": 1}`, "any row"),
 		"UseRule": sem.UseRule(filepath.Join("testdata", "rule1", "dedup.json")), "ByScore": sem.ByScore(), "Rerank": sem.Rerank(2),
@@ -100,10 +100,13 @@ func TestEachOperatorTakesItsOptionsAndRefusesTheOthers(t *testing.T) {
 		}
 		for _, operator := range append(sem.OperatorNames(), "Audit") {
 			var log strings.Builder
-			step, err := runOperator(t, operator, sem.Shared(option), sem.Logger(slog.New(slog.NewTextHandler(&log, nil))))
+			applies, shared := slices.Contains(info.Operators, operator), sem.Shared(option)
+			if applies && info.Name == "Signs" { // it speaks of a condition
+				shared = sem.Shared(option, options["Within"])
+			}
+			step, err := runOperator(t, operator, shared, sem.Logger(slog.New(slog.NewTextHandler(&log, nil))))
 			must(t, err)
 			noted, logged := strings.Contains(step.String(), " does not apply"), strings.Contains(log.String(), " does not apply")
-			applies := slices.Contains(info.Operators, operator)
 			if noted == applies || logged == applies {
 				t.Errorf("%s on %s: the table says %v, and the report\n%v", info.Name, operator, applies, step)
 			}

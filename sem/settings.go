@@ -133,7 +133,7 @@ func (s *settings) ignore(o Option, where string) {
 //   - The result: [How], [Best], [OneToOne], [Limit], [Scores], [Reasons], [ChainGroups],
 //     [StableGroups], [KeepFirst], [KeepLast], [ByScore], [Rerank], [MultiLabel]
 //   - Conditions: [Equal], [Within], [WithinShare], [WithinDays], [Where], [MatchIfEqual],
-//     [MatchIf], [EachPairOnce], [DateOrder]
+//     [MatchIf], [EachPairOnce], [Signs], [DateOrder]
 //   - Accuracy: [Learn], [UseRule], [Recall], [Precision], [Escalate], [Verify], [VerifyWith], [Confidence],
 //     [Seed], [Corrections], [RowKeys], [Truth]
 //   - Plans: [Strategy], [CallTokens], [OutputTokens], [Selectivity], [Alpha], [GroupedAnswers],

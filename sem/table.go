@@ -80,14 +80,16 @@ func (o *operation) source(t Table, shown []int, side int) rowtext.Source {
 // showBoth returns two tables as the model sees them, and the conditions on their pairs.
 func (o *operation) showBoth(tables [2]Table, shown [][]int) (pair [2]*rowtext.Table, _ join.Conditions, err error) {
 	sources := [2]rowtext.Source{o.source(tables[0], shown[0], 0), o.source(tables[1], shown[1], 1)}
-	warnings, err := rowtext.ReadKeys(&sources, o.keys)
+	signed := condition.Signed{Spec: o.conditions, Keys: o.keys, Sources: sources}
+	negated, open, err := signed.Settled()
 	if err != nil {
 		return pair, nil, err
 	}
-	for _, warning := range warnings {
-		o.warn(warning)
+	sources[0].Negated, signed.Sources[0].Negated = negated, negated
+	conditions, err := o.bindConditions(o.conditions, o.keys, &sources, false)
+	if err == nil && o.ruleAsks == nil { // a lookup has too few rows to show how a table is signed
+		err = signed.Check(o.ctx, open)
 	}
-	conditions, err := o.bindConditions(o.conditions, sources, false)
 	if err != nil {
 		return pair, nil, err
 	}
@@ -125,19 +127,23 @@ func (o *operation) showOne(t Table, shown []int) (*rowtext.Table, join.Conditio
 	// Rows that show the same are duplicates with no question asked, which two of "N/A" are not.
 	source.Side, source.Blank = "", table.Placeholder
 	sources := [2]rowtext.Source{source, source}
-	if _, err := rowtext.ReadKeys(&sources, [2][]string{o.keys[0], o.keys[0]}); err != nil {
-		return nil, nil, err
-	}
-	conditions, err := o.bindConditions(spec, sources, true)
+	conditions, err := o.bindConditions(spec, [2][]string{o.keys[0], o.keys[0]}, &sources, true)
 	if err != nil {
 		return nil, nil, err
 	}
 	return conditions.Split(0, sources[0].Table()), conditions, nil
 }
 
-// bindConditions puts what each condition prunes and each rule settles in the report.
-func (o *operation) bindConditions(spec condition.Spec, sources [2]rowtext.Source, symmetric bool) (join.Conditions, error) {
-	conditions, err := condition.Bind(o.ctx, spec, sources, symmetric)
+// bindConditions gives the sources their keys, and puts what each condition prunes and each rule settles in the report.
+func (o *operation) bindConditions(spec condition.Spec, keys [2][]string, sources *[2]rowtext.Source, symmetric bool) (join.Conditions, error) {
+	warnings, err := rowtext.ReadKeys(sources, keys)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range warnings {
+		o.warn(warning)
+	}
+	conditions, err := condition.Bind(o.ctx, spec, *sources, symmetric)
 	if err != nil || conditions == nil {
 		return nil, err
 	}

@@ -39,6 +39,17 @@ func TwoWayAmount(cell string) bool {
 	return isAmount && fitsPoint && fitsComma && point != comma
 }
 
+// HoldsNegative says whether some cell is an amount below zero. It reads only those that have a sign.
+func (c Column) HoldsNegative() bool {
+	return slices.ContainsFunc(c.Cells, func(cell string) bool {
+		if !strings.ContainsAny(cell, "-(−–‑") {
+			return false
+		}
+		a, isAmount := ReadAmount(cell)
+		return isAmount && a.negative
+	})
+}
+
 // Amounts reads each cell that is an amount. One that reads both ways goes by its notation,
 // or else by the mark that the other cells show. If they show none it has a decimal point,
 // unless its unit leaves that in doubt, which is the error. Such a cell is then missing.

@@ -36,6 +36,20 @@ func Keys(left, right Column) (keys [2][]string, err error) {
 	return keys, err
 }
 
+// NegateKeys turns the signs of a column's [Keys]. The error says that it holds more than amounts.
+func NegateKeys(c Column, keys []string) error {
+	read, err := c.Amounts()
+	if err := cmp.Or(read.Pure(), err); err != nil {
+		return err
+	}
+	for row, n := range read.Numbers {
+		if !n.Missing() && n.Float != 0 {
+			keys[row] = turned(keys[row])
+		}
+	}
+	return nil
+}
+
 // sortCode is such as a British bank's. If it is a date in both columns, equal ones are spelt alike.
 var sortCode = regexp.MustCompile(`^\d\d-\d\d-\d\d$`)
 

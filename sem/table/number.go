@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/shopspring/decimal"
 )
@@ -46,6 +47,17 @@ func parse(plain string) (Number, bool) {
 
 // Missing says that there is no number.
 func (n Number) Missing() bool { return math.IsNaN(n.Float) }
+
+// Negated returns the number with its sign turned.
+func (n Number) Negated() Number {
+	if n.digits != "" {
+		n.digits = turned(n.digits)
+	}
+	n.Float = -n.Float
+	return n
+}
+
+func turned(number string) string { return strings.TrimPrefix("-"+number, "--") }
 
 // Compare returns -1, 0 or 1 as n is below, equal to or above m.
 func (n Number) Compare(m Number) int {

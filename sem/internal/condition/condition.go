@@ -17,6 +17,7 @@ type Spec struct {
 	Ranges []Range
 	// DateOrders is empty, or has one order for both tables, or one for each.
 	DateOrders   []string
+	Signs        []Sign
 	Where        []Func
 	EachPairOnce bool
 
@@ -58,27 +59,35 @@ func Bind(ctx context.Context, spec Spec, sources [2]rowtext.Source, symmetric b
 	if !spec.prunes() && len(spec.MatchIfEqual)+len(spec.MatchIf) == 0 {
 		return nil, nil
 	}
-	s := &Set{spec: spec, sources: sources, symmetric: symmetric, caller: newCaller(sources)}
-	s.keys = rowtext.KeyNumbers(sources)
+	s := &Set{spec: spec, sources: sources, symmetric: symmetric}
+	return s, s.bind(ctx)
+}
+
+func (s *Set) bind(ctx context.Context) error {
+	spec, sources := s.spec, s.sources
+	s.caller, s.keys = newCaller(sources), rowtext.KeyNumbers(sources)
 	for _, r := range spec.Ranges {
 		w, err := s.windowOf(r)
 		if err != nil {
-			return nil, fmt.Errorf("%v: %w", r, err)
+			return fmt.Errorf("%v: %w", r, err)
 		}
 		s.windows = append(s.windows, w)
 	}
 	if spec.EachPairOnce {
 		w, err := laterRows(sources)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		s.windows = append(s.windows, w)
 	}
 	s.Name = fmt.Sprint(spec.Ranges, len(spec.Where), spec.EachPairOnce)
-	if err := s.indexRules(); err != nil {
-		return nil, err
+	if negated := sources[0].Negated; len(negated) > 0 {
+		s.Name += fmt.Sprint(" negated ", rowtext.Pick(sources[0].Columns, negated))
 	}
-	return s, s.survey(ctx)
+	if err := s.indexRules(); err != nil {
+		return err
+	}
+	return s.survey(ctx)
 }
 
 // Prunes says that there are conditions beyond exact keys.

@@ -97,6 +97,12 @@ func (s *Set) windowOf(r Range) (w window, err error) {
 	if w.values, err = read(columns); err != nil {
 		return w, err
 	}
+	s.Warnings = append(s.Warnings, rowtext.BlankRows(w.name, columns, func(side, row int) bool { return w.values[side][row].Missing() })...)
+	if r.Kind != Days && slices.Contains(s.sources[0].Negated, w.columns[0]) {
+		for row, n := range w.values[0] {
+			w.values[0][row] = n.Negated()
+		}
+	}
 	if w.width = func(float64) float64 { return r.Distance }; r.Kind == Share {
 		w.width = func(left float64) float64 { return r.Distance * math.Abs(left) }
 	}

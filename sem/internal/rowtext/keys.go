@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/semframe/semframe/sem/internal/predicate"
+	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/table"
 )
 
@@ -52,7 +53,7 @@ func (s Source) blame(err error) error {
 }
 
 // ReadKeys checks two tables, and gives them the values of their exact keys, which names
-// lists for each. The warnings say which keys leave no pair at all.
+// lists for each. The warnings say which keys leave no pair at all, or none for some rows.
 func ReadKeys(sources *[2]Source, names [2][]string) (warnings []string, err error) {
 	for side := range sources {
 		s := &sources[side]
@@ -67,6 +68,9 @@ func ReadKeys(sources *[2]Source, names [2][]string) (warnings []string, err err
 		option := fmt.Sprintf("Equal(%q, %q)", names[0][key], names[1][key])
 		left, right := sources[0].Column(sources[0].keyColumns[key]), sources[1].Column(sources[1].keyColumns[key])
 		values, err := table.Keys(left, right)
+		if err == nil && slices.Contains(sources[0].Negated, sources[0].keyColumns[key]) {
+			err = table.NegateKeys(left, values[0])
+		}
 		shares := false
 		if err == nil {
 			shares, err = table.Misspelt(left, right, values)
@@ -77,12 +81,30 @@ func ReadKeys(sources *[2]Source, names [2][]string) (warnings []string, err err
 		if !shares && len(left.Cells) > 0 && len(right.Cells) > 0 {
 			warnings = append(warnings, fmt.Sprintf("%s leaves no pair, as the two columns share no value: they start with %.40q and %.40q", option, left.Cells[0], right.Cells[0]))
 		}
+		warnings = append(warnings, BlankRows(option, [2]table.Column{left, right}, func(side, row int) bool { return values[side][row] == "" })...)
 		values = asCached([2][]string{left.Cells, right.Cells}, values)
 		for side := range sources {
 			sources[side].keys = append(sources[side].keys, values[side])
 		}
 	}
 	return warnings, nil
+}
+
+// BlankRows says how many rows of each table a blank cell keeps from every pair under a condition.
+func BlankRows(condition string, columns [2]table.Column, blank func(side, row int) bool) (warnings []string) {
+	for side, c := range columns {
+		rows := 0
+		for row := range c.Cells {
+			if blank(side, row) {
+				rows++
+			}
+		}
+		// A table that is compared with itself has no side, and is counted once.
+		if rows > 0 && (side == 0 || c.Table != "") {
+			warnings = append(warnings, fmt.Sprintf("%s keeps %s from every pair, as %.80q is blank there", condition, report.Counted(rows, strings.TrimSpace(c.Table+" row")), c.Name))
+		}
+	}
+	return warnings
 }
 
 // plainNumber is a number with a decimal point and at most a sign for its unit, or a code such as 02134.

@@ -97,6 +97,8 @@ type Source struct {
 	// Notation, which may be nil, and DateOrder settle the cells that can be read in two ways.
 	Notation  func(row, column int) string
 	DateOrder string
+	// Negated lists the columns whose amounts keys and conditions take with their signs turned.
+	Negated []int
 	// Blank, if set, says which cells show nothing, beside empty ones.
 	Blank func(cell string) bool
 	// Unsent says that no model will get the rows, so their tokens are not counted.

@@ -65,5 +65,5 @@ func unguard(columns []tabular.Column, headerLine int, lines []int) []string {
 	if changed == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s is read without the apostrophe that guards a formula (cells like it: %d); if that is part of the text, set the option for raw text", first, changed)}
+	return []string{fmt.Sprintf("%s is read without the apostrophe that guards a formula (cells like it: %d); if that is part of the text, give Raw()", first, changed)}
 }
