@@ -118,7 +118,7 @@ func ExampleFrame_Sample() {
 	// Output:
 	// id  text        price
 	// 3   green sofa  120
-	// [1 rows × 3 columns]
+	// [1 row × 3 columns]
 }
 
 func ExampleFrame_Head() {
@@ -126,7 +126,7 @@ func ExampleFrame_Head() {
 	// Output:
 	// id  text       price
 	// 1   oak table  19.90
-	// [1 rows × 3 columns]
+	// [1 row × 3 columns]
 }
 
 func ExampleFrame_Lazy() {

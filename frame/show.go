@@ -36,8 +36,15 @@ func clip(text string, width int) string {
 	return out.String()
 }
 
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
 func (f Frame) caption() string {
-	caption := fmt.Sprintf("%d rows × %d columns", f.Nrow(), f.Ncol())
+	caption := counted(f.Nrow(), "row") + " × " + counted(f.Ncol(), "column")
 	if f.Nrow() > shownRows {
 		caption += fmt.Sprintf(", the first %d shown", shownRows)
 	}

@@ -32,7 +32,7 @@ func ExampleFrame_SemAgg() {
 	// Output:
 	// complaints
 	// 6, such as "my parcel is late"
-	// [1 rows × 1 columns]
+	// [1 row × 1 column]
 }
 
 func ExampleGroups_SemAgg() {

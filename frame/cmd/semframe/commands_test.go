@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/llm"
 	"github.com/semframe/semframe/sem/semtest"
 )
@@ -166,6 +167,38 @@ func TestMistakesCostNoCall(t *testing.T) {
 		got := shell(t, line)
 		if fmt.Sprint(got.code) != want[:1] || !strings.Contains(got.err, want[2:]) || got.out != "" || f.model.Meter().Calls > 0 {
 			t.Errorf("%s: want %s, got %v after %d calls", line, want, got, f.model.Meter().Calls)
+		}
+	}
+}
+
+func TestAnEmptyResultGoesThroughAPipe(t *testing.T) {
+	newDesk(t)
+	for _, format := range []string{"jsonl", "json"} {
+		none := "search tickets.csv 10001 -in text -format " + format
+		for rest, want := range map[string]string{
+			" | filter - {text} | map - {text} -format jsonl": noRows, " | join - things.csv p -format json": "[\n]\n", " | map - {text} -o none.csv": "",
+		} {
+			if got := shell(t, none+rest); got.code != exitComplete || got.out != want {
+				t.Errorf("%s%s: %v", format, rest, got)
+			}
+		}
+		if saved, err := os.ReadFile("none.csv"); string(saved) != "text,result\n" {
+			t.Errorf("%s was saved as %q, %v", format, saved, err)
+		}
+		if got := shell(t, none+" | join things.csv - p -how anti"); got.code != exitFailed || !strings.Contains(got.err, "as CSV or Parquet") {
+			t.Errorf("%s as the right table: %v", format, got)
+		}
+	}
+}
+
+func TestMessagesQuoteFlagsAsTheyAreTyped(t *testing.T) {
+	for message, want := range map[string]string{
+		`WithinShare("A", "B", 0.07) prunes`: "-within A=B=7% prunes", `Within("A", "B", 0.1)`: "-within A=B=0.1", `DateOrder("dmy", "mdy")`: "-date-order dmy,mdy",
+		`WithinShare("Price, net", "B", 0.005)`: "-within 'Price, net=B=0.5%'", `give Signs("amount", "opposite") if`: "give -signs amount=opposite if", "give Raw()": "give -raw",
+		sem.WithinShare("A", "B", 1.5).Err().Error(): "-within needs a share from 0% to below 100%",
+	} {
+		if got := inFlags(message); !strings.HasSuffix(got, want) {
+			t.Errorf("%s: %s, want %s", message, got, want)
 		}
 	}
 }

@@ -44,7 +44,10 @@ func (j *job) read() (tables []frame.Frame, partial, err error) {
 		if partial = errors.Join(partial, lacking); lacking != nil && !j.on("partial") {
 			err = errors.Join(err, fmt.Errorf("%w; finish the command that wrote it, or give -partial to go on with these rows", lacking))
 		}
-		if j.split.size > 0 && err == nil {
+		if t.Ncol() == 0 && lacking == nil && !j.passesOnNothing(i) {
+			err = errors.Join(err, fmt.Errorf("%s has no rows and names no columns; save an empty result as CSV or Parquet, which keep them", name))
+		}
+		if j.split.size > 0 && t.Ncol() > 0 && err == nil {
 			const overlap = 10 // a tenth
 			t = t.Split(j.split.column, j.split.size, j.split.size/overlap)
 			err = t.Err
@@ -58,11 +61,18 @@ func (j *job) read() (tables []frame.Frame, partial, err error) {
 	return tables, partial, err
 }
 
+// passesOnNothing says that an input is piped, and that without its rows the result has none either.
+func (j *job) passesOnNothing(input int) bool {
+	return input == 0 && j.inputs[0] == standard && j.operator != "Link" && j.value("how") != "right" && j.value("how") != "outer" && !j.on("explain")
+}
+
 // parse reads standard input, which has no name to show its format.
 func (j *job) parse(data []byte, opts []frame.FileOption) frame.Frame {
 	as := func(format string) frame.Frame { return frame.Parse(bytes.NewReader(data), format, opts...) }
 	format := j.value("input-format")
 	switch {
+	case string(data) == noRows:
+		return as("jsonl")
 	case len(bytes.TrimSpace(data)) == 0:
 		return failed(errors.New("it is empty: the command before this one has failed, or has written no rows in a format without a header"))
 	case format != "":

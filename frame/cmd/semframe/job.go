@@ -163,6 +163,9 @@ func (j *job) evaluate(ctx context.Context, a *account) error {
 	if err != nil {
 		return err
 	}
+	if tables[0].Ncol() == 0 && partial == nil { // JSON without rows, in which no name can be looked up
+		return j.writeNothing(tables[0])
+	}
 	ctx, release := interruptible(ctx)
 	defer release()
 	if j.on("local") && j.value("rule") == "" { // a rule may ask for its own embedder

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"syscall"
 
@@ -139,14 +140,42 @@ func (j *job) tryWorkbook() error {
 	return errors.Unwrap(oneColumn().Write(trial, j.writingOptions()...)) // without the copy's path
 }
 
+// noRows is written in place of no bytes at all, which is what a command that has failed leaves in a pipe.
+const noRows = " \n"
+
 func (j *job) write(rows frame.Frame, lack shortfall) error {
 	if rows = lack.mark(rows, j.format()); j.toFile() {
 		return rows.Write(j.value("o"), j.writingOptions()...)
 	}
-	if err := rows.Encode(j.std.out, j.format(), j.writingOptions()...); !errors.Is(err, syscall.EPIPE) {
+	var err error
+	if format := extension(j.format()); rows.Err == nil && rows.Nrow() == 0 && (format == "jsonl" || format == "ndjson" || rows.Ncol() == 0 && (format == "csv" || format == "tsv")) {
+		_, err = io.WriteString(j.std.out, noRows)
+	} else {
+		err = rows.Encode(j.std.out, j.format(), j.writingOptions()...)
+	}
+	if !errors.Is(err, syscall.EPIPE) {
 		return err
 	}
 	return nil // the reader has all that it wants
+}
+
+var placeholder = regexp.MustCompile(`\{([^{}:]+)`)
+
+// writeNothing passes on a table without columns. A file needs some, and gets those that the command line names.
+func (j *job) writeNothing(none frame.Frame) error {
+	names := []string{j.into}
+	for _, found := range placeholder.FindAllStringSubmatch(j.instruction, -1) {
+		if !slices.Contains(names, found[1]) {
+			names = slices.Insert(names, len(names)-1, found[1])
+		}
+	}
+	if j.selected != nil {
+		names = j.selected
+	}
+	if names = slices.DeleteFunc(names, func(name string) bool { return name == "" }); j.toFile() && len(names) > 0 {
+		none = frame.FromRecords([][]string{names})
+	}
+	return j.write(none, shortfall{})
 }
 
 func (j *job) writeReview(out frame.Frame) error {

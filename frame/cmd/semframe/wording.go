@@ -3,6 +3,7 @@ package main
 import (
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/semframe/semframe/sem"
@@ -34,7 +35,7 @@ var commonWords = strings.Fields("Limit Best How Batch Timeout Concurrency Confi
 
 var (
 	phrases = strings.NewReplacer(
-		"set the option for raw text", "give -raw",
+		"give Raw()", "give -raw", `give DecimalMark(",")`, "give -decimal-mark ,",
 		"set the delimiter or the header line", "set -delimiter or -header-line", "set the header line", "set -header-line",
 		"set the delimiter", "set -delimiter", "set the quoting", "set -quoting",
 		"set the decimal mark", "set -decimal-mark", "set the sheet", "set -sheet", "SEM_MODEL or openai.Config", "-model or SEM_MODEL",
@@ -43,14 +44,17 @@ var (
 		"or cancel it to start afresh", "or give -batch-cancel to start afresh", "local: Context cannot", "-context cannot",
 	)
 	rightPhrases = strings.NewReplacer(
-		"set the header line", "set -right-header-line",
+		"set the header line", "set -right-header-line", `give DecimalMark(",")`, "give -right-decimal-mark ,",
 		"set the delimiter or the header line", "set -right-delimiter or -right-header-line", "set the delimiter", "set -right-delimiter",
 		"set the quoting", "set -right-quoting",
 		"set the decimal mark", "set -right-decimal-mark", "set the sheet", "set -right-sheet", "no sheet ", "set -right-sheet; there is no sheet ",
 	)
 	// A piece is a quoted text, which is the user's, or a word with any path around it and any arguments after it.
-	piece       = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|([\w./\\-]*\w)(?:\(((?:"[^"]*"|[^()"])*)\))?( must| does not apply| out )?`)
-	unquoteList = strings.NewReplacer(`", "`, "=", `, `, "=", `"`, "")
+	piece    = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|([\w./\\-]*\w)(?:\(((?:"[^"]*"|[^()"])*)\))?( must| does not apply| out )?`)
+	argument = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|[^, ]+`)
+	// needsNoQuotes matches a text that a shell takes as it is.
+	needsNoQuotes = regexp.MustCompile(`^[\pL\pM\d_=%.,:/@+-]*$`)
+	badShare      = regexp.MustCompile(`needs a share of 0 or more and below 1, such as 0.1 for a tenth, not \S+`)
 )
 
 // readingFlagOf gives the flag for each option that a reader's messages may name.
@@ -68,7 +72,7 @@ func (j *job) aboutFile(input int, message string) string {
 	return piece.ReplaceAllStringFunc(message, func(text string) string {
 		parts := piece.FindStringSubmatch(text)
 		if flag := readingFlagOf[parts[1]]; flag != "" && strings.Contains(text, "(") {
-			return strings.TrimSpace(prefix+flag+" "+unquoteList.Replace(parts[2])) + parts[3]
+			return strings.TrimSpace(prefix+flag+" "+flagValue(parts[1], parts[2])) + parts[3]
 		}
 		return text
 	})
@@ -98,7 +102,7 @@ func (j *job) rewordReport(report string) string {
 
 // inFlags rewords a message of the library for the command line.
 func inFlags(message string) string {
-	return piece.ReplaceAllStringFunc(phrases.Replace(message), func(text string) string {
+	return piece.ReplaceAllStringFunc(phrases.Replace(badShare.ReplaceAllString(message, "needs a share from 0% to below 100%")), func(text string) string {
 		parts := piece.FindStringSubmatch(text)
 		name, qualified := strings.CutPrefix(parts[1], "sem.")
 		arguments, after := parts[2], parts[3]
@@ -107,8 +111,28 @@ func inFlags(message string) string {
 		case flag == "" || slices.Contains(commonWords, name) && !qualified && arguments == "" && after == "":
 			return text
 		case arguments != "":
-			flag += " " + unquoteList.Replace(arguments)
+			flag += " " + flagValue(name, arguments)
 		}
 		return flag + after
 	})
+}
+
+// flagValue spells an option's arguments so that they can be pasted after its flag.
+func flagValue(option, arguments string) string {
+	values, between := argument.FindAllString(arguments, -1), "="
+	for i, value := range values {
+		if text, err := strconv.Unquote(value); err == nil {
+			values[i] = text
+		} else if percent, err := strconv.ParseFloat(value+"e2", 64); err == nil && option == "WithinShare" { // by its digits, since 0.07 * 100 is not 7
+			values[i] = strconv.FormatFloat(percent, 'f', -1, 64) + "%"
+		}
+	}
+	if slices.Contains([]string{"DateOrder", "Show", "RowKeys", "Prices"}, option) {
+		between = ","
+	}
+	value := strings.Join(values, between)
+	if needsNoQuotes.MatchString(value) {
+		return value
+	}
+	return "'" + strings.ReplaceAll(value, "'", `'\''`) + "'"
 }
