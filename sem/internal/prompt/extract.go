@@ -182,9 +182,22 @@ func (f Field) item(raw json.RawMessage) (string, bool) {
 	case text == "":
 		return "", true
 	case f.Choices != nil:
-		return Task{Labels: f.Choices}.label(Line(text))
+		return f.choice(text)
 	}
 	return fieldTypes[f.Type].read(text)
+}
+
+// choice finds the choice that a text is, but for case and spacing. Any other text may be a value that the row really has.
+func (f Field) choice(text string) (string, bool) {
+	spaced := func(text string) string { return strings.Join(strings.Fields(Line(text)), " ") }
+	at := slices.Index(f.Choices, text)
+	if at < 0 {
+		at = slices.IndexFunc(f.Choices, func(choice string) bool { return strings.EqualFold(spaced(choice), spaced(text)) })
+	}
+	if at < 0 {
+		return "", false
+	}
+	return f.Choices[at], true
 }
 
 func (f Field) schema() string {

@@ -31,12 +31,12 @@ func TestHedgesAboutTheRowsAreReasons(t *testing.T) {
 
 func TestNearSpellingsOfLabels(t *testing.T) {
 	task := Task{Kind: Classify, Labels: strings.Split("bug report|card_arrival|Q&A|delivery|complaints|positive|C++|C|-1|1.5|A-|"+
-		"typical|relevant|Iran|type A|grade 1|contract|contrast|e-mail|shorts|class II", "|")}
+		"typical|relevant|Iran|type A|grade 1|contract|contrast|e-mail|shorts|class II|Iceland|patent|B*", "|")}
 	for answer, want := range map[string]string{
 		"Bug-Report": "bug report", "bug_reports!": "bug report", "BugReport": "bug report", "[bug report]": "bug report",
-		"Label: **bug report**": "bug report", "card arrival": "card_arrival", "card arival": "card_arrival", "q and a": "Q&A",
-		"Deliveries": "delivery", "complaint": "complaints", "positve": "positive", "postiive": "positive", "posative": "positive",
-		"Email": "e-mail", "(c++)": "C++", "c!": "C",
+		"Label: **bug report**": "bug report", "card arrival": "card_arrival", "card arival": "", "q and a": "Q&A",
+		"Deliveries": "delivery", "complaint": "complaints", "positve": "", "contact": "", "Ireland": "", "patient": "",
+		"Email": "e-mail", "(c++)": "C++", "c!": "C", "**C**": "C", "**Label: C**": "C", "**Label:** C": "C", "C*": "", "B": "", "b*.": "B*",
 		"C#": "", "1": "", "15": "", "1-5": "", "A": "", "atypical": "", "irrelevant": "", "not relevant": "", "relevant?": "", "Iraq": "",
 		"type B": "", "grade 2": "", "contraxt": "", "sports": "", "class III": "", "bug": "", "delivery, complaints": "", "": "", "...": "",
 	} {
@@ -44,7 +44,7 @@ func TestNearSpellingsOfLabels(t *testing.T) {
 			t.Errorf("%q is read as %q, want %q", answer, got, want)
 		}
 	}
-	if _, ok := task.ExampleAnswer("positve"); ok {
+	if _, ok := task.ExampleAnswer("positives"); ok {
 		t.Error("a user's example must have a label as it is")
 	}
 }
