@@ -13,8 +13,8 @@ var extractOperator = operator{name: "Extract", traits: Traits{RowByRow: true, K
 // missing where the text does not say. It reads each row once. A row for which the model
 // keeps giving a value that does not fit is undecided.
 //
-// A date that a row gives in digits, such as 03/04/2024, is read in the order that the field's other
-// dates show, or else by [DateOrder]. If neither settles it, the row is undecided.
+// A date that a row gives in digits, such as 03/04/2024, is read by [DateOrder]. Without that, the model's
+// reading stands only if the field's other dates show the same order, and the row is otherwise undecided.
 func Extract(t Table, instruction string, fields []Field, opts ...Option) (Rows, error) {
 	return extractOperator.rows(Spec{Instruction: instruction, Fields: fields, Options: opts}, t)
 }

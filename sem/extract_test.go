@@ -24,7 +24,7 @@ func urgency() sem.Field {
 func TestAValueThatDoesNotFitItsFieldIsUndecided(t *testing.T) {
 	fields := []sem.Field{urgency(), {Name: "names", Type: "list"}, {Name: "parts", Type: "list", Choices: []string{"lid", "cup"}}, {Name: "due", Type: "date"}}
 	answers := [][4]string{
-		{`"High"`, `["Ann; Bo", 7, "<b>"]`, `["cups", "lid", "cup"]`, `"5 March 2024"`},
+		{`"High"`, `["Ann; Bo", 7, "<b>"]`, `[" Cup", "lid", "cup"]`, `"5 March 2024"`},
 		{`null`, `[]`, `null`, `""`},
 		{`"very high"`, `null`, `null`, `null`},
 		{`null`, `"Ann, Bo"`, `null`, `null`},
@@ -62,7 +62,7 @@ func TestBadFieldsAreRefusedBeforeAnyCall(t *testing.T) {
 func TestAModelsGuessNeverSettlesTheOrderOfDayAndMonth(t *testing.T) {
 	guesses := map[string]string{
 		"due 03/04/2024.": "2024-03-04", "by 25/12/2024": "2024-12-25", "on 12/26/2024": "2024-12-26", "4 March 2024, sent 05/06/2024": "2024-03-04",
-		"born 3.4.55": "1955-03-04", "copied 03/04/2024": "03/04/2024", "03/04/2024 to 04/03/2024": "2024-03-04",
+		"pay 03/04/2024": "2024-04-03", "sent 24-03-05": "2024-03-05", "born 3.4.55": "1955-03-04", "copied 03/04/2024": "03/04/2024", "03/04/2024 to 04/03/2024": "2024-03-04",
 	}
 	opts := cached(t, answering(func(row string) string { return fmt.Sprintf(`{"day": %q}`, guesses[row]) }, semtest.Config{}))
 	for _, c := range []struct {
@@ -72,9 +72,16 @@ func TestAModelsGuessNeverSettlesTheOrderOfDayAndMonth(t *testing.T) {
 	}{
 		{rows: []string{"due 03/04/2024.", "4 March 2024, sent 05/06/2024", "copied 03/04/2024"}, want: "[[2024-03-04]]", fail: `give DateOrder("dmy")`},
 		{rows: []string{"due 03/04/2024.", "born 3.4.55", "copied 03/04/2024"}, option: sem.DateOrder("dmy"), want: "[[2024-04-03] [1955-04-03] [2024-04-03]]"},
-		{rows: []string{"due 03/04/2024.", "by 25/12/2024"}, want: "[[2024-04-03] [2024-12-25]]"},
+		{rows: []string{"due 03/04/2024.", "by 25/12/2024"}, want: "[[2024-12-25]]", fail: `give DateOrder("dmy")`},
+		{rows: []string{"pay 03/04/2024", "by 25/12/2024"}, want: "[[2024-04-03] [2024-12-25]]"},
+		{rows: []string{"pay 03/04/2024", "on 12/26/2024"}, want: "[[2024-12-26]]", fail: `give DateOrder("dmy")`},
+		{rows: []string{"pay 03/04/2024", "due 03/04/2024.", "on 12/26/2024"}, option: sem.DateOrder("dmy"), want: "[[2024-04-03] [2024-04-03] [2024-12-26]]"},
+		{rows: []string{"pay 03/04/2024", "by 25/12/2024", "on 12/26/2024"}, option: sem.DateOrder("mdy"), want: "[[2024-03-04] [2024-12-25] [2024-12-26]]"},
+		{rows: []string{"sent 24-03-05"}, want: "[]", fail: `give DateOrder("ymd")`},
+		{rows: []string{"sent 24-03-05"}, option: sem.DateOrder("mdy"), want: "[]", fail: `give DateOrder("ymd")`},
+		{rows: []string{"sent 24-03-05"}, option: sem.DateOrder("ymd"), want: "[[2024-03-05]]"},
 		{rows: []string{"due 03/04/2024.", "on 12/26/2024"}, want: "[[2024-03-04] [2024-12-26]]"},
-		{rows: []string{"due 03/04/2024.", "by 25/12/2024", "on 12/26/2024"}, want: "[[2024-12-25] [2024-12-26]]", fail: "with the month first"},
+		{rows: []string{"due 03/04/2024.", "by 25/12/2024", "on 12/26/2024"}, want: "[[2024-12-25] [2024-12-26]]", fail: `give DateOrder("dmy")`},
 		{rows: []string{"03/04/2024 to 04/03/2024"}, option: sem.DateOrder("dmy"), want: "[]", fail: "may stand for"},
 	} {
 		got, err := sem.Extract(sem.Texts("text", c.rows...), "read {text}", []sem.Field{{Name: "day", Type: "date"}}, opts(c.option)...)
@@ -82,6 +89,38 @@ func TestAModelsGuessNeverSettlesTheOrderOfDayAndMonth(t *testing.T) {
 			t.Errorf("%q gives %v and %v, want %s and %q", c.rows, got.Values, err, c.want, c.fail)
 		}
 	}
+}
+
+func TestADateInDigitsIsFoundInEverySpelling(t *testing.T) {
+	model := answering(func(string) string { return `{"day": "2024-03-04"}` }, semtest.Config{})
+	// Each key has the cells with no order, and with the day first.
+	for want, rows := range map[string][]string{
+		"[] [[2024-04-03]]": {
+			"03/04/2024T10:00", "scan_03-04-2024_final.pdf", "03. 04. 2024", "03 / 04 / 2024", "03_04_2024", "03 04 2024", "03–04–24", "scan03042024", "ref 030424",
+			"٠٣/٠٤/٢٠٢٤", "sent 25/06/2024, due 03/04", "03/04/2024, 03/04/24", "7 03/04/2024", "4 March 2023, due 03/04/2024",
+		},
+		"[[2024-03-04]] [[2024-03-04]]": {
+			"Delivered on 4 March 2024, pay by 03/04/2024", "Mar 4th, pay by 03/04/2024", "2024/03/04, pay by 03/04/2024", "scan_20240304.pdf", "2024年3月4日 03/04/2024", "a year after 2023-03-04",
+		},
+		"[] []": {"am 4. März 2024, zahlbar 03.04.2024"},
+	} {
+		for _, row := range rows {
+			var cells []any
+			for _, order := range []sem.Option{{}, sem.DateOrder("dmy")} {
+				got, _ := sem.Extract(sem.Texts("text", row), "read {text}", []sem.Field{{Name: "day", Type: "date"}}, on(model, order)...)
+				cells = append(cells, got.Values)
+			}
+			expect(t, row, fmt.Sprint(cells...), want)
+		}
+	}
+}
+
+func TestAChoiceMayDifferOnlyInCaseAndSpacing(t *testing.T) {
+	said := []string{"ICELAND", " new  york", "Ireland", "contact", "contracts", "A*", "A.", "New-York"}
+	model := labelling(func(row int) string { return fmt.Sprintf(`{"c": %q}`, said[row]) }, semtest.Config{})
+	field := sem.Field{Name: "c", Choices: []string{"Iceland", "contract", "A", "New York"}}
+	got, err := sem.Extract(numbered(0, len(said), 1), "read {text}", []sem.Field{field}, on(model, sem.Strategy("tuple"))...)
+	expect(t, "cells, and undecided rows", fmt.Sprint(got.Values, got.Step.Undecided, errors.Is(err, sem.ErrUndecided)), "[[Iceland] [New York]] 6 true")
 }
 
 func TestExtractUsesStructuredOutputWhereTheServerHasIt(t *testing.T) {

@@ -53,6 +53,7 @@ func Signs(leftColumn, signs string) Option {
 // whether 05/03/2024 has the day first, "dmy", or the month,
 // "mdy". It is needed only for a column in which no date, such as 25/03/2024, shows that.
 // "ymd" is for a year of two digits that comes first, as in 24-03-05.
+// [Extract] goes by it wherever a date fits both orders.
 // Two orders are for the left and the right table, and a date against them is an error.
 func DateOrder(orders ...string) Option {
 	orders = slices.Clone(orders)

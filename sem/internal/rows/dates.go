@@ -1,89 +1,99 @@
 package rows
 
 import (
+	"errors"
 	"fmt"
-	"regexp"
-	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/semframe/semframe/sem/internal/prompt"
 	"github.com/semframe/semframe/sem/table"
 )
 
-// inDigits finds a date in digits that does not start with a year in full.
-var inDigits = regexp.MustCompile(`(?:^|\D)((\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d))\b`)
-
-// settleDates writes a result's dates as YYYY-MM-DD, and returns why some rows have none. A model only
-// guesses at 03/04/2024, so a date that the row gives in digits is read as a table's column is.
-// cells holds each input row's new cells, or nil.
+// settleDates writes a result's dates as YYYY-MM-DD, and returns why some rows have none. A model only guesses
+// at 03/04/2024, so the user's order goes before its answer. The rows may have different authors, so the order
+// that the others show can confirm an answer but never change it. cells holds each input row's new cells, or nil.
 func (d Demand) settleDates(cells [][]string) (open map[int32]error) {
 	open = map[int32]error{}
 	for i, field := range d.Task.Fields {
 		if field.Type != prompt.Date {
 			continue
 		}
-		column := table.Column{Name: field.Name, Cells: make([]string, len(cells)), DateOrder: d.DateOrder}
+		readings, shown := map[int]reading{}, map[string]bool{}
 		for row := range cells {
-			if cells[row] == nil || cells[row][i] == "" {
-				continue
-			}
-			text := d.Table.UnitOf[row]
-			switch written := sourcesOf(cells[row][i], d.Table.Lines[text]); len(written) {
-			case 0:
-				column.Cells[row] = cells[row][i]
-			case 1:
-				column.Cells[row] = written[0]
-			default:
-				open[text] = fmt.Errorf("the model's %s for %q may stand for %q or for %q", cells[row][i], field.Name, written[0], written[1])
-			}
-		}
-		read, unsettled := column.Dates()
-		for row, written := range column.Cells {
-			date := read.Dates[row]
-			if unsettled != nil && written != "" {
-				alone, err := table.Column{Cells: []string{written}, DateOrder: d.DateOrder}.Dates()
-				if date = alone.Dates[0]; err != nil || table.TwoWayDate(written) {
-					date = table.Date{}
+			if cells[row] != nil && cells[row][i] != "" {
+				r := readAnswerDate(cells[row][i], d.Table.Lines[d.Table.UnitOf[row]], d.DateOrder)
+				if readings[row] = r; r.err == nil && r.order != "" && !r.guess {
+					shown[r.order] = true
 				}
 			}
-			switch {
-			case written == "":
-			case date.Text != "":
-				cells[row][i] = inCenturyOf(cells[row][i], date)
-			case unsettled != nil:
-				open[d.Table.UnitOf[row]] = unsettled
-			default:
-				open[d.Table.UnitOf[row]] = column.ErrorAt(row, "which is not a date")
+		}
+		for row, r := range readings {
+			if r.guess && (len(shown) != 1 || !shown[r.order]) {
+				r.err = errOpenOrder
+			}
+			if cells[row][i] = r.date; r.err != nil {
+				open[d.Table.UnitOf[row]] = fmt.Errorf("the date for %q %w", field.Name, r.err)
 			}
 		}
 	}
 	return open
 }
 
-// sourcesOf returns the dates in a line's digits that an answer could be a reading of, unless the line has the answer itself.
-func sourcesOf(answer, line string) (written []string) {
+var (
+	errOpenOrder = errors.New(`may have the day or the month first, and the other dates do not bear out the model's reading; give DateOrder("dmy") or DateOrder("mdy")`)
+	errOpenYear  = errors.New(`may have the year first or last; give DateOrder("ymd"), DateOrder("dmy") or DateOrder("mdy")`)
+	errTwoDates  = errors.New("may stand for either of two dates in the row, which the model could have read alike")
+)
+
+// reading is what one row makes of the model's date.
+type reading struct {
+	// order is that of day and month, if the row has them in digits.
+	date, order string
+	// guess says that only the model speaks for that order.
+	guess bool
+	err   error
+}
+
+func readAnswerDate(answer, line, order string) reading {
+	in := func(written, order string) (date, shown string) {
+		read, err := table.Column{Cells: []string{written}, DateOrder: order}.Dates()
+		if err != nil || read.Dates[0].Text == "" {
+			return "", ""
+		}
+		return inCenturyOf(answer, read.Dates[0]), read.Order
+	}
 	day, err := time.Parse(time.DateOnly, answer)
-	if err != nil || strings.Contains(line, answer) {
-		return nil
+	copied, from := err != nil, sources{digits: []string{answer}}
+	if !copied {
+		from = sourcesOf(day, line)
 	}
-	sorted := func(numbers ...int) [3]int { return [3]int(slices.Sorted(slices.Values(numbers))) }
-	var seen [][3]int
-	for _, found := range inDigits.FindAllStringSubmatch(line, -1) {
-		var numbers [3]int
-		for i := range numbers {
-			numbers[i], _ = strconv.Atoi(found[2+i]) // it is a few digits
-		}
-		year := day.Year()
-		if len(found[4]) == 2 {
-			year %= 100
-		}
-		if sorted(numbers[:]...) == sorted(year, int(day.Month()), day.Day()) && !slices.Contains(seen, numbers) {
-			written, seen = append(written, found[1]), append(seen, numbers)
-		}
+	switch {
+	case from.spelt || len(from.digits) == 0:
+		return reading{date: answer}
+	case len(from.digits) > 1:
+		return reading{err: errTwoDates}
 	}
-	return written
+	written := from.digits[0]
+	date, shown := in(written, order)
+	yearFirst, _ := in(written, table.YearFirst)
+	switch {
+	case date == answer:
+		return reading{date: date, order: shown}
+	case date == "" && order == "" && yearFirst != answer:
+		for _, guessed := range []string{table.DayFirst, table.MonthFirst} {
+			if date, _ := in(written, guessed); date == answer {
+				return reading{date: date, order: guessed, guess: true}
+			}
+		}
+		return reading{err: errOpenOrder}
+	case date == "" && order != "":
+		return reading{err: errOpenOrder}
+	case from.perhapsSpelt:
+		return reading{err: errTwoDates}
+	case order == table.YearFirst, order != "" && shown == order, copied && (yearFirst == "" || yearFirst == date):
+		return reading{date: date, order: shown}
+	}
+	return reading{err: errOpenYear}
 }
 
 // inCenturyOf writes a date. Of a year in two digits it keeps the model's century, which the rest of the row may show.
