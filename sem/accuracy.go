@@ -14,7 +14,7 @@ import (
 // truth: see [Pairs.Audit].
 type Accuracy struct {
 	Precision, Recall Figure
-	// Correct is nil but for a classification, where it is the share of the distinct rows that have the
+	// Correct is nil but for a classification, where it is the share of the rows that have the
 	// model's labels. If each row has one label, Precision and Recall are the same.
 	Correct *Figure
 	// Confidence is that of each interval.

@@ -18,8 +18,8 @@ var classifyOperator = operator{name: "Classify", traits: Traits{RowByRow: true,
 // A model that is too small for lists of rows may lose its way among 20 labels or more. If there is an
 // embedder, a trial of 24 calls shows that, and each row is then offered only its nearest labels.
 //
-// An answer may have a label in another case, in the plural or with one typo, if no other label is as
-// near. Any other gets one more try, and the row is then undecided.
+// An answer may have a label in another case, with other punctuation or in the plural, if no other label is as
+// near. Any other, even one letter off, gets one more try, and the row is then undecided.
 func Classify(t Table, instruction string, labels []string, opts ...Option) (Rows, error) {
 	return classifyOperator.rows(Spec{Instruction: instruction, Labels: labels, Options: opts}, t)
 }

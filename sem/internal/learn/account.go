@@ -138,9 +138,6 @@ func (r RowResult) Report(confidence float64) *report.Rule {
 	return rule
 }
 
-// Overruled counts the asked rows that have the rule's class in place of the model's.
-func (r RowResult) Overruled() int { return r.overruled }
-
 // Remarks returns what else a user should know of the result.
 func (r RowResult) Remarks(isFilter bool) []string {
 	notes := answerRemarks(r.threshold, r.overruled)

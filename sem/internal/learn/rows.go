@@ -49,6 +49,8 @@ type RowProblem struct {
 	// Sets is nil unless a row may have any number of the labels. It then numbers the classes.
 	Sets     *LabelSets
 	Examples []RowExample
+	// Repeated lists the rows that stand for so many that their own answers are worth a question, the most repeated first.
+	Repeated []int
 	// Questions is the most rows that one run asks about.
 	Questions int
 	Seed      uint64
@@ -164,10 +166,13 @@ func Rows(ctx context.Context, p RowProblem) (RowResult, error) {
 }
 
 func (l *rowLearner) decide(ctx context.Context, result *RowResult) error {
-	if !l.resume() {
-		if err := l.trainInRounds(ctx); err != nil {
-			return err
-		}
+	resumed := l.resume()
+	err := l.askRepeated()
+	if err == nil && !resumed {
+		err = l.trainInRounds(ctx)
+	}
+	if err != nil {
+		return err
 	}
 	training := l.training()
 	judge, unseen := l.fitWithoutMistakes(training)

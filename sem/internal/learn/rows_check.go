@@ -60,7 +60,7 @@ func (l *rowLearner) drawCheck(classes []int) ([]rowStratum, error) {
 	strata := []rowStratum{{}, {rare: true}, {added: true}, {added: true, rare: true}}
 	for _, row := range l.order {
 		at, added := 0, l.added(row)
-		if _, trained := l.answers[row]; trained || !added && !l.heldOut(row) {
+		if l.isAsked(row) || !added && !l.heldOut(row) {
 			continue
 		}
 		if added {
@@ -78,7 +78,7 @@ func (l *rowLearner) drawCheck(classes []int) ([]rowStratum, error) {
 		}
 	}
 	shareRowCheck(&strata[0], &strata[1], l.Questions/rowCheckPart)
-	shareRowCheck(&strata[2], &strata[3], l.Questions/rowRecheckPart)
+	shareRowCheck(&strata[2], &strata[3], max(0, l.Questions/rowRecheckPart-l.repeated))
 	if err := l.ask(slices.Concat(strata[0].rows, strata[1].rows, strata[2].rows, strata[3].rows)); err != nil {
 		return nil, err
 	}

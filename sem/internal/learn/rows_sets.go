@@ -44,12 +44,15 @@ func (p RowProblem) has(class, output int) bool {
 // decideSets is decide for rows with any number of labels. No one doubt serves all labels, so it asks
 // about a uniform sample. That needs no memory, since appended rows change only their share of it.
 func (l *rowLearner) decideSets(ctx context.Context, result *RowResult) error {
+	if err := l.askRepeated(); err != nil {
+		return err
+	}
 	var training []int
 	check := rowStratum{size: 1}
-	for _, row := range l.order {
+	for _, row := range slices.DeleteFunc(slices.Clone(l.order), l.isAsked) {
 		if held := l.heldOut(row); held && len(check.rows) < l.Questions/rowCheckPart {
 			check.rows = append(check.rows, row)
-		} else if !held && len(training) < l.Questions-l.Questions/rowCheckPart {
+		} else if !held && len(training) < l.Questions-l.Questions/rowCheckPart-l.repeated {
 			training = append(training, row)
 		}
 	}

@@ -36,6 +36,8 @@ type rowLearner struct {
 	// errs says that they show the model to err, so that the rule may overrule them.
 	errs  bool
 	asked int
+	// repeated counts the questions that went to repeated rows: of a resumed run, to added ones.
+	repeated int
 }
 
 func newRowLearner(t *rowTable) *rowLearner {
@@ -85,6 +87,34 @@ func (l *rowLearner) ask(rows []int) error {
 	return err
 }
 
+// askRepeated gives the most repeated rows up to a fifth of the run's questions. The rule neither learns from their
+// answers nor overrules them. A resumed run pays only for added rows.
+func (l *rowLearner) askRepeated() error {
+	const part = 5
+	most := l.Questions / part
+	if l.resumed {
+		most = (l.Questions/rowRecheckPart + part - 1) / part
+	}
+	var rows []int
+	for _, row := range l.Repeated {
+		_, known := l.remembered[l.Hashes[row]]
+		switch old := l.resumed && !l.added(row); {
+		case l.isAsked(row):
+		case old && known && len(rows) < l.Questions/part:
+			rows = append(rows, row)
+		case !old && l.repeated < most:
+			rows, l.repeated = append(rows, row), l.repeated+1
+		}
+	}
+	return l.ask(rows)
+}
+
+// isAsked says that a row has had its question.
+func (l *rowLearner) isAsked(row int) bool {
+	_, asked := l.answers[row]
+	return asked
+}
+
 func (l *rowLearner) train(rows []int) error {
 	l.trained = append(l.trained, rows...)
 	return l.ask(rows)
@@ -132,7 +162,7 @@ func (l *rowLearner) candidates(ctx context.Context) ([]*rowCandidate, error) {
 	if err != nil {
 		return nil, err
 	}
-	eligible := slices.DeleteFunc(slices.Clone(l.order), l.heldOut)
+	eligible := slices.DeleteFunc(slices.Clone(l.order), func(row int) bool { return l.heldOut(row) || l.isAsked(row) })
 	bySimilarity := slices.Clone(eligible)
 	slices.SortFunc(bySimilarity, func(a, b int) int {
 		return cmp.Or(cmp.Compare(cosines[b], cosines[a]), cmp.Compare(l.randomKeys[a], l.randomKeys[b]))
@@ -158,7 +188,7 @@ func (l *rowLearner) trainInRounds(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	budget := min(l.Questions-l.Questions/rowCheckPart, len(pool))
+	budget := min(l.Questions-l.Questions/rowCheckPart-l.repeated, len(pool))
 	size := max(4, (budget+rowRounds-1)/rowRounds)
 	err = l.train(firstRowRound(pool, min(budget, max(2*size, min(len(l.Labels), budget/2)))))
 	scores := make([]float64, l.classes())

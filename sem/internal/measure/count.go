@@ -4,6 +4,7 @@ package measure
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -31,6 +32,22 @@ func (c Count) Times(factor float64) Count {
 // no certainty that they were the last.
 func (c Count) Less(n float64) Count {
 	return Count{max(0, c.Estimate-n), max(0, c.Low-n), max(c.High-n, (c.High-c.Estimate)/2)}
+}
+
+// InRows turns a count among some cases, each of which stands for so many rows, into one of rows. The estimate goes
+// by the mean of typical. The range holds wherever the count's does, even if it falls on the most repeated cases.
+func (c Count) InRows(rows, typical []int) Count {
+	first := func(cases float64, rows []int) (sum float64) {
+		for i := 0; i < len(rows) && cases > 0; i, cases = i+1, cases-1 {
+			sum += min(1, cases) * float64(rows[i])
+		}
+		return sum
+	}
+	rows = slices.Sorted(slices.Values(rows))
+	low := first(c.Low, rows)
+	slices.Reverse(rows)
+	high, n := first(c.High, rows), float64(len(typical))
+	return Count{min(max(c.Estimate*(first(n, typical)/max(1, n)), low), high), low, high}
 }
 
 // Unsampled estimates the hits in the part of a stratum that was not sampled. Without a sample

@@ -13,6 +13,8 @@ type Survey struct {
 	Guess func(c int32) (yes bool)
 	// Sample holds the answers about the sample, and Others those about any other cases.
 	Sample, Others map[int32]bool
+	// Rows, unless it is nil, says how many rows a case stands for, and errors are then counted in rows.
+	Rows func(c int32) int
 	// Slip is the share of its answers that the model may get wrong on any case. So many
 	// disagreements widen an interval, but show nothing against the guesses.
 	Slip       float64
@@ -37,17 +39,17 @@ func (e Errors) Disputed(n int) Errors { return Errors{e.all.Plus(Exactly(n)), e
 func (s Survey) Wrong(guess bool) (e Errors) {
 	const fewestHits = 3
 	for _, band := range s.Bands {
-		stratum, open, found := s.stratum(band, guess)
-		if open == 0 {
+		stratum, open, hits, found := s.stratum(band, guess)
+		if len(open) == 0 {
 			continue
 		}
-		rest := Unsampled(stratum, 1-s.Confidence)
-		among := func(c Count, slips int) Count {
-			c, most := c.Less(float64(found+slips)), float64(open)
-			return Count{min(c.Estimate, most), min(c.Low, most), min(c.High, most)}
+		if len(hits) == 0 {
+			hits = open
 		}
-		e.all = e.all.Plus(among(rest, 0))
-		shown := among(rest, int(s.Slip*float64(open)+0.5))
+		rest := Unsampled(stratum, 1-s.Confidence)
+		among := func(slips int) Count { return rest.Less(float64(found+slips)).InRows(open, hits) }
+		e.all = e.all.Plus(among(0))
+		shown := among(int(s.Slip*float64(len(open)) + 0.5))
 		if s.Slip == 0 || shown.Low > 0 && stratum.Hits >= fewestHits {
 			e.shown = e.shown.Plus(shown)
 		}
@@ -55,31 +57,34 @@ func (s Survey) Wrong(guess bool) (e Errors) {
 	return e
 }
 
-// stratum returns the part of a band that has one guess, how many of its cases have no answer, and
-// how many answers outside the sample go against the guess.
-func (s Survey) stratum(band []int32, guess bool) (stratum stats.Stratum, open, found int) {
+// stratum returns the part of a band that has one guess, the rows of each case that has no answer and of each
+// hit, and how many answers outside the sample go against the guess.
+func (s Survey) stratum(band []int32, guess bool) (stratum stats.Stratum, open, hits []int, found int) {
 	for _, c := range band {
 		if s.Guess(c) != guess {
 			continue
 		}
-		stratum.Size++
+		rows := 1
+		if stratum.Size++; s.Rows != nil {
+			rows = s.Rows(c)
+		}
 		if yes, sampled := s.Sample[c]; sampled {
 			if stratum.Sampled++; yes != guess {
-				stratum.Hits++
+				stratum.Hits, hits = stratum.Hits+1, append(hits, rows)
 			}
 		} else if yes, answered := s.Others[c]; !answered {
-			open++
+			open = append(open, rows)
 		} else if yes != guess {
 			found++
 		}
 	}
-	return stratum, open, found
+	return stratum, open, hits, found
 }
 
 // Among returns the part of Wrong's estimate that is expected among some cases.
 func (s Survey) Among(guess bool, some func(c int32) bool) (wrong float64) {
 	for _, band := range s.Bands {
-		_, open, _ := s.stratum(band, guess)
+		_, open, _, _ := s.stratum(band, guess)
 		chosen := 0
 		for _, c := range band {
 			_, sampled := s.Sample[c]
@@ -89,7 +94,7 @@ func (s Survey) Among(guess bool, some func(c int32) bool) (wrong float64) {
 		}
 		one := s
 		one.Bands = [][]int32{band}
-		wrong += one.Wrong(guess).all.Estimate * float64(chosen) / float64(max(1, open))
+		wrong += one.Wrong(guess).all.Estimate * float64(chosen) / float64(max(1, len(open)))
 	}
 	return wrong
 }

@@ -22,17 +22,19 @@ const (
 	capUsedUp     = "the cap leaves nothing for a sample"
 )
 
-// measure gives a finished filter its precision and recall, by distinct rows, and adds any shortfall
+// measure gives a finished filter its precision and recall, and adds any shortfall
 // to what stopped it.
 func (f *filter) measure(a *report.Account) {
-	returned, undecided, unmatched, kept := 0, 0, 0, make([]bool, len(f.Table.Lines))
+	returned, undecided, unmatched, kept := size{}, 0, 0, make([]bool, len(f.Table.Lines))
 	for row, unit := range f.Table.UnitOf {
 		holds, err := f.rowHolds(row, a.Stopped)
 		switch {
 		case err != nil:
 			undecided++
-		case holds != f.Invert && unit != rowtext.Blank && !kept[unit]:
-			returned, kept[unit] = returned+1, true
+		case holds != f.Invert && unit != rowtext.Blank:
+			if returned.rows++; !kept[unit] {
+				returned.texts, kept[unit] = returned.texts+1, true
+			}
 		}
 		if err == nil && !holds {
 			unmatched++
@@ -44,7 +46,7 @@ func (f *filter) measure(a *report.Account) {
 	var short error
 	if f.assess == nil {
 		why := measure.NotMeasured(cmp.Or(f.unmeasured, leftUndecided))
-		a.Accuracy = measure.Accuracy(returned, why, why, f.Confidence)
+		a.Accuracy = measure.Accuracy(returned.rows, why, why, f.Confidence)
 	} else {
 		a.Accuracy, short = f.assess(returned)
 	}
@@ -92,13 +94,13 @@ func (f *filter) surveyed(s measure.Survey, disputed map[bool]int, returned int,
 	return s.Accuracy(returned, wrong, missed, basis)
 }
 
-func (f *filter) cappedAccuracy(c *capped, p path, rule learn.RowResult, returned int) (*report.Accuracy, error) {
+func (f *filter) cappedAccuracy(c *capped, p path, rule learn.RowResult, returned size) (*report.Accuracy, error) {
 	s, basis := c.survey(p, func(text int32) bool { return rule.Classes[text] == learn.RowYes }, func(_ int32, value string) bool { return value == prompt.Yes })
 	// Where a model's slips could outnumber the rarer answer, they must not pass for the rule's mistakes.
-	if rare := float64(min(returned, len(f.Table.Lines)-returned)); rare < judgeSlip*float64(len(f.Table.Lines)) {
+	if rare := float64(min(returned.texts, len(f.Table.Lines)-returned.texts)); rare < judgeSlip*float64(len(f.Table.Lines)) {
 		s.Slip = judgeSlip
 	}
-	a := f.surveyed(s, nil, returned, basis)
+	a := f.surveyed(s, nil, returned.rows, basis)
 	offers, doubted := c.offers(p, "the rule's doubts and matches")
 	if _, missed := f.errorsOf(s, nil); a.Recall.Measured && len(offers) > 1 {
 		slices.Sort(doubted)
@@ -115,7 +117,7 @@ func (f *filter) certifiedBy(r measure.Certificate, standard string) {
 	if f.verifier != nil {
 		basis += ", before matches were verified"
 	}
-	f.assess = func(int) (*report.Accuracy, error) { return r.Accuracy(basis, f.Confidence), nil }
+	f.assess = func(size) (*report.Accuracy, error) { return r.Accuracy(f.byDistinctRows(basis), f.Confidence), nil }
 }
 
 // shuffled returns texts in the order in which they are sampled.

@@ -26,8 +26,8 @@ type capped struct {
 	left, counted call.Amounts
 }
 
-// cappedAccuracy returns the accuracy and the shortfall of a result with so many distinct rows, some of them a rule's.
-type cappedAccuracy func(c *capped, p path, rule learn.RowResult, returned int) (*report.Accuracy, error)
+// cappedAccuracy returns the accuracy and the shortfall of a result, some of whose rows are a rule's.
+type cappedAccuracy func(c *capped, p path, rule learn.RowResult, returned size) (*report.Accuracy, error)
 
 // trainingFor returns how many rows train the rule of a table, or 0 if it is too small for one.
 func trainingFor(rows int) (training int) {
@@ -132,7 +132,7 @@ func (c *capped) run(ctx context.Context, a *report.Account) []answer {
 		}
 		return answers
 	}
-	p := newPath(c.shuffled(c.Table.All()), rule, c.Task.Kind == prompt.Filter) // corrections must not change it
+	p := c.newPath(rule) // corrections must not change it
 	if a.Stopped, a.Measure = c.read(ctx, p), ruleScores; a.Stopped == nil {
 		a.Stopped = c.learner.refit(ctx, &rule, c.lessons(p), a)
 	}
@@ -155,7 +155,7 @@ func (c *capped) run(ctx context.Context, a *report.Account) []answer {
 		c.unmeasured = capUsedUp
 	default:
 		a.Note("the rule decided %s of %s", report.Count(a.Skipped), report.Counted(len(answers), "distinct row"))
-		c.assess = func(returned int) (*report.Accuracy, error) { return c.accuracy(c, p, rule, returned) }
+		c.assess = func(returned size) (*report.Accuracy, error) { return c.accuracy(c, p, rule, returned) }
 	}
 	return answers
 }
@@ -243,7 +243,7 @@ func (c *capped) nextRound(open []int32, most int, dearer float64) []int32 {
 
 // survey returns one of the rule's guesses beyond the path's reach. yes reads the model's answer about a text.
 func (c *capped) survey(p path, guess func(text int32) bool, yes func(text int32, value string) bool) (s measure.Survey, basis string) {
-	s = measure.Survey{Guess: guess, Sample: map[int32]bool{}, Others: map[int32]bool{}, Confidence: c.Confidence}
+	s = measure.Survey{Guess: guess, Sample: map[int32]bool{}, Others: map[int32]bool{}, Rows: c.weight, Confidence: c.Confidence}
 	var sample []int32
 	s.Bands, sample = p.beyond(c.ledger.reach)
 	for i, band := range s.Bands {

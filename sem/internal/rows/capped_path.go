@@ -7,6 +7,7 @@ import (
 
 	"github.com/semframe/semframe/sem/internal/learn"
 	"github.com/semframe/semframe/sem/internal/measure"
+	"github.com/semframe/semframe/sem/internal/prompt"
 )
 
 const (
@@ -16,12 +17,12 @@ const (
 	leastDoubt = 0.25
 )
 
-// path is the order in which a capped operator reads the rows that its rule has decided: those that it
+// path is the order in which a capped operator reads the rows that its rule has decided: the much repeated, those that it
 // doubts, those that get a filter's rarer answer, and then the others from the least sure. Every few rows one
 // of a stratified sample comes between.
 type path struct {
 	texts []int32
-	// doubted is how far the doubtful rows and those of the rarer answer reach.
+	// doubted is how far the repeated rows, the doubtful ones and those of the rarer answer reach.
 	doubted int
 	// ranked is the order without the sample, and passed how much of it lies within each start of texts.
 	ranked []int32
@@ -29,19 +30,25 @@ type path struct {
 	bands  [][]int32
 }
 
-func newPath(shuffled []int32, rule learn.RowResult, isFilter bool) (p path) {
+func (d Demand) newPath(rule learn.RowResult) (p path) {
 	scores := slices.Clone(rule.Scores)
-	for text := 0; !isFilter && text < len(scores); text++ {
+	for text := 0; d.Task.Kind != prompt.Filter && text < len(scores); text++ {
 		scores[text] = (1 - scores[text]) / 2 // a sure label is like a sure No, and a hopeless one like a toss-up
 	}
-	p.bands = measure.Bands(shuffled, scores)
-	const doubtful, rare, sure = 0, 1, 2
+	p.bands = measure.Bands(d.shuffled(d.Table.All()), scores)
+	const repeated, doubtful, rare, sure = 0, 1, 2, 3
 	doubt := func(text int32) float64 { return 0.5 - math.Abs(scores[text]-0.5) }
 	stages, early := make([]uint8, len(rule.Scores)), 0
+	repeats := map[int32]int{}
+	for _, text := range d.repeated(0) {
+		repeats[text] = len(d.Table.RowsOf[text])
+	}
 	for i := range p.bands {
 		p.bands[i] = slices.DeleteFunc(p.bands[i], func(text int32) bool { _, asked := rule.Answers[int(text)]; return asked })
 		for _, text := range p.bands[i] {
 			switch {
+			case repeats[text] > 0:
+				stages[text], early = repeated, early+1
 			case doubt(text) >= leastDoubt:
 				stages[text], early = doubtful, early+1
 			case i == 0:
@@ -53,7 +60,7 @@ func newPath(shuffled []int32, rule learn.RowResult, isFilter bool) (p path) {
 	}
 	p.ranked = slices.Concat(p.bands...)
 	slices.SortStableFunc(p.ranked, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(stages[a], stages[b]), cmp.Compare(doubt(b), doubt(a)))
+		return cmp.Or(cmp.Compare(stages[a], stages[b]), cmp.Compare(repeats[b], repeats[a]), cmp.Compare(doubt(b), doubt(a)))
 	})
 
 	sample, taken, next := measure.InTurn(p.bands), make([]bool, len(rule.Scores)), 0

@@ -96,20 +96,29 @@ func (c *classification) learnedPlan(a *report.Account) (shortcut, error) {
 		if len(c.Corrections) > 0 {
 			basis += ", before the corrections"
 		}
+		var ruled []int
+		overruled := 0
+		for text, class := range rule.Classes {
+			if said, asked := rule.Answers[text]; !asked {
+				ruled = append(ruled, c.weight(int32(text)))
+			} else if said.Decided && said.Class != class {
+				overruled += c.weight(int32(text))
+			}
+		}
 		wrong := measure.Count{Estimate: 1 - agreement.Estimate, Low: 1 - agreement.High, High: 1 - agreement.Low}.
-			Times(float64(len(answers) - len(rule.Answers))).Plus(measure.Exactly(rule.Overruled()))
-		c.assess = func(int) (*report.Accuracy, error) {
-			accuracy := c.accuracy(len(answers), measure.Found(wrong, basis))
+			Times(float64(len(ruled))).InRows(ruled, ruled).Plus(measure.Exactly(overruled))
+		c.assess = func(size) (*report.Accuracy, error) {
+			accuracy := c.accuracy(c.filled(), measure.Found(wrong, basis))
 			return accuracy, measure.LabelShortfall(accuracy, measure.Floor)
 		}
 		return answers
 	}, nil
 }
 
-func (c *classification) cappedAccuracy(capped *capped, p path, rule learn.RowResult, returned int) (*report.Accuracy, error) {
+func (c *classification) cappedAccuracy(capped *capped, p path, rule learn.RowResult, returned size) (*report.Accuracy, error) {
 	// Every guess is that the rule's label is the model's.
 	s, basis := capped.survey(p, func(int32) bool { return true }, func(text int32, value string) bool { return capped.learner.classOf(value) == rule.Classes[text] })
-	a := c.accuracy(returned, measure.Found(s.Wrong(true).Count(), basis))
+	a := c.accuracy(returned.rows, measure.Found(s.Wrong(true).Count(), basis))
 	a.Offers, _ = capped.offers(p, "the rule's doubts")
 	return a, shortOfBudget(measure.LabelShortfall(a, measure.Target))
 }
@@ -118,7 +127,7 @@ func (c *classification) accuracy(rows int, wrong measure.Finding) *report.Accur
 	return measure.OfLabels(rows, wrong, c.Task.Kind == prompt.MultiLabel, c.Confidence)
 }
 
-// measure says how many of the distinct rows have the model's labels, and adds any shortfall to what stopped the run.
+// measure says how many of the rows have the model's labels, and adds any shortfall to what stopped the run.
 func (c *classification) measure(a *report.Account) {
 	if c.assess == nil {
 		why := "the model read every row, so only an audit by another judge can tell"
@@ -130,10 +139,10 @@ func (c *classification) measure(a *report.Account) {
 		a.Accuracy = c.accuracy(0, measure.NotMeasured(why))
 		return
 	}
-	decided := 0
+	var decided size
 	for _, text := range c.texts {
 		if c.answerOf(text).err == nil {
-			decided++
+			decided = size{decided.texts + 1, decided.rows + len(c.Table.RowsOf[text])}
 		}
 	}
 	accuracy, short := c.assess(decided)

@@ -86,7 +86,7 @@ func (f *filter) newMeasuredLearner(labeller string) (*learner, error) {
 func (f *filter) measureRule(ctx context.Context, l *learner, rule learn.RowResult, ask labeller, answers []answer, a *report.Account) {
 	s := measure.Survey{
 		Guess:  func(text int32) bool { return rule.Classes[text] == learn.RowYes },
-		Sample: map[int32]bool{}, Slip: judgeSlip, Confidence: f.Confidence,
+		Sample: map[int32]bool{}, Rows: f.weight, Slip: judgeSlip, Confidence: f.Confidence,
 	}
 	// The bands are those of the rule before any correction, which must change no question.
 	s.Bands = measure.Bands(f.shuffled(f.Table.All()), l.uncorrected)
@@ -101,7 +101,7 @@ func (f *filter) measureRule(ctx context.Context, l *learner, rule learn.RowResu
 	read, disputed := readerOf(rule), map[bool]int{}
 	for text, said := range rule.Answers {
 		if guess := s.Guess(int32(text)); said.Decided && (read(said) > 0.5) != guess {
-			disputed[guess]++
+			disputed[guess] += f.weight(int32(text))
 		}
 	}
 	const sure = 0.4
@@ -113,13 +113,13 @@ func (f *filter) measureRule(ctx context.Context, l *learner, rule learn.RowResu
 		}
 		score := read(said[i])
 		if s.Sample[text] = score > 0.5; errs && s.Sample[text] != s.Guess(text) && math.Abs(rule.Scores[text]-0.5) > sure {
-			disputed[s.Guess(text)]++
+			disputed[s.Guess(text)] += f.weight(text)
 		} else {
 			answers[text] = answer{value: valueOf(score > 0.5), score: score}
 		}
 	}
-	f.assess = func(returned int) (*report.Accuracy, error) {
-		accuracy := f.surveyed(s, disputed, returned, report.Counted(len(s.Sample), "row")+" asked alone, drawn by the rule's score")
+	f.assess = func(returned size) (*report.Accuracy, error) {
+		accuracy := f.surveyed(s, disputed, returned.rows, report.Counted(len(s.Sample), "row")+" asked alone, drawn by the rule's score")
 		if f.Limit > 0 {
 			accuracy.Recall = report.Figure{Basis: "the limit leaves matches out"}
 		}

@@ -85,18 +85,18 @@ func (f *filter) readAndCheck(ctx context.Context, missing []int32, a *report.Ac
 	if err != nil {
 		return err
 	}
-	paid, size := f.Model.Meter.Totals().Counted().Minus(before), f.checkSize(f.unsettled())
+	paid, sampled := f.Model.Meter.Totals().Counted().Minus(before), f.checkSize(f.unsettled())
 	c := f.newListCheck(note)
 	switch {
 	case c.unsound[true] || c.unsound[false]:
-	case size < fewestChecked:
+	case sampled < fewestChecked:
 		f.unmeasured = fmt.Sprintf("%g%% of this filter's cost pays for too small a sample", 100*checkShare)
 		return stopped
 	case !checked && paid[call.Calls] == 0:
 		f.unmeasured = "the cache holds no sample, and nothing else had to be paid for"
 		return stopped
 	}
-	failed := c.sample(ctx, size, f.allowance(paid))
+	failed := c.sample(ctx, sampled, f.allowance(paid))
 	if errors.Is(failed, call.ErrPanic) {
 		return failed
 	}
@@ -105,9 +105,9 @@ func (f *filter) readAndCheck(ctx context.Context, missing []int32, a *report.Ac
 		f.unmeasured = fmt.Sprint("no row could be asked alone: ", cmp.Or(failed, errors.New("too little was read to pay for one")))
 		return stopped
 	}
-	f.assess = func(returned int) (*report.Accuracy, error) {
+	f.assess = func(returned size) (*report.Accuracy, error) {
 		basis := report.Counted(len(c.survey.Sample)+len(c.survey.Others), "row") + " asked alone"
-		return f.surveyed(c.survey, c.disputed(), returned, basis), unrepaired
+		return f.surveyed(c.survey, c.disputed(), returned.texts, f.byDistinctRows(basis)), unrepaired
 	}
 	if f.verifier != nil && stopped == nil {
 		return f.verify(ctx)

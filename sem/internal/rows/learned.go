@@ -154,6 +154,10 @@ func (l *learner) problem() learn.RowProblem {
 	for _, hash := range l.Table.Hashes {
 		p.Hashes = append(p.Hashes, hash)
 	}
+	const worthAQuestion = 1000 // a text with one row in so many
+	for _, text := range l.repeated(l.filled() / worthAQuestion) {
+		p.Repeated = append(p.Repeated, int(text))
+	}
 	extraVectors := make([][]float32, len(l.extra.Lines))
 	if l.vectors != nil {
 		p.Vectors, _ = l.vectors.Vectors(l.Table.Texts, nil) // a row without a vector still has its words

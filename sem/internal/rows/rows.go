@@ -39,7 +39,7 @@ type Demand struct {
 	Saved *learn.Rule
 	// Corrections are the user's own values for some input rows of a filter or a classification.
 	Corrections map[int]string
-	// DateOrder is the user's word on dates that nothing else settles.
+	// DateOrder is the user's word on dates that can be read in two ways.
 	DateOrder string
 
 	// Verifier is nil unless a filter's matches are to be verified, and Stronger unless its
@@ -83,9 +83,9 @@ type shortcut func(ctx context.Context, a *report.Account) []answer
 type work struct {
 	Demand
 	batcher *batch.Batcher
-	// assess returns the accuracy of a result with so many distinct rows, and its shortfall. Where it is
+	// assess returns the accuracy of a result of some size, and its shortfall. Where it is
 	// nil, unmeasured says why.
-	assess     func(returned int) (*report.Accuracy, error)
+	assess     func(returned size) (*report.Accuracy, error)
 	unmeasured string
 	// vectors is the embedder that the run has opened, or nil.
 	vectors *embed.Source

@@ -49,7 +49,7 @@ func (w *work) savedPlan(a *report.Account, accuracy cappedAccuracy) (plan short
 		rule, unembedded, stopped := l.bySaved(ctx)
 		var p path
 		if stopped == nil && most > 0 {
-			p = newPath(w.shuffled(w.Table.All()), rule, w.Task.Kind == prompt.Filter)
+			p = w.newPath(rule)
 			c.ledger.reach = affordable(p.texts)
 			_, _, stopped = l.inBatches(w.batcher)(ctx, w.unsettledOf(p.texts[:c.ledger.reach]))
 		}
@@ -66,7 +66,7 @@ func (w *work) savedPlan(a *report.Account, accuracy cappedAccuracy) (plan short
 			}
 		}
 		if w.unmeasured = w.onTrust(); stopped == nil && c.ledger.reach > 0 {
-			w.assess = func(returned int) (*report.Accuracy, error) { return accuracy(c, p, rule, returned) }
+			w.assess = func(returned size) (*report.Accuracy, error) { return accuracy(c, p, rule, returned) }
 		}
 		return answers
 	}, err
