@@ -22,7 +22,7 @@ func TestALazyChainClassifiesAndExtractsAsAnEagerOne(t *testing.T) {
 	labels, fields := []string{"delivery", "refund", "login"}, []sem.Field{{Name: "day", Type: "date"}, {Name: "words", Type: "list"}}
 	model := semtest.New(semtest.Config{Probabilities: true, Answer: func(instruction, row string) string {
 		if strings.HasPrefix(instruction, "read") {
-			return fmt.Sprintf(`{"day": %q, "words": ["a", "b"]}`, strings.Fields(row)[3])
+			return fmt.Sprintf(`{"day": "2024-03-%02d", "words": ["a", "b"]}`, 1+numberIn(row)/30)
 		}
 		return labels[numberIn(row)%3]
 	}})
