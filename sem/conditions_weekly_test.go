@@ -2,6 +2,7 @@ package sem_test
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -65,12 +66,22 @@ func TestLastWeeksVerdictKeepsToTheConditions(t *testing.T) {
 	must(t, run(path, 3, paid, due).Review(path, 1))
 	answerSheet(t, path, func(map[string]string) bool { return true })
 
+	if got := run(path, 3, dated("1 acme", "2024-02-03"), dated("2 acme", "2024-02-04")); len(got.Left) > 0 {
+		t.Errorf("a pair that nobody saw: %v", zip(got))
+	}
+	both := [2]sem.Table{dated("1 acme", "2024-01-03", "2024-02-03"), dated("2 acme", "2024-01-05", "2024-02-03")}
+	expect(t, "under a narrower window", zip(run(path, 1, both[0], both[1])), "[[0 0]]")
+
+	// A released sheet has no hash of the dates, so it cannot tell rows that are gone from dates that were rewritten.
+	data, err := os.ReadFile(path)
+	must(t, err)
+	path = sheetOf(t, strings.Replace(string(data), "review_compared", "other", 1))
 	expect(t, "a month on", zip(run(path, 3, dated("1 acme", "2024-02-03"), dated("2 acme", "2024-06-01", "2024-02-04"))), "[[0 1]]")
 	if apart := run(path, 3, dated("1 acme", "2024-02-03"), dated("2 acme", "2024-06-01")); len(apart.Left) > 0 || !strings.Contains(apart.Step.String(), "1 correction NOT applied") {
 		t.Errorf("rows that are months apart: %v\n%v", zip(apart), apart.Step)
 	}
-	paid, due = dated("1 acme", "2024-01-03", "2024-02-03"), dated("2 acme", "2024-01-05", "2024-02-03")
-	expect(t, "under a narrower window", zip(run(path, 1, paid, due)), "[[0 0] [1 1]]")
+	paid, due = both[0], both[1]
+	expect(t, "beside its own pair", zip(run(path, 1, paid, due)), "[[0 0]]")
 
 	const header, general, named = "text_left,date_left,text_right,date_right,verdict\n", "1 acme,,2 acme,,y\n", "1 acme,2024-02-03,2 acme,2024-02-03,y\n"
 	for _, lines := range []string{general + named, named + general} {

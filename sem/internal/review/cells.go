@@ -64,6 +64,21 @@ func loose(cell string) string {
 	return strings.TrimPrefix(parts[1], "+") + strings.TrimLeft(parts[2], "0") + "." + strings.TrimRight(parts[3], "0")
 }
 
+var numberOrDate = regexp.MustCompile(`^[-+]?\d[-\d.,/:% ]*([ap]m)?$`)
+
+// lasting returns what a spreadsheet leaves of a cell: of a number its first digits, and of a date
+// only that it is one.
+func lasting(cell string) string {
+	cell = strings.TrimLeft(printable(cell), "'")
+	if x, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil {
+		return strconv.FormatFloat(x, 'e', 4, 64)
+	}
+	if cell = loose(cell); numberOrDate.MatchString(cell) {
+		return "#"
+	}
+	return cell
+}
+
 // mayBecome says whether a spreadsheet, which keeps 15 digits, may have made one cell of the other.
 func mayBecome(a, b string) bool {
 	x, errX := strconv.ParseFloat(a, 64)

@@ -123,6 +123,9 @@ func (r *reader) locate(l layout, cells []string) (p location, err error) {
 		}
 		p.reworded = id.question != r.questionID()
 	}
+	compared, _ := parseID(l.own(cells, comparedColumn)) // without it, the line goes by its cells
+	hashed := id.rows != nil && len(compared.rows) == len(id.rows) && compared.question == r.comparedNames()
+	hasCompared := true
 	rows, intended := [2][]int{nil, {0}}, [2][]int{nil, {0}}
 	for side := range r.finders {
 		f, own, changed := &r.finders[side], rowCells{}, false
@@ -137,7 +140,12 @@ func (r *reader) locate(l layout, cells []string) (p location, err error) {
 			}
 		}
 		switch {
+		case hashed:
+			if rows[side], changed, err = f.byID(id.rows[side], own); err == nil {
+				intended[side], err = f.byCompared(rows[side], id.rows[side], compared.rows[side].content, own)
+			}
 		case id.rows != nil:
+			hasCompared = hasCompared && own.has(f.Compared)
 			rows[side], changed, err = f.byID(id.rows[side], own)
 			intended[side] = f.intended(rows[side], &id.rows[side], own)
 		case len(own) == 0:
@@ -151,10 +159,14 @@ func (r *reader) locate(l layout, cells []string) (p location, err error) {
 		}
 		p.changed = p.changed || changed
 	}
-	// Equal rows share a verdict only within the conditions. A line that was written for no
-	// allowed pair is the user's word against them.
+	// Equal rows share a verdict only if its line does not show which it was written for, and then only
+	// within the conditions. A line that was written for no allowed pair is the user's word against them.
+	own := r.pairsOf(intended)
+	if hashed || hasCompared && len(own) > 0 {
+		rows = intended
+	}
 	p.pairs = slices.DeleteFunc(r.pairsOf(rows), func(p pair) bool { return !r.allows(p) })
-	if own := r.pairsOf(intended); !slices.ContainsFunc(own, r.allows) {
+	if !slices.ContainsFunc(own, r.allows) {
 		p.pairs = append(p.pairs, own...)
 	}
 	return p, nil

@@ -16,7 +16,7 @@ type draft struct {
 	changed  map[place]bool
 }
 
-// place is a cell of a sheet. Its line counts from 0 below the header.
+// place is a cell of a sheet. Its line is an index of the sheet's lines.
 type place struct{ line, column int }
 
 // newDraft leaves the file as it is.

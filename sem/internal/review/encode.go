@@ -54,12 +54,16 @@ func (d *draft) record(cells []string, ours []bool) string {
 // other worksheets stay. A cell of type text needs no guard.
 func (d *draft) asWorkbook() ([]byte, error) {
 	var edits []tableio.Edit
-	top := len(d.above) + 1
+	top := len(d.above) + d.raised + 1
 	for column := d.firstNew; column < len(d.header); column++ {
 		edits = append(edits, tableio.Edit{Line: top, Column: column, Text: d.header[column]})
 	}
 	for _, cell := range slices.SortedFunc(maps.Keys(d.changed), func(a, b place) int { return cmp.Or(a.line-b.line, a.column-b.column) }) {
-		edits = append(edits, tableio.Edit{Line: top + 1 + cell.line, Column: cell.column, Text: d.lines[cell.line].Cells[cell.column], Number: cell.column == d.layout.named[scoreColumn]})
+		line := top + 1 + cell.line - d.raised
+		if cell.line < d.raised {
+			line = d.lines[cell.line].Number
+		}
+		edits = append(edits, tableio.Edit{Line: line, Column: cell.column, Text: d.lines[cell.line].Cells[cell.column], Number: cell.column == d.layout.named[scoreColumn]})
 	}
 	if d.worksheet == "" {
 		return tableio.EditWorkbook(nil, "review", edits)

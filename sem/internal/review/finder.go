@@ -104,9 +104,25 @@ func (f *finder) byID(id rowID, cells rowCells) (rows []int, changed bool, err e
 // typing in the right partner or sorting only some columns. Its verdict could be about either.
 func (f *finder) checkCells(rows []int, cells rowCells, columns []int) error {
 	if len(rows) > 0 && f.differs(rows[0], cells, columns) && len(f.withCells(cells, cells.filled(columns), exact)) > 0 {
-		return fmt.Errorf("has the cells of another row than its %s names; empty that cell to have the line go by its cells", idColumn)
+		return errOtherCells
 	}
 	return nil
+}
+
+var errOtherCells = fmt.Errorf("has the cells of another row than its %s names; empty that cell to have the line go by its cells", idColumn)
+
+// byCompared is intended for a line that has the hash of its row's compared cells.
+func (f *finder) byCompared(rows []int, id rowID, hash string, cells rowCells) ([]int, error) {
+	own := slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return f.hash(row, f.Compared) != hash })
+	switch {
+	case len(own) > 0 && f.differs(own[0], cells, f.Compared) && len(f.fitting(rows, cells, f.Compared, exact)) > 0:
+		return nil, errOtherCells
+	case len(own) > 0:
+		return own, nil
+	case id.key != "" && len(f.Keys) > 0:
+		return rows, nil
+	}
+	return f.fitting(rows, cells, f.Compared, loose), nil // the table may now write 5.00 as 5
 }
 
 // intended returns those of a line's rows that it was written for. The others only show the model

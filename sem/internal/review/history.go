@@ -9,12 +9,16 @@ import (
 // history has the verdicts that a served page has written, by their keys. It tells an edit by hand
 // from a spreadsheet that saves an older copy over the sheet. Each verdict leaves a new stamp on its
 // line, which an edit leaves there and an older copy lacks.
-type history map[string]*lineHistory
+type history struct {
+	of map[string]*lineHistory
+	// turnOf has the turn at which each stamp was given, from 1.
+	turnOf map[string]int
+}
 
 type lineHistory struct {
-	id      string
 	now     lineState
 	earlier []lineState
+	turn    int
 }
 
 type lineState struct{ verdict, stamp string }
@@ -31,35 +35,40 @@ func (v *view) stateOf(line int) lineState {
 // add takes a line as it was before it got a new state.
 func (h history) add(v *view, line int, state lineState) {
 	key := v.keys[line]
-	if h[key] == nil {
-		h[key] = &lineHistory{id: v.cell(line, idColumn)}
+	if h.of[key] == nil {
+		h.of[key] = &lineHistory{}
 	}
-	h[key].now, h[key].earlier = state, append(h[key].earlier, v.stateOf(line))
+	past := h.of[key]
+	h.turnOf[state.stamp] = len(h.turnOf) + 1
+	past.now, past.turn, past.earlier = state, len(h.turnOf), append(past.earlier, v.stateOf(line))
 }
 
-// undoneIn returns the cases that are back in an earlier state, and the state that each should have.
-// settled says that the file has been read like this before, so it is not still being written.
-func (h history) undoneIn(v *view, settled bool) map[string]lineState {
-	withID := map[string][]string{}
-	for key, lines := range v.linesOf {
-		if id := v.cell(lines[0], idColumn); !settled && h[key] == nil && id != "" {
-			withID[id] = append(withID[id], key)
+// undoneIn returns the cases that are back in an earlier state, or are gone with their verdicts, and
+// the state that each should have.
+func (h history) undoneIn(v *view) map[string]lineState {
+	undone, latest := map[string]lineState{}, 0
+	for key, past := range h.of {
+		lines := v.linesOf[key]
+		if lines == nil {
+			continue
+		}
+		state := v.stateOf(lines[0])
+		latest = max(latest, h.turnOf[state.stamp])
+		// An earlier run may have written the line with another score.
+		untouched := state.verdict == "" && strings.HasPrefix(state.stamp, checkPrefix)
+		if slices.Contains(past.earlier, state) || untouched && past.now.verdict != "" {
+			undone[key] = past.now
+		} else if !v.isCutShort() {
+			past.now = state
 		}
 	}
-	undone := map[string]lineState{}
-	for key, past := range h {
-		if keys := withID[past.id]; v.linesOf[key] == nil && len(keys) == 1 { // a spreadsheet has rewritten a date
-			delete(h, key)
-			key, h[keys[0]] = keys[0], past
-		}
-		switch lines := v.linesOf[key]; {
-		case lines == nil && settled:
-			delete(h, key)
-		case lines == nil:
-		case slices.Contains(past.earlier, v.stateOf(lines[0])):
+	for key, past := range h.of {
+		switch {
+		case v.linesOf[key] != nil:
+		case past.turn < latest && !v.isCutShort(): // a copy with a later verdict had this one, so it was deleted by hand
+			past.now.verdict = ""
+		case past.now.verdict != "":
 			undone[key] = past.now
-		default:
-			past.now = v.stateOf(lines[0])
 		}
 	}
 	return undone

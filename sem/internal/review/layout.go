@@ -25,12 +25,15 @@ const (
 	tablesColumn   = "review_tables"
 	// shownColumn lists the columns that the model saw.
 	shownColumn = "review_shown"
+	// comparedColumn tells apart the pairs that have one id, by hashes of the cells that conditions read.
+	comparedColumn = "review_compared"
 	// checkColumn holds a hash of what a review wrote on the line, or the stamp of a served page.
 	checkColumn = "review_check"
 )
 
 var (
-	ownColumns = slices.Concat(leading, trailing, []string{factorsColumn, questionColumn, labelsColumn, tablesColumn, shownColumn, checkColumn})
+	ownColumns = slices.Concat(leading, trailing, []string{factorsColumn}, forProgram)
+	forProgram = []string{questionColumn, labelsColumn, tablesColumn, shownColumn, comparedColumn, checkColumn}
 	leading    = []string{verdictColumn, resultColumn, scoreColumn}
 	trailing   = []string{reasonColumn, byColumn, whyColumn, idColumn}
 )
@@ -136,8 +139,7 @@ func (s Subject) complete(header []string, width int) ([]string, layout) {
 
 // repeatsHeader tells a line of sheets that were pasted together from one with the label "verdict".
 func (l layout) repeatsHeader(cells []string) bool {
-	_, err := parseID(l.own(cells, idColumn))
-	return err != nil && isVerdictColumn(l.own(cells, verdictColumn))
+	return !isID(l.own(cells, idColumn)) && isVerdictColumn(l.own(cells, verdictColumn))
 }
 
 // own returns a line's cell in one of the sheet's own columns.

@@ -2,10 +2,12 @@ package review
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,6 +16,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/review/page"
 	"github.com/semframe/semframe/sem/table/tableio"
 )
@@ -33,11 +36,13 @@ type Live struct {
 
 type offered struct {
 	header, cells []string
+	// rows is 2 for a pair, and otherwise 1.
+	rows int
 }
 
 // Open fails unless a file is a sheet with cases that can be written back.
 func Open(path string) (*Live, error) {
-	l := &Live{path: absolute(path), offered: map[string]offered{}, given: history{}}
+	l := &Live{path: absolute(path), offered: map[string]offered{}, given: history{map[string]*lineHistory{}, map[string]int{}}}
 	content, _, err := l.Content("")
 	if err != nil {
 		return nil, err
@@ -65,7 +70,8 @@ func (l *Live) Content(have string) (*page.Content, string, error) {
 	}
 	content, lines, err := l.view.content()
 	for _, line := range lines {
-		l.offered[l.view.keys[line]] = offered{l.view.header, l.view.lines[line].Cells}
+		cells := l.view.lines[line].Cells
+		l.offered[l.view.keys[line]] = offered{l.view.header, cells, len(l.view.columnsOf(cells))}
 	}
 	return &content, l.version, err
 }
@@ -92,11 +98,9 @@ func (l *Live) judge(j page.Judgement) (receipt page.Receipt, err error) {
 	if err := l.load(); err != nil {
 		return receipt, err
 	}
-	v := l.view
+	v := l.withLinesOf([]string{j.Key})
 	if v.linesOf[j.Key] == nil {
-		if v, err = l.withLineOf(j.Key); err != nil {
-			return receipt, err
-		}
+		return receipt, errors.New("this case is no longer in the sheet")
 	}
 	line := v.linesOf[j.Key][0]
 	choice, err := v.choiceOf(line)
@@ -124,29 +128,50 @@ func (l *Live) judge(j page.Judgement) (receipt page.Receipt, err error) {
 	return receipt, nil
 }
 
-// withLineOf returns the sheet with a line again that it has lost since a page was given it.
-func (l *Live) withLineOf(key string) (*view, error) {
-	old, known := l.offered[key]
+// withLinesOf returns the sheet with the lines again that it has lost since a page was given them,
+// as far as they still fit in.
+func (l *Live) withLinesOf(keys []string) *view {
+	keys = slices.DeleteFunc(keys, func(key string) bool { return l.view.linesOf[key] != nil || !l.view.takes(l.offered[key]) })
+	if len(keys) == 0 {
+		return l.view
+	}
 	file := *l.view.sheet
-	cells := make([]string, len(file.header))
-	for column, heading := range file.header {
-		if at := slices.Index(old.header, heading); at >= 0 && !isVerdictColumn(heading) {
-			cells[column] = cellAt(old.cells, at)
+	file.header = slices.Concat(file.header, make([]string, file.width()-len(file.header)))
+	file.lines = slices.Clip(file.lines)
+	for _, key := range keys {
+		old, cells := l.offered[key], make([]string, len(file.header))
+		for at, heading := range old.header {
+			cell, column := cellAt(old.cells, at), slices.IndexFunc(file.header, func(name string) bool { return exact(name) == exact(heading) })
+			switch {
+			case cell == "" || isVerdictColumn(heading):
+			case column < 0:
+				file.header, cells = append(file.header, heading), append(cells, cell)
+			default:
+				cells[column] = cell
+			}
 		}
+		file.lines = append(file.lines, tableio.Line{Cells: cells})
 	}
-	file.lines = append(slices.Clip(file.lines), tableio.Line{Cells: cells})
-	if v := newView(&file); known && v.linesOf[key] != nil {
-		return v, nil
+	v := newView(&file)
+	if found := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return v.linesOf[key] == nil }); len(found) < len(keys) {
+		return l.withLinesOf(found)
 	}
-	return nil, errors.New("this case is no longer in the sheet")
+	return v
 }
 
-// write saves v, which is the present view with perhaps a line more, with some cases in a new state.
+// takes says that a sheet is for the same kind of operator as a line.
+func (v *view) takes(old offered) bool {
+	at := slices.IndexFunc(v.keys, func(key string) bool { return key != "" })
+	return v.header != nil && old.cells != nil && (at < 0 || len(v.columnsOf(v.lines[at].Cells)) == old.rows)
+}
+
+// write saves v, which is the present view with perhaps some lines more, with some cases in a new state.
 func (l *Live) write(v *view, states map[string]lineState) error {
 	d, err := v.draft()
 	if err != nil {
 		return err
 	}
+	d.firstNew = l.view.width()
 	for line := len(l.view.lines); line < len(d.lines); line++ {
 		for column := range d.lines[line].Cells {
 			d.changed[place{line, column}] = true
@@ -182,16 +207,20 @@ func (l *Live) load() error {
 	if err != nil {
 		return err
 	}
-	settled := l.view != nil && bytes.Equal(data, l.view.data)
-	if !settled {
+	if l.view == nil || !bytes.Equal(data, l.view.data) {
 		file, err := parseSheet(l.path, data)
 		if err != nil {
 			return err
 		}
 		l.take(newView(file))
 	}
-	if undone := l.given.undoneIn(l.view, settled); len(undone) > 0 {
-		return l.write(l.view, undone)
+	undone := l.given.undoneIn(l.view)
+	if len(undone) > 0 && l.view.isCutShort() { // to replace it now would lose the rest
+		return fmt.Errorf("%s is empty or ends within a line, and lacks %s; the server writes them again once it is saved whole", l.path, report.Counted(len(undone), "verdict"))
+	}
+	keys := slices.Sorted(maps.Keys(undone))
+	if v := l.withLinesOf(slices.Clone(keys)); slices.ContainsFunc(keys, func(key string) bool { return v.linesOf[key] != nil }) {
+		return l.write(v, undone)
 	}
 	return nil
 }
@@ -200,7 +229,8 @@ func (l *Live) load() error {
 // itself will not do, since each write replaces it.
 func (l *Live) lock() (unlock func()) {
 	l.mu.Lock()
-	folder := flock.New(filepath.Dir(l.path), flock.SetFlag(os.O_RDONLY))
+	target, _ := filepath.EvalSymlinks(l.path) // a file that is missing is not written
+	folder := flock.New(filepath.Dir(cmp.Or(target, l.path)), flock.SetFlag(os.O_RDONLY))
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 	defer cancel()
 	_, _ = folder.TryLockContext(ctx, time.Millisecond) // without it, a write still fails if the file has changed since it was read

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/review/page"
@@ -109,6 +111,56 @@ func TestAnOlderCopyUndoesNoVerdictButAnEditDoes(t *testing.T) {
 	}
 }
 
+func TestAnOlderCopyGetsTheLinesThatItLacks(t *testing.T) {
+	for _, name := range []string{"review.csv", "review.xlsx"} {
+		path, live, cases := served(t, name)
+		must(t, judge(live, cases[0], "yes"))
+		older, err := os.ReadFile(path)
+		must(t, errors.Join(err, awkward().Write(path, 2, everyPair, nil)))
+		must(t, judge(live, contentOf(t, live).Cases[1], "no"))
+		must(t, awkward().Write(path, 1, func() []report.Case { return everyPair()[6:7] }, nil)) // with another score than in the copy
+		must(t, judge(live, contentOf(t, live).Cases[2], "yes"))
+		must(t, errors.Join(os.WriteFile(path, older, 0o600), live.Check(), live.Check()))
+		if got := verdictsIn(t, awkward(), path); got != "0 0 true; 0 1 false; 1 1 true" || len(recordsOf(t, path)) != 1+6 {
+			t.Errorf("%s: %s in %q", name, got, recordsOf(t, path))
+		}
+	}
+}
+
+func TestASlowSaveIsLeftToFinishAndLosesNothing(t *testing.T) {
+	path, live, cases := served(t, "review.csv")
+	older, err := os.ReadFile(path)
+	must(t, errors.Join(err, judge(live, cases[0], "yes"), judge(live, cases[4], "no")))
+	for _, size := range []int{0, 0, 0, 200, 200, 200} {
+		must(t, os.WriteFile(path, older[:size], 0o600))
+		err := live.Check()
+		if now, _ := os.ReadFile(path); err == nil || len(now) != size {
+			t.Fatalf("%d bytes became %d: %v", size, len(now), err)
+		}
+	}
+	must(t, errors.Join(os.WriteFile(path, older, 0o600), live.Check()))
+	if got := verdictsIn(t, awkward(), path); got != "0 0 true; 4 4 false" {
+		t.Error(got)
+	}
+	saveOver(t, path, slices.Delete(recordsOf(t, path), 1, 2))
+	must(t, live.Check())
+	if got := verdictsIn(t, awkward(), path); got != "4 4 false" {
+		t.Error("after a line was deleted by hand:", got)
+	}
+}
+
+func TestAVerdictFindsALineWhoseCellsWereRewritten(t *testing.T) {
+	path, live, cases := served(t, "review.csv")
+	records := recordsOf(t, path)
+	records[3][3] = "1.23E+15"
+	saveOver(t, path, records)
+	contentOf(t, live)
+	must(t, judge(live, cases[2], "no"))
+	if got := recordsOf(t, path); len(got) != 1+5 || got[3][0] != "no" {
+		t.Errorf("%q", got)
+	}
+}
+
 func TestPairsWithOneIDAndOtherAmountsAreJudgedApart(t *testing.T) {
 	path := fileWith(t, "verdict,text_left,sum_left,text_right,review_id\n,rent,999.00,rent,cabcd-abcdefghij-abcdefghij\n,rent,15.50,rent,cabcd-abcdefghij-abcdefghij\n")
 	live := opened(t, path)
@@ -121,7 +173,23 @@ func TestPairsWithOneIDAndOtherAmountsAreJudgedApart(t *testing.T) {
 func TestTwoServersOfOneSheetLoseNothing(t *testing.T) {
 	path := fileWith(t, "")
 	must(t, awkward().Write(path, 25, everyPair, nil))
-	servers := []*Live{opened(t, path), opened(t, path)}
+	link := filepath.Join(t.TempDir(), "link.csv")
+	if os.Symlink(path, link) != nil { // Windows may not allow it
+		link = path
+	}
+	servers := []*Live{opened(t, path), opened(t, link)}
+	held := servers[0].lock()
+	waiting := make(chan error)
+	go func() { waiting <- servers[1].Check() }()
+	select {
+	case <-waiting:
+		if held(); runtime.GOOS != "windows" { // which locks no folder
+			t.Fatal("the servers do not share a lock")
+		}
+	case <-time.After(50 * time.Millisecond):
+		held()
+		must(t, <-waiting)
+	}
 	var group sync.WaitGroup
 	for i, c := range contentOf(t, servers[0]).Cases {
 		group.Go(func() {

@@ -15,7 +15,7 @@ import (
 // offer is a case on the sheet.
 type offer struct {
 	report.Case
-	id string
+	id, compared string
 }
 
 // choose returns the n most doubtful cases that have no verdict, half from each side of the
@@ -26,7 +26,7 @@ func (r *reader) choose(cases []report.Case, n int) []offer {
 		p := r.pairOf(c.Left, c.Right)
 		if _, judged := r.found[p]; !judged {
 			c.Left, c.Right = p[0], p[1]
-			open = append(open, offer{c, r.idOf(p).String()})
+			open = append(open, offer{c, r.idOf(p).String(), r.comparedID(p)})
 		}
 	}
 	byDoubt := func(a, b offer) int {
@@ -37,13 +37,13 @@ func (r *reader) choose(cases []report.Case, n int) []offer {
 	listed := map[string]bool{}
 	for _, o := range open {
 		switch {
-		case listed[o.id]:
+		case listed[o.id+o.compared]:
 		case o.Yes:
 			yes = append(yes, o)
 		default:
 			no = append(no, o)
 		}
-		listed[o.id] = true
+		listed[o.id+o.compared] = true
 	}
 	yes = yes[:min(len(yes), max(n/2, n-len(no)))]
 	chosen := slices.Concat(yes, no[:min(len(no), n-len(yes))])

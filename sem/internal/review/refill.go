@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/semframe/semframe/sem/table/tableio"
 )
@@ -46,7 +45,7 @@ func (r *reader) newRefill(file *sheet, shared bool) (*refill, error) {
 		case errors.Is(err, errOtherKind):
 			return nil, fmt.Errorf("%s line %d: %w; name another file", file.path, line.Number, err)
 		case shared && p.reworded:
-		case !f.isUsers(line):
+		case !f.isUsers(line, p.pairs):
 			for column := range line.Cells {
 				f.set(i, column, "")
 			}
@@ -60,35 +59,55 @@ func (r *reader) newRefill(file *sheet, shared bool) (*refill, error) {
 	return f, nil
 }
 
-// isUsers says that a line holds something that a review did not write.
-func (f *refill) isUsers(line tableio.Line) bool {
+// isUsers says that a line, which is about some pairs, may hold something that a review did not write.
+func (f *refill) isUsers(line tableio.Line, pairs []pair) bool {
 	own := func(column string) string { return f.layout.own(line.Cells, column) }
-	switch check := own(checkColumn); {
+	switch score := own(scoreColumn); {
 	case line.Commented, own(verdictColumn) != "":
 		return true
 	case own(idColumn) == "":
 		return filled(line.Cells) > 0
-	case check == "" && own(reasonColumn) != "", check != "" && check != f.check(line.Cells):
+	case own(checkColumn) != "":
+		return own(checkColumn) != f.check(line.Cells)
+	case own(reasonColumn) != "", score != "" && !plainNumber.MatchString(score):
 		return true
 	}
 	for i, ours := range f.layout.ours {
-		// A table may have lost a column since its cells were written.
-		if !ours && sideOf(f.header[i]) < 0 && cellAt(line.Cells, i) != "" {
+		if !ours && cellAt(line.Cells, i) != "" {
 			return true
 		}
 	}
-	return false
+	return len(pairs) > 0 && !slices.ContainsFunc(pairs, func(rows pair) bool { return f.shows(line.Cells, rows) })
 }
 
-// check hashes what a review says of a case, so that a remark typed there shows. Numbers count only
-// in the reason, since a spreadsheet rewrites them.
-func (f *refill) check(cells []string) string {
-	texts := []string{exact(f.layout.own(cells, reasonColumn))}
-	for _, column := range []string{resultColumn, scoreColumn, byColumn, whyColumn, factorsColumn} {
-		texts = append(texts, strings.Join(strings.FieldsFunc(f.layout.own(cells, column), func(r rune) bool { return !unicode.IsLetter(r) }), ""))
+// shows says that a line has nothing in the tables' columns but the cells of some rows.
+func (f *refill) shows(cells []string, rows pair) bool {
+	for side, places := range f.layout.cells {
+		for column, place := range places {
+			if cell := cellAt(cells, place); cell != "" && lasting(cell) != lasting(f.subject.Tables[side].Rows[rows[side]][column]) {
+				return false
+			}
+		}
 	}
+	return true
+}
+
+// checkPrefix tells a check from a stamp.
+const checkPrefix = "h"
+
+// check hashes a line in any order of its columns, so that a remark shows wherever it is typed. It
+// leaves out the columns that are for the program.
+func (f *refill) check(cells []string) string {
+	var texts []string
+	for column := range cells {
+		skipped := slices.ContainsFunc(forProgram, func(name string) bool { return f.layout.named[name] == column })
+		if cell := cellAt(cells, column); cell != "" && !skipped {
+			texts = append(texts, lasting(cell))
+		}
+	}
+	slices.Sort(texts)
 	const letters = 6
-	return "h" + digest(letters, texts...)
+	return checkPrefix + digest(letters, texts...)
 }
 
 // add gives a case a line, unless it has one.
@@ -109,7 +128,7 @@ func (f *refill) add(o offer) {
 	}
 	for _, cell := range [][2]string{
 		{resultColumn, o.result(f.subject.Choice)}, {scoreColumn, o.score()}, {reasonColumn, o.Reason},
-		{byColumn, o.By}, {whyColumn, o.Why}, {idColumn, o.id}, {factorsColumn, o.factors()},
+		{byColumn, o.By}, {whyColumn, o.Why}, {idColumn, o.id}, {factorsColumn, o.factors()}, {comparedColumn, o.compared},
 	} {
 		f.setOwn(at, cell[0], cell[1])
 	}

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/semframe/semframe/sem/internal/report"
+	"github.com/semframe/semframe/sem/table/tableio"
 )
 
 // awkward has cells that spreadsheets rewrite or run.
@@ -112,8 +113,8 @@ func TestSheetStartsWithItsReleasedColumns(t *testing.T) {
 	got, err := os.ReadFile(path)
 	must(t, err)
 	const want = "\ufeffverdict,result,score,sku_left,name_left,id_right,name_right,reason,decided_by,doubt,review_id,review_question,review_shown,review_check\r\n" +
-		",yes,0.500,007,'@bob,1,bob,'=because,a model,,cwgdo-vf6ri3pl7rmkpuz6jtpm-qg3dpwh42lnodle477gt,the same thing,\"name_left; name_right\",hrs4zhy\r\n" +
-		",no,0.500,7,'=1+1,2,'-two,'=because,a model,,cwgdo-xleq53236opebgtg7efs-7dvyyiazwd2rzv4orgly,the same thing,\"name_left; name_right\",h23ynrg\r\n"
+		",yes,0.500,007,'@bob,1,bob,'=because,a model,,cwgdo-vf6ri3pl7rmkpuz6jtpm-qg3dpwh42lnodle477gt,the same thing,\"name_left; name_right\",h7zii6c\r\n" +
+		",no,0.500,7,'=1+1,2,'-two,'=because,a model,,cwgdo-xleq53236opebgtg7efs-7dvyyiazwd2rzv4orgly,the same thing,\"name_left; name_right\",hpv6xuy\r\n"
 	if string(got) != want {
 		t.Errorf("got %q", got)
 	}
@@ -140,6 +141,9 @@ func TestVerdictsSurviveASpreadsheet(t *testing.T) {
 				slices.Reverse(record)
 			}
 			return asCSV(r, ',')
+		},
+		"header sorted in": func(r [][]string) string {
+			return "Week 12\n" + asCSV(slices.Concat(r[1:3], r[:1], r[3:]), ',')
 		},
 		"ids alone": func(r [][]string) string {
 			id := slices.Index(r[0], idColumn)
@@ -251,6 +255,7 @@ func TestHandWrittenSheets(t *testing.T) {
 		{awkward().withKeys(), "sku,name_left,id,verdict\na2,old name,1,y\n", "4 0 true; F: 1 correction applied by key to a row that has changed since: line 2"},
 		{awkward(), "sku,id,verdict,note\na1,1,y,a 5\" disk\na1,1,yes,again\n", "3 0 true"},
 		{awkward(), "sku,id,verdict\n7,1,１\n7,2,0.0\n7,3,ｎ\n", "1 0 true; 1 1 false; 1 2 false"},
+		{awkward(), "Week 12,Ann\n007,1,yes\nsku,id,verdict\n7,2,n\n", "0 0 true; 1 1 false"},
 		{awkward(), "", ""},
 		{awkward(), "sku,id,verdict\n7,1,y\n\n7,1,n\n", "corrections conflict: F line 2 says yes and F line 4 says no about the same pair"},
 		{awkward(), "sku,id,verdict\n7,1,y\n7,2,maybe\n", `corrections: F line 3: the verdict "maybe" is neither yes nor no`},
@@ -402,6 +407,94 @@ func TestARemarkInOneOfTheSheetsOwnColumnsIsKept(t *testing.T) {
 		must(t, awkward().Write(path, 1, func() []report.Case { return everyPair()[1:2] }, nil))
 		if got := recordsOf(t, path); len(got) != 1+5 || got[3][at] != "ask the supplier" || got[2][4] != "'@bob" {
 			t.Errorf("%s: want line 3 replaced and line 4 kept: %q", column, got)
+		}
+	}
+}
+
+func TestARemarkIsKeptWhereverItIsTyped(t *testing.T) {
+	for _, column := range []string{"name_left", "sku_left", scoreColumn, "note_left", ""} {
+		for _, checked := range []bool{true, false} {
+			records := answered(t, awkward())
+			for i, record := range records {
+				if !checked {
+					record = slices.Delete(record[:11], 7, 8) // no reason, and nothing after the id
+				}
+				records[i] = append(record, "")
+			}
+			records[0][len(records[0])-1], records[3][0] = "note_left", ""
+			records[3][4], records[3][2] = "01.03.24", "0,5"
+			want := 1 + 4
+			if column != "" {
+				records[3][slices.Index(records[0], column)] += " ??"
+				want++
+			}
+			path := fileWith(t, asCSV(records, ';'))
+			must(t, awkward().Write(path, 1, func() []report.Case { return nil }, nil))
+			if got := recordsOf(t, path); len(got) != want || strings.Contains(fmt.Sprint(got), "??") != (column != "") {
+				t.Errorf("%q, with a check %v: %q", column, checked, got)
+			}
+		}
+	}
+}
+
+func TestASheetWhoseHeaderWasSortedInIsWrittenInPlace(t *testing.T) {
+	records := answered(t, awkward())
+	records[2][0], records[4][0] = "", ""
+	var edits []tableio.Edit
+	for line, record := range slices.Concat([][]string{{"Week 12"}}, records[1:3], records[:1], records[3:]) {
+		for column, cell := range record {
+			edits = append(edits, tableio.Edit{Line: line + 1, Column: column, Text: cell})
+		}
+	}
+	path := filepath.Join(t.TempDir(), "review.xlsx")
+	data, err := tableio.EditWorkbook(nil, "review", edits)
+	must(t, errors.Join(err, os.WriteFile(path, data, 0o600)))
+	must(t, awkward().Write(path, 3, func() []report.Case { return everyPair()[1:4] }, nil))
+	live := opened(t, path)
+	for _, c := range contentOf(t, live).Cases {
+		if c.Verdict == nil {
+			must(t, judge(live, c, "no"))
+		}
+	}
+	if got := verdictsIn(t, awkward(), path); got != "0 0 true; 0 1 false; 0 2 false; 0 3 false; 2 2 true; 4 4 true" {
+		t.Error(got)
+	}
+}
+
+func TestAVerdictKeepsToThePairThatWasSeen(t *testing.T) {
+	paid := func(days ...string) Subject {
+		table := Table{Columns: []string{"who", "day"}, Content: []int{0}, Compared: []int{1}}
+		for _, day := range days {
+			table.Rows = append(table.Rows, []string{"acme", day})
+		}
+		return Subject{Tables: []Table{table, table}, Allows: func(left, right int) bool { return left == right }}
+	}
+	both, second, path := paid("2024-01-03", "2024-02-03"), paid("2024-02-03"), fileWith(t, "")
+	must(t, both.Write(path, 5, func() []report.Case { return diagonal()[:2] }, nil))
+	records := recordsOf(t, path)
+	if len(records) != 1+2 {
+		t.Fatalf("%q", records)
+	}
+	records[1][0] = "no"
+	hashed := asCSV(records, ',')
+	bare, rewritten := strings.Replace(hashed, comparedColumn, "mine", 1), strings.NewReplacer("2024-01-03", "03.01.24")
+	otherConditions := both
+	otherConditions.Tables = []Table{both.Tables[0], {Columns: []string{"who", "day"}, Content: []int{0}, Rows: both.Tables[0].Rows, Compared: []int{0, 1}}}
+	for i, c := range []struct {
+		subject    Subject
+		text, want string
+	}{
+		{both, hashed, "0 0 false"},
+		{both, rewritten.Replace(hashed), "0 0 false"},
+		{otherConditions, hashed, "0 0 false"},
+		{second, hashed, "F: 1 correction NOT applied, as a row has changed or is gone: line 2"},
+		{both, strings.ReplaceAll(hashed, "2024-01-03", "2024-02-03"), "corrections: F line 2: the left row " + errOtherCells.Error()},
+		{both, bare, "0 0 false"},
+		{both, rewritten.Replace(bare), "0 0 false; 1 1 false"},
+		{second, bare, "0 0 false"},
+	} {
+		if got := verdictsIn(t, c.subject, fileWith(t, c.text)); got != c.want {
+			t.Errorf("%d: %s", i, got)
 		}
 	}
 }

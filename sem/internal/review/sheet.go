@@ -1,6 +1,7 @@
 package review
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -22,6 +23,8 @@ type sheet struct {
 	above  [][]string
 	header []string
 	lines  []tableio.Line
+	// raised counts the first of the lines, which a sort has put before the header.
+	raised int
 
 	// delimiter is a text file's, and undecoded says that it is not UTF-8, so only its ASCII is known.
 	delimiter string
@@ -101,7 +104,15 @@ func (s *sheet) chooseWorksheet(candidates []tableio.Sheet) error {
 }
 
 func headerAmong(lines []tableio.Line) int {
-	return slices.IndexFunc(lines, func(l tableio.Line) bool { return slices.ContainsFunc(l.Cells, isVerdictColumn) && filled(l.Cells) > 1 })
+	return slices.IndexFunc(lines, func(l tableio.Line) bool {
+		return slices.ContainsFunc(l.Cells, isVerdictColumn) && filled(l.Cells) > 1 && !slices.ContainsFunc(l.Cells, isID)
+	})
+}
+
+// isCase tells a line that was sorted before the header from a title.
+func isCase(l layout, cells []string) bool {
+	_, err := Choice{}.read(l.own(cells, verdictColumn))
+	return isID(l.own(cells, idColumn)) || err == nil && filled(cells) > 1
 }
 
 func filled(cells []string) (n int) {
@@ -122,14 +133,29 @@ func (s *sheet) setLines(lines []tableio.Line) error {
 		}
 		return nil
 	}
+	s.header = lines[at].Cells
+	columns := Subject{}.layoutOf(s.header)
 	for _, l := range lines[:at] {
-		s.above = append(s.above, l.Cells)
+		if isCase(columns, l.Cells) {
+			s.lines = append(s.lines, l)
+		} else {
+			s.above = append(s.above, l.Cells)
+		}
 	}
-	s.header, s.lines = lines[at].Cells, lines[at+1:]
+	s.raised, s.lines = len(s.lines), append(s.lines, lines[at+1:]...)
 	if first := slices.IndexFunc(s.header, isVerdictColumn); slices.ContainsFunc(s.header[first+1:], isVerdictColumn) {
 		return fmt.Errorf("line %d has two columns named %q", lines[at].Number, verdictColumn)
 	}
 	return nil
+}
+
+// isCutShort says that a file is empty or ends within a line, as it does while it is being saved.
+func (s *sheet) isCutShort() bool {
+	if s.header == nil || s.worksheet != "" {
+		return s.header == nil
+	}
+	ended := bytes.ContainsAny(s.data[max(0, len(s.data)-2):], "\r\n") // two bytes, for UTF-16
+	return !ended && (len(s.lines) == 0 || len(s.lines[len(s.lines)-1].Cells) < len(s.header))
 }
 
 func (s *sheet) width() int {

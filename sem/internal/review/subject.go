@@ -106,6 +106,37 @@ func (s Subject) idOf(p pair) caseID {
 	return id
 }
 
+// comparedID has the form of an id, with the compared columns' names in the place of the question.
+func (s Subject) comparedID(p pair) string {
+	id := caseID{question: s.comparedNames()}
+	if id.question == "" {
+		return ""
+	}
+	for side, t := range s.Tables {
+		id.rows = append(id.rows, rowID{content: t.hash(p[side], t.Compared)})
+	}
+	return id.String()
+}
+
+// comparedNames returns a hash, or "" if no condition reads a column.
+func (s Subject) comparedNames() string {
+	var names []string
+	for side, t := range s.Tables {
+		for _, column := range t.Compared {
+			names = append(names, foldName(s.heading(side, column)))
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	return digest(questionLetters, names...)
+}
+
+func isID(cell string) bool {
+	_, err := parseID(cell)
+	return err == nil
+}
+
 func (id caseID) String() string {
 	text := "c" + id.question
 	for _, row := range id.rows {
@@ -136,7 +167,7 @@ func (s Subject) inOrder() Subject {
 		byName := func(a, b int) int {
 			return slices.Compare([]string{foldName(t.Columns[a]), t.Columns[a]}, []string{foldName(t.Columns[b]), t.Columns[b]})
 		}
-		for _, list := range []*[]int{&t.Content, &t.Keys} {
+		for _, list := range []*[]int{&t.Content, &t.Keys, &t.Compared} {
 			*list = slices.Compact(slices.Sorted(slices.Values(*list)))
 			slices.SortStableFunc(*list, byName)
 		}

@@ -35,9 +35,9 @@ func newView(file *sheet) *view {
 			v.sides[side] = append(v.sides[side], column)
 		}
 	}
-	for i, line := range file.lines {
-		key := v.keyOf(line.Cells)
-		switch v.keys = append(v.keys, key); {
+	v.keys = v.keysOfLines()
+	for i, key := range v.keys {
+		switch {
 		case key == "":
 		case v.cell(i, verdictColumn) != "":
 			v.linesOf[key] = slices.Insert(v.linesOf[key], 0, i)
@@ -58,24 +58,49 @@ func (v *view) columnsOf(cells []string) [][]int {
 	return [][]int{v.others}
 }
 
-// keyOf returns what tells a line's case from all others, wherever the line moves. Two pairs with one
-// id may differ in cells that a condition reads, so those count too.
-func (v *view) keyOf(cells []string) string {
-	id, rows := strings.ToLower(v.layout.own(cells, idColumn)), v.columnsOf(cells)
+// keysOfLines returns what tells each line's case from all others, wherever the line moves. That is its
+// id as far as possible, since a spreadsheet rewrites cells.
+func (v *view) keysOfLines() []string {
+	ids, texts := make([]string, len(v.lines)), make([]string, len(v.lines))
+	first, ambiguous := map[string]string{}, map[string]bool{"": true}
+	for i, line := range v.lines {
+		if texts[i] = v.textOf(line.Cells); texts[i] == "" || v.cell(i, idColumn) == "" {
+			continue
+		}
+		compared := v.cell(i, comparedColumn)
+		ids[i] = strings.ToLower(v.cell(i, idColumn) + compared)
+		first[ids[i]] = cmp.Or(first[ids[i]], texts[i])
+		// Two pairs with one id may differ in cells that a condition reads.
+		if first[ids[i]] != texts[i] && compared == "" && len(v.columnsOf(line.Cells)) == 2 {
+			ambiguous[ids[i]] = true
+		}
+	}
+	keys := make([]string, len(v.lines))
+	for i, id := range ids {
+		switch {
+		case texts[i] == "":
+		case ambiguous[id]:
+			keys[i] = digest(keyLetters, texts[i], id)
+		default:
+			keys[i] = digest(keyLetters, id)
+		}
+	}
+	return keys
+}
+
+// textOf returns a line's rows in any order of the columns, or "" if it holds no case.
+func (v *view) textOf(cells []string) string {
+	if v.layout.repeatsHeader(cells) {
+		return ""
+	}
 	var texts []string
-	for _, column := range slices.Concat(rows...) {
+	for _, column := range slices.Concat(v.columnsOf(cells)...) {
 		if cell := cellAt(cells, column); cell != "" {
 			texts = append(texts, v.header[column]+"="+loose(cell))
 		}
 	}
-	if texts == nil || v.layout.repeatsHeader(cells) {
-		return ""
-	}
-	if id != "" && len(rows) == 1 {
-		texts = nil
-	}
 	slices.Sort(texts)
-	return digest(keyLetters, append(texts, id)...)
+	return strings.Join(texts, "\n")
 }
 
 func (v *view) cell(line int, column string) string {
