@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -354,6 +355,73 @@ func TestReportAndAudit(t *testing.T) {
 	}
 	if got := reportOf(t, "filter absent.csv p", "exit", "complete", "error"); !strings.HasPrefix(got, "1 false semframe filter: open absent.csv") {
 		t.Error(got)
+	}
+}
+
+func TestTheCapsLeaveRoomForTheAudit(t *testing.T) {
+	newDesk(t)
+	text := "text\n"
+	for i := range 300 {
+		text += fmt.Sprintf("lamp %d is %s\n", i, []string{"broken", "lovely"}[i%2])
+	}
+	save(t, "many.csv", text)
+	const audit = " -audit large -audit-cases 20 -prices 1,2 -audit-prices 10,20 "
+	for line, want := range map[string]string{
+		"classify many.csv 'kind of {text}' -labels fault,other -context 600" + audit + "-max-calls 16": "0 0 8",
+		"filter many.csv '{text} complains' -strategy tuple" + audit + "-max-calls 340":                 "0 0 20",
+	} {
+		if got := reportOf(t, line, "exit", "audit.step.undecided", "audit.matches"); got != want {
+			t.Errorf("%s: %s, want %s", line, got, want)
+		}
+	}
+	for _, line := range []string{"filter many.csv '{text} complains'", "join tickets.csv things.csv same -show text", "classify many.csv 'kind of {text}' -labels fault,other"} {
+		for _, most := range []string{"-max-calls 12", "-max-tokens 6000", "-max-cost 0.02"} {
+			if got := reportOf(t, line+audit+most, "exit", "audit.step.undecided"); got != "0 0" {
+				t.Errorf("%s %s: %s", line, most, got)
+			}
+		}
+	}
+}
+
+func TestNoInputIsOverwritten(t *testing.T) {
+	f := newDesk(t)
+	if err := errors.Join(os.MkdirAll("notes/old", 0o700), os.Mkdir("verdicts", 0o700)); err != nil {
+		t.Fatal(err)
+	}
+	for _, path := range []string{"notes/old/a.txt", "notes/out.csv", "verdicts/a.csv"} {
+		save(t, path, "id,verdict\n2,yes\n")
+	}
+	for _, line := range []string{"filter notes p -report notes/old/a.txt", "filter tickets.csv p -corrections verdicts -o verdicts/a.csv", "filter - p -o tickets.csv"} {
+		in, err := os.Open("tickets.csv")
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer in.Close()
+		if !strings.Contains(line, " - ") {
+			in = nil
+		}
+		var out strings.Builder
+		if code := run(t.Context(), strings.Fields(line+" -cache off"), streams{in, &out, &out}); code != exitFailed || !strings.Contains(out.String(), "would be lost") || f.model.Meter().Calls > 0 {
+			t.Errorf("%s: exit %d, %s", line, code, &out)
+		}
+	}
+	if got := shell(t, "filter notes p -o notes/out.csv"); got.code != exitComplete {
+		t.Error("an earlier result beside the documents:", got)
+	}
+}
+
+func TestTheMarkIsSeenWithoutAHeader(t *testing.T) {
+	newDesk(t)
+	const first = `filter tickets.csv '{text} complains' -strategy tuple -concurrency 1 -select text -max-calls `
+	for line, want := range map[string]string{
+		"2 | map - shout -no-header":             "1 is an incomplete result",
+		"2 | map - shout -header-line 2":         "1 is an incomplete result",
+		"2 | map - shout -no-header -partial":    "3 column_1,result,semframe_incomplete\n",
+		"0 -format jsonl | map - shout -partial": "1 with no rows and so no other column",
+	} {
+		if got := shell(t, first+line); fmt.Sprint(got.code) != want[:1] || !strings.Contains(got.out+got.err, want[2:]) {
+			t.Errorf("%s: %v", line, got)
+		}
 	}
 }
 

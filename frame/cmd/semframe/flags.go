@@ -130,6 +130,9 @@ func (j *job) parseOption(info sem.OptionInfo, value string) error {
 	} else {
 		j.options = append(j.options, o)
 	}
+	if info.Flag == "show" || info.Flag == "describe" {
+		j.shown = append(j.shown, o)
+	}
 	if info.Value == "FILE" { // a bad file is no mistake in the command line, and the operator refuses it
 		return nil
 	}

@@ -50,12 +50,26 @@ func (s shortfall) mark(rows frame.Frame, format string) frame.Frame {
 	return rows.Mutate(series.New(slices.Repeat([]string{s.word}, rows.Nrow()), series.String, markColumn))
 }
 
-// unmarked returns an input without its mark, and an error if it had one.
-func unmarked(t frame.Frame, name string) (frame.Frame, error) {
-	if !slices.Contains(t.Names(), markColumn) {
+// unmarked returns an input without its mark, and an error if it had one. read reads it with other options.
+func (j *job) unmarked(t frame.Frame, name string, read func([]frame.FileOption) frame.Frame) (frame.Frame, error) {
+	at := slices.Index(t.Names(), markColumn)
+	has := func(flag string) bool {
+		return slices.ContainsFunc(j.reading, func(s setting) bool { return s.name == flag })
+	}
+	if at < 0 && has("no-header") && t.Nrow() > 0 {
+		at = slices.Index(t.Head(1).Records()[1], markColumn)
+	}
+	if at < 0 && has("header-line") {
+		at = slices.Index(read([]frame.FileOption{frame.HeaderLine(1)}).Names(), markColumn)
+	}
+	if at < 0 {
 		return t, nil
 	}
-	return t.Drop([]string{markColumn}), fmt.Errorf("%s is an incomplete result, as its column %s says", name, markColumn)
+	lacking := fmt.Errorf("%s is an incomplete result, as its column %s says", name, markColumn)
+	if t.Ncol() == 1 {
+		return failed(fmt.Errorf("%w, with no rows and so no other column, even under -partial; finish the command that wrote it, or have it write CSV", lacking)), lacking
+	}
+	return t.Drop([]int{at}), lacking
 }
 
 // incomplete tells an operator that stopped short from one that never got going.

@@ -22,25 +22,31 @@ func (j *job) read() (tables []frame.Frame, partial, err error) {
 	piped := sync.OnceValues(func() ([]byte, error) { return io.ReadAll(io.LimitReader(j.std.in, mostBytes)) })
 	for i, path := range j.inputs {
 		var t frame.Frame
+		read := func(opts []frame.FileOption) frame.Frame { return frame.Read(path, opts...) }
 		name, prefix := path, ""
 		if path == standard {
 			data, failed := piped()
 			if name, prefix = "standard input", "standard input: "; failed != nil {
 				return nil, nil, fmt.Errorf("%s: %w", name, failed)
 			}
-			t = j.parse(data, j.readingOptions(i))
+			read = func(opts []frame.FileOption) frame.Frame { return j.parse(data, opts) }
+			t = read(j.readingOptions(i))
 		} else if info, failed := os.Stat(path); failed == nil && info.IsDir() {
 			if t = frame.ReadDir(path, j.readingOptions(i)...); t.Err != nil && j.on("partial") && t.Partial().Err == nil {
 				t, partial = t.Partial(), errors.Join(partial, fmt.Errorf("some documents in %s could not be read", path))
 			}
-		} else {
-			t = frame.Read(path, j.readingOptions(i)...)
+		} else if t = read(j.readingOptions(i)); failed == nil && !info.Mode().IsRegular() {
+			read = func([]frame.FileOption) frame.Frame { return t } // a named pipe gives its content only once
 		}
 		if t.Err != nil {
 			err = errors.Join(err, errors.New(prefix+j.aboutFile(i, t.Err.Error())))
 			continue
 		}
-		t, lacking := unmarked(t, name)
+		t, lacking := j.unmarked(t, name, read)
+		if t.Err != nil {
+			err = errors.Join(err, t.Err)
+			continue
+		}
 		if partial = errors.Join(partial, lacking); lacking != nil && !j.on("partial") {
 			err = errors.Join(err, fmt.Errorf("%w; finish the command that wrote it, or give -partial to go on with these rows", lacking))
 		}

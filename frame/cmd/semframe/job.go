@@ -27,6 +27,8 @@ type job struct {
 	instruction string
 	// options are those that the option table's flags have made, but for caps, which are kept apart.
 	options, caps []sem.Option
+	// shown are those of the options that set the length of a question.
+	shown []sem.Option
 
 	into                   string
 	k                      int
@@ -187,7 +189,8 @@ func (j *job) evaluate(ctx context.Context, a *account) error {
 		return err
 	}
 
-	out := j.run(tables, m)
+	share := j.auditShare(tables, m)
+	out := j.run(tables, m, share.operatorCaps()...)
 	a.Report = out.Report()
 	if out.Err != nil && !incomplete(out) {
 		return out.Err
@@ -202,7 +205,7 @@ func (j *job) evaluate(ctx context.Context, a *account) error {
 	if err := j.writeReview(out); err != nil {
 		return err
 	}
-	if cause := errors.Join(lack.cause, j.saveRule(out, lack), j.measure(out, labels, m, a)); cause != nil {
+	if cause := errors.Join(lack.cause, j.saveRule(out, lack), j.measure(out, labels, m, share, a)); cause != nil {
 		return incompleteError{cause}
 	}
 	return nil
@@ -291,7 +294,7 @@ func (j *job) explain(tables []frame.Frame, m models, a *account) error {
 }
 
 // measure scores the result against the user's labels, and has the stronger model audit it.
-func (j *job) measure(out frame.Frame, labels *truth, m models, a *account) error {
+func (j *job) measure(out frame.Frame, labels *truth, m models, share auditShare, a *account) error {
 	if labels != nil {
 		a.Truth = labels.score(out, a.Steps[len(a.Steps)-1].Plan.Sent)
 		fmt.Fprintln(j.std.err, a.Truth)
@@ -301,7 +304,11 @@ func (j *job) measure(out frame.Frame, labels *truth, m models, a *account) erro
 	case out.Err != nil:
 		j.note("only a complete result is audited")
 	default:
-		audit, err := out.Audit(j.auditSize, sem.Model(m.auditor), j.auditPrices)
+		size := share.fitting(j.auditSize, a.Report)
+		if size < j.auditSize {
+			j.note(fmt.Sprintf("the caps leave room for -audit-cases %d, not %d", size, j.auditSize))
+		}
+		audit, err := out.Audit(size, sem.Model(m.auditor), j.auditPrices)
 		if a.Audit = &audit; err != nil {
 			return fmt.Errorf("the result is complete, but its audit is not: %w", err)
 		}

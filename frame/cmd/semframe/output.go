@@ -65,7 +65,7 @@ func (j *job) checkPlaces() error {
 	// Each flag that writes a file, and the flag that may name the same one since it reads what that writes.
 	for _, flags := range [][]string{{"o"}, {"report"}, {"review", "corrections"}, {"save-rule", "rule"}} {
 		if path := j.value(flags[0]); path != "" && path != standard {
-			if err := writable(path, j.paths(flags...)); err != nil {
+			if err := cmp.Or(j.checkIndirect(path, flags), writable(path, j.paths(flags...))); err != nil {
 				return fmt.Errorf("-%s: %w", flags[0], err)
 			}
 		}
@@ -73,6 +73,36 @@ func (j *job) checkPlaces() error {
 	if info, err := os.Stat(j.value("save-rule")); err == nil && info.Size() > 0 {
 		if err := sem.UseRule(j.value("save-rule")).Err(); err != nil {
 			return fmt.Errorf("-save-rule replaces only a file that -rule could read: %w", err)
+		}
+	}
+	return nil
+}
+
+// checkIndirect fails for a file that the command has under no name of its own: as a standard
+// stream, as a document of an input folder or in a folder of corrections.
+func (j *job) checkIndirect(path string, except []string) error {
+	there, err := os.Stat(path)
+	if err != nil || !there.Mode().IsRegular() {
+		return nil
+	}
+	is := func(info fs.FileInfo, err error) bool { return err == nil && os.SameFile(info, there) }
+	if in, ok := j.std.in.(*os.File); ok && is(in.Stat()) {
+		return fmt.Errorf("%s is standard input, which would be lost", path)
+	}
+	if out, ok := j.std.out.(*os.File); ok && !j.toFile() && is(out.Stat()) {
+		return fmt.Errorf("%s is standard output, which would be lost", path)
+	}
+	tables := []string{"csv", "tsv", "json", "jsonl", "ndjson", "parquet", "xlsx"}
+	for i, folder := range j.paths(except...) {
+		err := fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
+			noDocument := i < len(j.inputs) && slices.Contains(tables, extension(name))
+			if err == nil && name != "." && !noDocument && is(entry.Info()) {
+				return fmt.Errorf("%s is in the folder %s that this command reads, and would be lost", path, folder)
+			}
+			return nil // what is no folder, or cannot be read, is for the reader to refuse
+		})
+		if err != nil {
+			return err
 		}
 	}
 	return nil
