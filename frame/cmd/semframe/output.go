@@ -82,7 +82,7 @@ func (j *job) checkPlaces() error {
 // stream, as a document of an input folder or in a folder of corrections.
 func (j *job) checkIndirect(path string, except []string) error {
 	there, err := os.Stat(path)
-	if err != nil || !there.Mode().IsRegular() {
+	if exists := err == nil; !exists || !there.Mode().IsRegular() {
 		return nil
 	}
 	is := func(info fs.FileInfo, err error) bool { return err == nil && os.SameFile(info, there) }

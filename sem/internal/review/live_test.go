@@ -182,7 +182,8 @@ func TestTwoServersOfOneSheetLoseNothing(t *testing.T) {
 	waiting := make(chan error)
 	go func() { waiting <- servers[1].Check() }()
 	select {
-	case <-waiting:
+	case err := <-waiting:
+		must(t, err)
 		if held(); runtime.GOOS != "windows" { // which locks no folder
 			t.Fatal("the servers do not share a lock")
 		}

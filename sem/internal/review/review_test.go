@@ -489,6 +489,7 @@ func TestAVerdictKeepsToThePairThatWasSeen(t *testing.T) {
 		{otherConditions, hashed, "0 0 false"},
 		{second, hashed, "F: 1 correction NOT applied, as a row has changed or is gone: line 2"},
 		{both, strings.ReplaceAll(hashed, "2024-01-03", "2024-02-03"), "corrections: F line 2: the left row " + errOtherCells.Error()},
+		{both, "verdict,who_left,day_left,who_right,day_right,review_id,review_compared\nno,acme,,acme,,," + records[1][slices.Index(records[0], comparedColumn)], "0 0 false; 1 1 false"},
 		{both, bare, "0 0 false"},
 		{both, rewritten.Replace(bare), "0 0 false; 1 1 false"},
 		{second, bare, "0 0 false"},
