@@ -68,7 +68,7 @@ func TestBadConditionsFailBeforeAnyCall(t *testing.T) {
 		{"-212.40|480", "212.40", `a pair for 0 left rows, but would for 1 with the signs turned; give Signs("key", "opposite") if -5 goes with 5, or Signs("key", "same")`, []sem.Option{within}},
 		{"10|20|30|40|50|60", "(10)|(20)|(30)|(40)|(50)|60", "a pair for 1 left row, but would for 5", []sem.Option{sem.WithinShare("key", "key", 0.01)}},
 		{"-212.40", "212.40", "opposite signs", []sem.Option{sem.Equal("key", "key")}},
-		{"1", "1", `Signs names "text", which is not the left column of any`, []sem.Option{within, sem.Signs("text", "opposite")}},
+		{"1", "1", `the column "text" in Signs is not the left column of any`, []sem.Option{within, sem.Signs("text", "opposite")}},
 		{"A-1", "1", "which is not an amount", []sem.Option{sem.Equal("key", "key"), sem.Signs("key", "opposite")}},
 		{"1", "1", `Signs must be "opposite" or "same"`, []sem.Option{within, sem.Signs("key", "minus")}},
 		{"2023-02-29", "2024-01-01", `left table: row 0 has "2023-02-29" in the column "key", which is not a date`, []sem.Option{days}},

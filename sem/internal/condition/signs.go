@@ -55,7 +55,7 @@ func (s Signed) Settled() (negated []int, open [][2]int, err error) {
 		found, err := rowtext.KeyColumns([]string{sign.Column}, s.Sources[0].Columns)
 		reads := func(pair [2]int) bool { return pair[0] == found[0] }
 		if err != nil || !slices.ContainsFunc(pairs, reads) {
-			return nil, nil, fmt.Errorf("Signs names %.80q, which is not the left column of any Equal or Within", sign.Column)
+			return nil, nil, fmt.Errorf("the column %.80q in Signs is not the left column of any Equal or Within", sign.Column)
 		}
 		open, negated = slices.DeleteFunc(open, reads), slices.DeleteFunc(negated, func(column int) bool { return column == found[0] })
 		if sign.Opposite {
