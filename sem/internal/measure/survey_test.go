@@ -78,3 +78,22 @@ func TestASampleGoesByContentAndSeed(t *testing.T) {
 		t.Errorf("the order %v depends on the other cases, or not on the seed", order)
 	}
 }
+
+func TestASurveyOfRowsAllowsForARepeatedCaseThatItMissed(t *testing.T) {
+	const cases, sampled, repeats = 1000, 200, 2000
+	s := Survey{Bands: make([][]int32, 1), Guess: func(int32) bool { return true }, Sample: map[int32]bool{}, Confidence: 0.95}
+	for c := range int32(cases) {
+		if s.Bands[0] = append(s.Bands[0], c); c < sampled {
+			s.Sample[c] = true
+		}
+	}
+	once := s.Wrong(true).Count()
+	s.Rows = func(c int32) int { return map[bool]int{true: repeats, false: 1}[c == cases-1] }
+	if got := s.Wrong(true).Count(); got.Low != 0 || got.High < repeats || got.High > repeats+once.High {
+		t.Errorf("%v in rows, and %v in cases", got, once)
+	}
+	s.Sample[0], s.Rows = false, func(int32) int { return 10 }
+	if got := s.Wrong(true).Count(); got.Estimate != 40 {
+		t.Errorf("1 wrong case in %d, of 10 rows each, gives %v", sampled, got)
+	}
+}
