@@ -136,7 +136,7 @@ func TestRowsThatAreNotDataAreRefusedUntilAnOptionSettlesThem(t *testing.T) {
 		{header + rows, header, rows, "the header again"},
 		{booked + lines, "Closing balance,,,5123.10\n", "", balance},
 		{booked + lines, "\nEndsaldo,,,5123.10\n", "", balance},
-		{booked + lines, "2025-04-30,Closing balance,,5123.10\n", "", balance},
+		{booked + lines, "2025-04-30,Closing\u00a0balance,,5123.10\n", "", balance},
 		{booked + lines, "2025-04-30,Kontostand am 30.04.2025,,5123.10\n", "", balance},
 		{booked + lines, "Loppusumma tilillä,,,5123.10\n", "", balance},
 		{booked + lines, "Opening balance,,,1.00\nTotal,,,9.00\nClosing balance (EUR),,,10.00\n", "", balance},

@@ -48,7 +48,8 @@ func (s textTable) balance(row, end int) evidence {
 	labelled, bare := false, false
 	for column, cell := range cells {
 		if len(cell) <= longest {
-			labelled, bare = labelled || balanceLabel.MatchString(cell), bare || bareBalance.MatchString(cell)
+			label := strings.Join(strings.Fields(cell), " ")
+			labelled, bare = labelled || balanceLabel.MatchString(label), bare || bareBalance.MatchString(label)
 		}
 		if !table.Missing(cell) && !hasDigit(cell) {
 			texts = append(texts, column)
