@@ -26,6 +26,13 @@ RESUME = """
 resumed := ads.SemJoin(ads, "{ad:left} is {ad:right}", slow, sem.Strategy("tuple"))
 []int{resumed.Nrow(), stopped.Report().Paid().Calls + resumed.Report().Paid().Calls}
 """
+LINK_AND_LOOK_UP = """
+equal := sem.Model(semtest.New(semtest.Config{Name: "equal", Match: func(a, b string) bool { return a == b }}))
+plain := frame.Read("../quickstart/ads.csv")
+merged := plain.SemLink([]frame.Frame{plain}, "thing", "{ad} is the same", equal, sem.OneToOne()).GroupBy("thing").Merge(frame.Longest("ad"))
+matcher, _ := frame.NewMatcher(frame.FromRecords([][]string{{"title", "cost"}, {"DX200 drill by Acme", "92"}}), "../../sem/testdata/rule1/join.json")
+[]int{merged.Nrow(), matcher.Match(frame.FromRecords([][]string{{"name", "price"}, {"Acme Drill DX-200", "90"}})).Nrow()}
+"""
 
 
 def require(text, *parts):
@@ -56,7 +63,7 @@ def main():
     try:
         ExecutePreprocessor(timeout=TIMEOUT).preprocess(notebook, km=kernel)
         shown = "".join(out.get("data", {}).get("text/html", "") for cell in notebook.cells for out in cell.get("outputs", []))
-        require(shown, ">07030</td>", ">19.99</td>", "block (chosen)", "Total", "no column &#34;advert&#34;")
+        require(shown, ">07030</td>", ">19.99</td>", "block (chosen)", "Total", "What spoke for and against", "no column &#34;advert&#34;")
         require(shown, ">score</th>", ">id_COUNT</th>", ">refund</td>", ">complaints</th>", "SemAgg", ">faults</th>")
         if shown.count('role="alert"') != 1:
             sys.exit(f"expected only the tour's own mistake to be an error in:\n{shown}")
@@ -74,6 +81,7 @@ def main():
 
         require(run(client, SLOW_JOIN, interrupt_at_the_bar), "undecided pairs", "interrupt")
         require(run(client, RESUME), "[6 36]")
+        require(run(client, LINK_AND_LOOK_UP), "[6 1]")
         client.stop_channels()
     finally:
         kernel.shutdown_kernel(now=True)
