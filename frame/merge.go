@@ -22,14 +22,14 @@ import (
 //
 // Missing values and blanks are passed over. So are N/A, a database's NULL and a spreadsheet's errors, unless the
 // group has nothing else. Any other text, such as None or NA, is a value, except among dates or amounts.
-// As in any GroupBy, the rows whose key is missing are one group.
+// A row whose key is missing or blank is not known to be any other, and stays a record of its own.
 func (g Groups) Merge(rules ...MergeRule) Frame {
 	return g.frame.then("Merge", func(f Frame) Frame {
 		pickers, err := g.pickers(rules)
 		if err != nil {
 			return f.fail(fmt.Errorf("merge: %w", err))
 		}
-		groups, stale := g.rows, g.staleRows(rules)
+		groups, stale := g.entities(), g.staleRows(rules)
 		var b builder
 		for _, column := range f.allColumns() {
 			if stale && column.Name == rowsColumn {
@@ -63,6 +63,20 @@ func (g Groups) Merge(rules ...MergeRule) Frame {
 func (g LazyGroups) Merge(rules ...MergeRule) Lazy {
 	rules = slices.Clone(rules)
 	return g.chain.plain(lazy.Step{Name: titled("Merge by", g.keys), Rewrites: true}, func(f Frame) Frame { return f.GroupBy(g.keys...).Merge(rules...) })
+}
+
+// entities returns the groups in order of their first rows, with each row alone that lacks a key.
+func (g Groups) entities() (groups [][]int) {
+	keys := From(g.frame.DataFrame.Select(g.keys)).texts(g.frame.Nrow(), false)
+	for _, rows := range g.rows {
+		if slices.ContainsFunc(keys[rows[0]], func(key string) bool { return strings.TrimSpace(key) == "" }) {
+			groups = slices.AppendSeq(groups, slices.Chunk(rows, 1))
+		} else {
+			groups = append(groups, rows)
+		}
+	}
+	slices.SortFunc(groups, func(a, b []int) int { return a[0] - b[0] })
+	return groups
 }
 
 // pickers returns each column's picker, which is nil if it keeps all values.

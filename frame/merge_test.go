@@ -48,8 +48,8 @@ func TestMergeRules(t *testing.T) {
 	}
 }
 
-func TestMergeGroupsAsGroupByDoes(t *testing.T) {
-	expect(t, parse("g,v\n,a\n1,b\n,c\n1,b\n").GroupBy("g").Merge(), "g,v,rows\n,a,\"[0,2]\"\n1,b,\"[1,3]\"\n")
+func TestMergeKeepsRowsWithoutAKeyApart(t *testing.T) {
+	expect(t, parse("g,v\n,a\n1,b\n,c\n1,b\n").GroupBy("g").Merge(), "g,v,rows\n,a,[0]\n1,b,\"[1,3]\"\n,c,[2]\n")
 	expect(t, parse("g\nNA\nNA\nEMEA\nEMEA\n").GroupBy("g").Merge(), "g,rows\nNA,\"[0,1]\"\nEMEA,\"[2,3]\"\n")
 }
 
