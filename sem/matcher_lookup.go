@@ -108,10 +108,16 @@ func (l *looking) widening(shown []int) (outcome join.Outcome, err error) {
 		slices.Sort(picked)
 		before := len(l.picked)
 		l.picked = slices.Compact(picked)
-		if outcome, err = l.join(false); err != nil || len(l.picked) == before || 2*l.lookup.MostAlike < k {
+		if outcome, err = l.join(false); err != nil || len(l.picked) == before || 2*l.lookup.MostAlike < k && !l.mayLackCommonWords(outcome, k) {
 			return outcome, err
 		}
 	}
+}
+
+// mayLackCommonWords says that a first search of a large table has left a row alone. Its partner may share only words too common to be read.
+func (l *looking) mayLackCommonWords(outcome join.Outcome, k int) bool {
+	const large = 20_000
+	return k == lookup.Candidates && l.table.Len() > large && outcome.Accuracy.Unmatched[0] > 0
 }
 
 // join joins the rows with the picked ones.

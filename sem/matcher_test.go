@@ -170,3 +170,20 @@ func TestAMatcherFindsTheOneAllowedRowAmongManyLookAlikes(t *testing.T) {
 		expect(t, "the partner", found.Right, "[285]")
 	}
 }
+
+func TestAMatcherFindsARowThatHasOnlyCommonWords(t *testing.T) {
+	words := strings.Fields("red blue big small oak pine old new tall low soft hard left right hot cold wet dry fast slow thin wide dark pale full bare flat round near far")
+	table := sem.Table{Columns: []string{"title", "cost"}}
+	for i := range 1 << 15 {
+		var own []string
+		for bit := range 15 {
+			own = append(own, words[2*bit+i>>bit&1])
+		}
+		table.Rows = append(table.Rows, []string{strings.Join(own, " "), "10"})
+	}
+	matcher, err := sem.NewMatcher(table, filepath.Join("testdata", "rule1", "join.json"), sem.Best())
+	must(t, err)
+	found, err := matcher.Match(sem.Table{Columns: []string{"name", "price"}, Rows: table.Rows[21845:21846]})
+	must(t, err)
+	expect(t, "the partner", found.Right, "[21845]")
+}

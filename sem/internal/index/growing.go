@@ -104,29 +104,36 @@ func (g *Growing) list(t term) (l rowList) {
 }
 
 // Nearest returns at most k of the first rows that share the most weight with a query, for their length.
-// It reads the lists of the rarest terms, and more of them for a greater k.
+// It reads the lists of the rarest terms, and far more of them for a greater k. A word's grams mostly list its rows again, so words go first.
 func (g *Growing) Nearest(cells []string, rows, k int) []Neighbour {
-	const scanPerNeighbour = 2000
+	const scanPerSquare, gramsAWord = 110, 30
 	terms := g.termsOf(cells, new(termer), nil)
 	g.mu.RLock()
-	lists, inverse := make([]rowList, len(terms)), g.inverse
+	type costed struct {
+		rowList
+		cost int
+	}
+	lists, inverse := make([]costed, len(terms)), g.inverse
 	for i, t := range terms {
-		lists[i] = g.list(t)
+		l := g.list(t)
+		if lists[i] = (costed{l, int(l.count)}); !t.isWord() {
+			lists[i].cost *= gramsAWord
+		}
 	}
 	g.mu.RUnlock()
-	slices.SortStableFunc(lists, func(a, b rowList) int { return cmp.Compare(a.count, b.count) })
+	slices.SortStableFunc(lists, func(a, b costed) int { return cmp.Compare(a.cost, b.cost) })
 
 	t, _ := g.scratch.Get().(*tally)
 	if t == nil || len(t.sums) < len(inverse) {
 		t = &tally{sums: make([]float32, len(inverse)+len(inverse)/8)}
 	}
 	defer g.scratch.Put(t)
-	scan := k * scanPerNeighbour
+	scan := k * k * scanPerSquare
 	for _, l := range lists {
 		if scan -= int(l.count); scan < 0 && len(t.met) > 0 {
 			break
 		}
-		t.add(l, inverseFrequency(len(inverse)+1, int(l.count)+1))
+		t.add(l.rowList, inverseFrequency(len(inverse)+1, int(l.count)+1))
 	}
 	best := top{k: k}
 	for _, row := range t.met {
