@@ -372,6 +372,12 @@ func TestLinkLearnsOneRuleWithinOneBudgetAndKeepsIt(t *testing.T) {
 	}
 }
 
+func TestALinksRuleOfFormat1LinesUpAndLinks(t *testing.T) {
+	first, others := codeSources(1000, 1) // one row cannot show how the columns line up
+	rule := sem.UseRule(filepath.Join("..", "sem", "testdata", "rule1", "link.json"))
+	expectEntitiesOfTags(t, first.SemLink(others, "entity", "the same {name2}", sem.OneToOne(), rule), 1)
+}
+
 func TestLinkSaysWhenMatchesContradictEachOther(t *testing.T) {
 	first, others := codeSources(0, 60)
 	_, model := byAddress(semtest.Config{Wrong: 0.1, Match: func(a, b string) bool { return tagOf(a) == tagOf(b) }})

@@ -105,3 +105,24 @@ func TestARuleForRowsFitsOnlyItsOwnQuestion(t *testing.T) {
 		}
 	}
 }
+
+// letterVectors embeds a text by the counts of its letters.
+func letterVectors() *semtest.Model {
+	return semtest.New(semtest.Config{Name: "letters", Vector: func(text string) (vector []float32) {
+		for letter := 'a'; letter <= 'z'; letter++ {
+			vector = append(vector, float32(strings.Count(text, string(letter))))
+		}
+		return vector
+	}})
+}
+
+// The fixtures are rules of format 1. Their scores change only if the hashes of words do, which takes a new format.
+func TestRowRulesOfFormat1DecideAsTheyDid(t *testing.T) {
+	rows := sem.Texts("text", "I was CHARGED twice, please refund my money", "the courier is late", "my password is locked again")
+	kept, err := sem.Filter(rows, wantsRefund, sem.UseRule(filepath.Join("testdata", "rule1", "filter.json")), sem.Scores())
+	must(t, err)
+	expect(t, "the rows and their scores", fmt.Sprintf("%v %.3f", kept.Index, kept.Scores), "[0] [0.970]")
+	got, err := sem.Classify(rows, "the topic", ticketLabels(), sem.UseRule(filepath.Join("testdata", "rule1", "classify.json")), sem.Embedder(letterVectors()), sem.NoCache(), sem.Scores())
+	must(t, err)
+	expect(t, "the labels and their scores", fmt.Sprintf("%v %.3f", got.Values, got.Scores), "[[refund] [delivery] [login]] [0.986 1.000 1.000]")
+}
