@@ -164,16 +164,22 @@ func fold(text string) string {
 			wasUnspaced = !wasUnspaced
 			out.WriteByte(' ')
 		}
-		if unicode.IsDigit(r) {
-			zero := r
-			for unicode.IsDigit(zero - 1) {
-				zero--
-			}
-			r = '0' + (r-zero)%10
-		}
-		out.WriteRune(unicode.ToLower(r))
+		out.WriteRune(unicode.ToLower(ASCIIDigit(r)))
 	}
 	return out.String()
+}
+
+// ASCIIDigit turns a digit of any script into 0 to 9, and leaves other runes as they are.
+// It relies on Unicode's having each script's digits in a row, from zero.
+func ASCIIDigit(r rune) rune {
+	if r <= unicode.MaxASCII || !unicode.IsDigit(r) {
+		return r
+	}
+	zero := r
+	for unicode.IsDigit(zero - 1) {
+		zero--
+	}
+	return '0' + (r-zero)%10
 }
 
 // lowerASCII does what [Spelling.reduceButCase] has left undone.

@@ -8,7 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
+
+	"github.com/semframe/semframe/sem/internal/index"
 )
 
 // sources are the places in a row that a model's date could be a reading of.
@@ -29,18 +30,6 @@ var (
 	wordAndDay = regexp.MustCompile(`(?P<month>\pL{3,})[ .]*(?:the )?(?P<day>\d\d?)(?:st|nd|rd|th)?(?:,? (?P<year>\d{4})|$|[^\d/.-]|\.(?:$|\D))`)
 )
 
-// asciiDigit relies on Unicode's having each script's digits in a row, from zero.
-func asciiDigit(r rune) rune {
-	if r <= unicode.MaxASCII || !unicode.IsDigit(r) {
-		return r
-	}
-	zero := r
-	for unicode.IsDigit(zero - 1) {
-		zero--
-	}
-	return '0' + (r-zero)%10
-}
-
 func numberOf(digits string) int {
 	n, _ := strconv.Atoi(digits) // one that is too long equals no part of a date
 	return n
@@ -48,7 +37,7 @@ func numberOf(digits string) int {
 
 // sourcesOf may take nearly any mark for a separator, since it looks only for the numbers of one date.
 func sourcesOf(day time.Time, line string) (s sources) {
-	line = strings.Map(asciiDigit, strings.ToLower(line))
+	line = strings.Map(index.ASCIIDigit, strings.ToLower(line))
 	at := digitRun.FindAllStringIndex(line, -1)
 	number := func(i int) string { return line[at[i][0]:at[i][1]] }
 	// after returns what joins a number to the next, or nothing.
