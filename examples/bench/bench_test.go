@@ -73,7 +73,7 @@ func TestPaperFigures(t *testing.T) {
 }
 
 func TestCostTargets(t *testing.T) {
-	for _, c := range costCases(1000) {
+	for _, c := range costCases() {
 		if _, paid, err := c.measure(&bench{ctx: t.Context()}); err != nil || paid > c.target*c.baseline {
 			t.Errorf("%s: %.3f of informed, target %.2f, error %v", c.name, paid/c.baseline, c.target, err)
 		}

@@ -31,8 +31,10 @@ type costCase struct {
 	option   sem.Option
 }
 
-// costCases returns the workloads, with tables of n rows where the full size is 2,000.
-func costCases(n int) []costCase {
+// costCases returns the workloads. The targets are for this size: every call in flight can overflow
+// before the first cut answer is back, and on smaller tables that is a larger share of the cost.
+func costCases() []costCase {
+	const n = 2000
 	plain := func(name string, w workload, selectivity, target float64) costCase {
 		return costCase{name: name, work: w, baseline: informed(w.left, w.right, selectivity), target: target}
 	}
@@ -73,7 +75,7 @@ func (c costCase) measure(b *bench) (outcome, float64, error) {
 func (b *bench) cost() error {
 	b.say("Simulated model, exact results, rows of about 30 tokens, 8,192 tokens a call, 16 workers. Cost is\ntokens read plus twice those written. \"Informed\" is the best block size given the true selectivity\n(for each part, where it is uneven), with a 50-token prompt, `x,y;` answers and no caching.\nThe default strategy is told nothing.")
 	b.table("Work | Rows | Calls | Overflows | Cost | Informed | Ratio | Target")
-	for _, c := range costCases(2000) {
+	for _, c := range costCases() {
 		b.progress(c.name)
 		o, paid, err := c.measure(b)
 		if err != nil {
