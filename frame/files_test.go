@@ -143,6 +143,9 @@ func TestRowsThatAreNotDataAreRefusedUntilAnOptionSettlesThem(t *testing.T) {
 		{booked, "2025-02-28,BALANCE BROUGHT FORWARD,BAL,100.00\n", lines, balance},
 		{booked, "Anfangssaldo,,,100.00\n", lines, balance},
 		{booked + lines, "2025-03-31,Balance c/f,,100.00\n", lines, balance},
+		{booked + lines, "2025-03-31,Saldo per 31.03.2025,S1,5123.10\n", "", balance},
+		{booked, "2025-02-28,B/F,0,100.00\n", lines, balance},
+		{booked, "2025-02-28,Bal b/fwd,0,100.00\n", lines, balance},
 	} {
 		text, clean := c.before+c.extra+c.after, parse(c.before+c.after)
 		for format, data := range map[string]string{"csv": text, "xlsx": asSheet(t, text)} {
@@ -159,6 +162,51 @@ func TestRowsThatAreNotDataAreRefusedUntilAnOptionSettlesThem(t *testing.T) {
 	}
 	expect(t, parse(header+rows+"East Total,,1234\n"+rows+"West Total,,1234\nAll of it,,2468\n", frame.ExtraRows("drop")), header+rows+rows)
 	expectError(t, parse(header, frame.ExtraRows("skip")).Err, `"keep" or "drop"`)
+}
+
+func TestBalancesAreKnownByTheirFigures(t *testing.T) {
+	const (
+		running, sided, plain = "day,text,amount,rest\n", "day,text,out,in,rest\n", "day,text,amount\n"
+		moves                 = "2025-03-01,Ann,12.55,112.55\n2025-03-02,Bo,-7.25,105.30\n2025-03-09,Cy,-9.95,95.35\n"
+		newestFirst           = "2025-03-09,Cy,-9.95,95.35\n2025-03-02,Bo,-7.25,105.30\n2025-03-01,Ann,12.55,112.55\n"
+		bothSides             = "2025-03-01,Ann,,12.55,112.55\n2025-03-02,Bo,7.25,,105.30\n2025-03-09,Cy,9.95,,95.35\n"
+		bookings              = "2025-03-01,Ann,12.55\n2025-03-02,Bo,-7.25\n2025-03-09,Cy,-9.95\n"
+	)
+	for _, c := range []struct{ header, first, rows, last string }{
+		{running, "2025-02-28,Počáteční zůstatek,,100.00\n", moves, ""},
+		{running, "", moves, "2025-03-31,Bakiye,,95.35\n"},
+		{running, "", moves, "2025-03-31,Bakiye,95.35,95.35\n"},
+		{running, "2025-03-31,Záró,,95.35\n", newestFirst, "2025-02-28,Nyitó,,100.00\n"},
+		{running, "2025-02-28,Záró,0.00,100.00\n", moves, "2025-03-31,Nyitó,0.00,95.35\n"},
+		{running, "2025-02-28,Alkusaldo,100.00,100.00\n", moves, "2025-03-31,Loppusaldo,95.35,95.35\n"},
+		{"day,text,rest,amount\n", "1 mars,Nyitó,100,\n", "2 mars,Ann,112,12\n3 mars,Bo,105,-7\n", "9 mars,Záró,105,\n"},
+		{plain, "", strings.ReplaceAll(bookings, "-0", "0"), "20250331,Bakiye,-4.65\n"},
+		{sided, "2025-02-28,前月繰越,,,100.00\n", bothSides, ""},
+		{plain, "2025-02-28,期初余额,100.00\n", bookings, "2025-03-31,期末余额,95.35\n"},
+		{plain, "2025-02-28,Ingående balans,100.00\n", bookings, "2025-03-31,Closing balance,95.35\n"},
+		{plain, "", bookings, "2025-03-31,Bakiye,-4.65\n"},
+		{"day,text,out,in\n", "2025-02-28,Stan początkowy konta,,100.00\n", "2025-03-01,Ann,,12.55\n2025-03-02,Bo,7.25,\n", "2025-03-31,Stan końcowy konta,,105.30\n"},
+		{"Tag;Text;Betrag\n", "28.02.2025;Stand alt;1.100,00\n", "01.03.2025;Ann;12,55\n02.03.2025;Bo;-7,25\n", "31.03.2025;Stand neu;1.105,30\n"},
+	} {
+		text := c.header + c.first + c.rows + c.last
+		expectError(t, parse(text).Err, `looks like an opening or closing balance; give ExtraRows("drop")`)
+		expect(t, parse(text, frame.ExtraRows("drop")), csvOf(parse(c.header+c.rows)))
+	}
+	for _, text := range []string{
+		running + "2025-02-28,First deposit,100.00,100.00\n" + moves, running + moves + "2025-03-31,Fee waived,0.00,95.35\n",
+		running + moves + "2025-03-31,Pending card payment,-5.00,\n", sided + "2025-02-28,Pay,,100.00,100.00\n" + strings.ReplaceAll(bothSides, ",,12.55,112.55", ",-12.55,,112.55"),
+		plain + bookings + "2025-03-31,Top-up,4.65\n", plain + bookings + "2025-03-31,New Balance,-89.00\n", plain + bookings + "2025-03-31,Balance on invoice 42,89.00\n",
+		plain + "2025-03-01,Balance,50.00\n2025-03-02,Deposit,20.00\n2025-03-03,Balance,80.00\n2025-03-04,Balance,60.00\n",
+		plain + "2025-03-01,Ann,100.00\n2025-03-02,Bo,200.00\n2025-03-03,Cy,50.00\n2025-03-04,Di,350.00\n",
+		"day,text,billed,paid\n2025-03-01,Invoice 1,12.55,\n2025-03-02,Invoice 2,7.25,\n2025-03-03,Invoice 3,9.95,\n2025-03-09,Payment,,29.75\n",
+		"day,release,size,change\n2025-03-01,Alder,100,\n2025-03-02,Birch,112,12\n2025-03-03,Cedar,119,7\n2025-03-04,Elm,110,-9\n",
+		sided + "2025-03-01,Ann,,12.55,112.55\n2025-03-01,Bo,,1.00,\n2025-03-02,Cy,7.25,,106.30\n2025-03-03,Di,6.30,,100.00\n2025-03-04,Ed,9.95,,90.05\n",
+		"region,people\nWorld,7315\nAsia,4641\nAfrica,1340\nElsewhere,1334\n",
+		"day,meter,used,reading\n2025-03-01,Main,,100\n2025-03-02,Main,12,112\n2025-03-03,Main,7,119\n2025-03-04,Main,9,128\n",
+	} {
+		expect(t, parse(text), text)
+		expect(t, parse(text, frame.ExtraRows("drop")), text)
+	}
 }
 
 func TestDataThatOnlyResemblesTotalsOrUnitsIsKept(t *testing.T) {

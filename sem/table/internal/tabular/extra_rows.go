@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -125,7 +126,7 @@ func (s textTable) extraRows() (extras []extraRow) {
 		case row >= body:
 			e.what = "a footnote"
 		case balance != noEvidence:
-			e.what, e.evidence = "an opening or closing balance", balance
+			e.what, e.evidence = aBalance, balance
 		case row == 0 && s.unitsFirst() != noEvidence:
 			e.what, e.evidence = "a row of units", s.unitsFirst()
 		default:
@@ -138,8 +139,9 @@ func (s textTable) extraRows() (extras []extraRow) {
 		body--
 	}
 	extras = append(extras, s.totals(body, skipped)...)
-	slices.SortFunc(extras, func(a, b extraRow) int { return a.row - b.row })
-	return extras
+	extras = append(extras, s.statement(extras).balances()...)
+	slices.SortStableFunc(extras, func(a, b extraRow) int { return cmp.Or(a.row-b.row, cmp.Compare(b.evidence, a.evidence)) })
+	return slices.CompactFunc(extras, func(a, b extraRow) bool { return a.row == b.row })
 }
 
 // bodyEnd returns the row at which the footnotes start: the last rows, if they have a remark or

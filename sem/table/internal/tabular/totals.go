@@ -199,7 +199,7 @@ func (r *runningSums) read() {
 				cells[row] = ""
 			}
 		}
-		read, err := table.Column{Cells: cells}.Amounts()
+		read, err := table.Column{Cells: cells}.AmountsToCompare()
 		if err != nil {
 			continue
 		}
