@@ -15,6 +15,7 @@ var extractOperator = operator{name: "Extract", traits: Traits{RowByRow: true, K
 //
 // A date that a row gives in digits, such as 03/04/2024, is read by [DateOrder]. Without that, the model's
 // reading stands only if the field's other dates show the same order, and the row is otherwise undecided.
+// So it is if the answer may be worked out from such a date. With DateOrder, that row is read a second time, with its dates spelt out.
 func Extract(t Table, instruction string, fields []Field, opts ...Option) (Rows, error) {
 	return extractOperator.rows(Spec{Instruction: instruction, Fields: fields, Options: opts}, t)
 }

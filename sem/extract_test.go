@@ -8,9 +8,11 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/openai"
@@ -112,6 +114,47 @@ func TestADateInDigitsIsFoundInEverySpelling(t *testing.T) {
 			}
 			expect(t, row, fmt.Sprint(cells...), want)
 		}
+	}
+}
+
+func TestADateIsNeverWorkedOutFromAGuess(t *testing.T) {
+	// The model reads the month first, adds 30 days, and copies the date.
+	american := answering(func(row string) string {
+		written := strings.TrimPrefix(row, "30 days after ")
+		for _, layout := range []string{"01/02/2006", "02/01/2006", "1.2.06", "01/02", "2 January 2006", "2 January '06", "2 January"} {
+			if day, err := time.Parse(layout, written); err == nil {
+				return fmt.Sprintf(`{"due": "2025-%s", "from": %q}`, day.AddDate(0, 0, 30).Format("01-02"), written)
+			}
+		}
+		return `{"due": "2025-04-04", "from": null}`
+	}, semtest.Config{})
+	extract := func(written string, opts ...sem.Option) (sem.Rows, error) {
+		return sem.Extract(sem.Texts("text", "30 days after "+written), "read {text}", []sem.Field{{Name: "due", Type: "date"}, {Name: "from"}}, opts...)
+	}
+	// Each has the date with no order, with the day first and with the month first.
+	for written, want := range map[string][3]string{
+		"05/01/2025": {"", "2025-02-04", "2025-05-31"},
+		"03/04/2025": {"", "2025-05-03", "2025-04-03"}, // the model's first answer is also a reading of the date itself
+		"5.1.25":     {"", "2025-02-04", "2025-05-31"},
+		"05/01":      {"", "2025-02-04", "2025-05-31"},
+		"25/01/2025": {"2025-02-24", "2025-02-24", "2025-02-24"},
+		"05/05/2025": {"2025-06-04", "2025-06-04", "2025-06-04"},
+		"2025-03-05, 2/10 net 30, for 12.05 or 1,2,10": {"2025-04-04", "2025-04-04", "2025-04-04"},
+	} {
+		for i, order := range []sem.Option{{}, sem.DateOrder("dmy"), sem.DateOrder("mdy")} {
+			got, err := extract(written, on(american, order)...)
+			if want[i] == "" && (len(got.Values) > 0 || !errors.Is(err, sem.ErrUndecided) || !strings.Contains(err.Error(), `give DateOrder("dmy")`)) ||
+				want[i] != "" && (err != nil || got.Values[0][0] != want[i] || !slices.Contains([]string{"", written}, got.Values[0][1])) {
+				t.Errorf("%s, order %d: %v and %v, want %q", written, i, got.Values, err, want[i])
+			}
+		}
+	}
+	opts := cached(t, american)
+	capped, err := extract("05/01/2025", opts(sem.DateOrder("dmy"), sem.MaxCalls(1))...)
+	expect(t, "with no call left", fmt.Sprint(capped.Values, errors.Is(err, sem.ErrUndecided)), "[] true")
+	for _, calls := range []int{1, 0} {
+		got, err := extract("05/01/2025", opts(sem.DateOrder("dmy"))...)
+		expect(t, "again", fmt.Sprint(got.Values, got.Step.Paid.Calls, err), fmt.Sprint("[[2025-02-04 05/01/2025]] ", calls, " <nil>"))
 	}
 }
 

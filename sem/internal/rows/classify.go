@@ -50,7 +50,7 @@ func Classify(ctx context.Context, d Demand) (out Outcome, err error) {
 		answers := plan(ctx, a)
 		c.answerOf = func(text int32) answer { return answers[text] }
 	}
-	d.extend(&out, c.units, c.texts, c.answerOf)
+	d.extend(ctx, &out, c.units, c.texts, c.answerOf)
 	scoreOf := c.score(ctx, &out)
 	out.Evidence = c.evidence(scoreOf, a)
 	c.measure(a)

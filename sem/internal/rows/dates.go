@@ -1,8 +1,12 @@
 package rows
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/semframe/semframe/sem/internal/prompt"
@@ -12,32 +16,39 @@ import (
 // settleDates writes a result's dates as YYYY-MM-DD, and returns why some rows have none. A model only guesses
 // at 03/04/2024, so the user's order goes before its answer. The rows may have different authors, so the order
 // that the others show can confirm an answer but never change it. cells holds each input row's new cells, or nil.
-func (d Demand) settleDates(cells [][]string) (open map[int32]error) {
+func (d Demand) settleDates(ctx context.Context, out *Outcome, cells [][]string) (open map[int32]error) {
+	readings, terms := map[place]reading{}, fmt.Sprint(d.Task.Instruction, d.Task.Fields)
+	for column, field := range d.Task.Fields {
+		for row := 0; field.Type == prompt.Date && row < len(cells); row++ {
+			if cells[row] != nil && cells[row][column] != "" {
+				readings[place{row, column}] = readAnswerDate(cells[row][column], d.Table.Lines[d.Table.UnitOf[row]], terms, d.DateOrder)
+			}
+		}
+	}
+	if d.DateOrder != "" {
+		d.workOutAgain(ctx, out, readings)
+	}
+	shown := map[int][]string{}
+	for at, r := range readings {
+		if r.err == nil && r.order != "" && !r.guess && !slices.Contains(shown[at.column], r.order) {
+			shown[at.column] = append(shown[at.column], r.order)
+		}
+	}
 	open = map[int32]error{}
-	for i, field := range d.Task.Fields {
-		if field.Type != prompt.Date {
-			continue
+	for _, at := range slices.SortedFunc(maps.Keys(readings), func(a, b place) int { return a.column - b.column }) {
+		r := readings[at]
+		if r.guess && !slices.Equal(shown[at.column], []string{r.order}) {
+			r.err = errOpenOrder
 		}
-		readings, shown := map[int]reading{}, map[string]bool{}
-		for row := range cells {
-			if cells[row] != nil && cells[row][i] != "" {
-				r := readAnswerDate(cells[row][i], d.Table.Lines[d.Table.UnitOf[row]], d.DateOrder)
-				if readings[row] = r; r.err == nil && r.order != "" && !r.guess {
-					shown[r.order] = true
-				}
-			}
-		}
-		for row, r := range readings {
-			if r.guess && (len(shown) != 1 || !shown[r.order]) {
-				r.err = errOpenOrder
-			}
-			if cells[row][i] = r.date; r.err != nil {
-				open[d.Table.UnitOf[row]] = fmt.Errorf("the date for %q %w", field.Name, r.err)
-			}
+		if cells[at.row][at.column] = r.date; r.err != nil {
+			open[d.Table.UnitOf[at.row]] = cmp.Or(r.failure, fmt.Errorf("the date for %q %w", d.Task.Fields[at.column].Name, r.err))
 		}
 	}
 	return open
 }
+
+// place is that of a new cell.
+type place struct{ row, column int }
 
 var (
 	errOpenOrder = errors.New(`may have the day or the month first, and the other dates do not bear out the model's reading; give DateOrder("dmy") or DateOrder("mdy")`)
@@ -51,10 +62,12 @@ type reading struct {
 	date, order string
 	// guess says that only the model speaks for that order.
 	guess bool
-	err   error
+	// failure is why the model, asked again, gave no answer.
+	err, failure error
 }
 
-func readAnswerDate(answer, line, order string) reading {
+// readAnswerDate takes in terms what the model was told beside the row's line.
+func readAnswerDate(answer, line, terms, order string) reading {
 	in := func(written, order string) (date, shown string) {
 		read, err := table.Column{Cells: []string{written}, DateOrder: order}.Dates()
 		if err != nil || read.Dates[0].Text == "" {
@@ -68,7 +81,15 @@ func readAnswerDate(answer, line, order string) reading {
 		from = sourcesOf(day, line)
 	}
 	switch {
-	case from.spelt || len(from.digits) == 0:
+	case from.spelt, from.perhapsSpelt && len(from.digits) == 0:
+		return reading{date: answer}
+	case len(from.digits) == 0, !copied && namesDaysBetween(terms+" "+line, day):
+		if _, twoWay := spellDates(line, ""); twoWay {
+			return reading{err: errWorkedOut}
+		}
+	}
+	switch {
+	case len(from.digits) == 0:
 		return reading{date: answer}
 	case len(from.digits) > 1:
 		return reading{err: errTwoDates}

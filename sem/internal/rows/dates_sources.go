@@ -35,9 +35,14 @@ func numberOf(digits string) int {
 	return n
 }
 
-// sourcesOf may take nearly any mark for a separator, since it looks only for the numbers of one date.
-func sourcesOf(day time.Time, line string) (s sources) {
-	line = strings.Map(index.ASCIIDigit, strings.ToLower(line))
+// inDigits is numbers in a line that may be a date. Without a year, it has no third.
+type inDigits struct {
+	from, to             int
+	first, second, third string
+}
+
+// scanDates offers all that may be a date to take, and goes on after those that it takes. Nearly any mark may be a separator.
+func scanDates(line string, take func(inDigits) bool) {
 	at := digitRun.FindAllStringIndex(line, -1)
 	number := func(i int) string { return line[at[i][0]:at[i][1]] }
 	// after returns what joins a number to the next, or nothing.
@@ -51,19 +56,32 @@ func sourcesOf(day time.Time, line string) (s sources) {
 		}
 		return cmp.Or(strings.TrimSpace(gap), " ")
 	}
-	var yearless sources
 	for i := 0; i < len(at); i++ {
+		offer := func(last int, first, second, third string) bool {
+			return take(inDigits{at[i][0], at[last][1], first, second, third})
+		}
 		switch n, mark := number(i), after(i); {
-		case mark != "" && mark == after(i+1) && s.add(day, n, number(i+1), number(i+2)):
+		case mark != "" && mark == after(i+1) && offer(i+2, n, number(i+1), number(i+2)):
 			i += 2
 		case len(n) == len("20060102"):
-			_ = s.add(day, n[:4], n[4:6], n[6:]) || s.add(day, n[:2], n[2:4], n[4:])
+			_ = offer(i, n[:4], n[4:6], n[6:]) || offer(i, n[:2], n[2:4], n[4:])
 		case len(n) == len("060102"):
-			s.add(day, n[:2], n[2:4], n[4:])
+			offer(i, n[:2], n[2:4], n[4:])
 		case mark != "" && mark != " " && mark != "," && mark != after(i-1):
-			yearless.add(day, n, number(i+1), strconv.Itoa(day.Year()))
+			offer(i+1, n, number(i+1), "")
 		}
 	}
+}
+
+func sourcesOf(day time.Time, line string) (s sources) {
+	line = strings.Map(index.ASCIIDigit, strings.ToLower(line))
+	var yearless sources
+	scanDates(line, func(d inDigits) bool {
+		if d.third == "" {
+			return yearless.add(day, d.first, d.second, strconv.Itoa(day.Year()))
+		}
+		return s.add(day, d.first, d.second, d.third)
+	})
 	if s.digits == nil {
 		s.digits = yearless.digits
 	}

@@ -101,7 +101,7 @@ func Extend(ctx context.Context, d Demand) (out Outcome, err error) {
 		return out, err
 	}
 	out.Stopped = b.Run(ctx, missing)
-	d.extend(&out, units, texts, fromBatches(b, &out.Account))
+	d.extend(ctx, &out, units, texts, fromBatches(b, &out.Account))
 	return out, nil
 }
 
@@ -123,7 +123,7 @@ func (d Demand) counting(config batch.Config) *batch.Batcher {
 }
 
 // extend gives each row the cells of its correction or else of its answer.
-func (d Demand) extend(out *Outcome, units, texts []int32, answerOf func(text int32) answer) {
+func (d Demand) extend(ctx context.Context, out *Outcome, units, texts []int32, answerOf func(text int32) answer) {
 	cells := make([][]string, len(units))
 	for row, unit := range units {
 		var a answer
@@ -136,7 +136,7 @@ func (d Demand) extend(out *Outcome, units, texts []int32, answerOf func(text in
 			cells[row] = d.Task.Cells(a.value)
 		}
 	}
-	undated := d.settleDates(cells)
+	undated := d.settleDates(ctx, out, cells)
 	for row, unit := range units {
 		if cells[row] != nil && undated[unit] == nil {
 			out.Index, out.Values = append(out.Index, row), append(out.Values, cells[row])
