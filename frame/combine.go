@@ -93,8 +93,21 @@ func (f Frame) combine(name string, table Table, stacked bool, op combiner) Fram
 		if !stacked {
 			return f.moveRows(other, false, op).besideOf(other, other.Names())
 		}
-		f, other = align(f, other, f.Names())
-		return f.moveRows(other, true, op)
+		return f.mix(other, op)
+	})
+}
+
+// mix runs a gota step that puts the cells of two frames into the same columns, where each is read as before.
+func (f Frame) mix(other Frame, op combiner) Frame {
+	f, other = align(f.withOwnNotations(nil), other.withOwnNotations(f.options), f.Names())
+	return f.moveRows(other, true, op)
+}
+
+// followedBy is RBind for parts of one table, whose cells may settle each other.
+func (f Frame) followedBy(part Frame) Frame {
+	return f.meet(part).then("RBind", func(f Frame) Frame {
+		f, part = align(f, part, f.Names())
+		return f.moveRows(part, true, dataframe.DataFrame.RBind)
 	})
 }
 
@@ -108,8 +121,7 @@ func (f Frame) Set(indexes series.Indexes, values Table) Frame {
 		if err := f.checkRows(indexes); err != nil {
 			return f.fail(fmt.Errorf("set: %w", err))
 		}
-		f, other = align(f, other, f.Names())
-		return f.moveRows(other, true, func(df, values dataframe.DataFrame) dataframe.DataFrame { return df.Copy().Set(indexes, values) })
+		return f.mix(other, func(df, values dataframe.DataFrame) dataframe.DataFrame { return df.Copy().Set(indexes, values) })
 	})
 }
 
@@ -118,12 +130,13 @@ func (f Frame) CBind(other Table) Frame {
 	return f.combine("CBind", other, false, dataframe.DataFrame.CBind)
 }
 
-// RBind is gota's RBind, in the chain.
+// RBind is gota's RBind, in the chain. Dates and amounts are read as for [Frame.Concat].
 func (f Frame) RBind(other Table) Frame {
 	return f.combine("RBind", other, true, dataframe.DataFrame.RBind)
 }
 
-// Concat is gota's Concat, in the chain.
+// Concat is gota's Concat, in the chain. Each date and amount is read as in its own frame, so for one that
+// shows no order of day and month, give [sem.DateOrder] to its With, or to the result's.
 func (f Frame) Concat(other Table) Frame {
 	return f.combine("Concat", other, true, dataframe.DataFrame.Concat)
 }

@@ -61,9 +61,9 @@ func (t lazyTable) Build(columns []lazy.Column) lazy.Table {
 func (t lazyTable) FollowedBy(next lazy.Table) lazy.Table {
 	switch part := frameOf(next); {
 	case part.Err == nil:
-		return lazyTable{t.f.RBind(part)}
+		return lazyTable{t.f.followedBy(part)}
 	case part.partial != nil && !part.stuck:
-		part.partial = new(t.f.RBind(*part.partial))
+		part.partial = new(t.f.followedBy(*part.partial))
 		return lazyTable{part}
 	case part.partial != nil:
 		part.partial = &t.f

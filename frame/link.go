@@ -92,11 +92,10 @@ func (f Frame) stack(others []Frame, opts []sem.Option) Frame {
 				f.origin.sources[strconv.Itoa(i)] += ", " + files[i]
 			}
 			numbers = append(numbers, slices.Repeat([]int{i}, source.Nrow())...)
-			own := slices.Concat(f.options, opts)
-			if i > 0 {
-				own = append(own, source.options...)
+			if i == 0 {
+				source.options = nil // the link's own go before them
 			}
-			if part := source.inColumns(columns, i, own); stacked.Ncol() == 0 {
+			if part := source.withOwnNotations(slices.Concat(f.options, opts)).inColumns(columns, i); stacked.Ncol() == 0 {
 				stacked = part
 			} else if part.Ncol() > 0 {
 				stacked = stacked.Concat(part)
@@ -140,14 +139,14 @@ func keepClearOfSource(columns []sem.Column) {
 	}
 }
 
-// inColumns returns a source's columns under the names that they are stacked by. The options may give the order of its dates.
-func (f Frame) inColumns(columns []sem.Column, source int, opts []sem.Option) Frame {
+// inColumns returns a source's columns under the names that they are stacked by.
+func (f Frame) inColumns(columns []sem.Column, source int) Frame {
 	var b builder
 	own, places := f.allColumns(), placesOf(f.Names())
 	for _, c := range columns {
 		if name := c.Names[source]; name != "" {
 			column := own[places[name]-1]
-			b.keep(c.Name, f.withDateOrders(column, opts))
+			b.keep(c.Name, f.facts[name])
 			column.Name = c.Name
 			b.columns = append(b.columns, column)
 		}

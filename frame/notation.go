@@ -7,7 +7,6 @@ import (
 	"github.com/go-gota/gota/dataframe"
 	"github.com/go-gota/gota/series"
 
-	"github.com/semframe/semframe/frame/internal/lazy"
 	"github.com/semframe/semframe/sem"
 	"github.com/semframe/semframe/sem/table"
 	"github.com/semframe/semframe/sem/table/tableio"
@@ -17,14 +16,10 @@ import (
 // 05/03/2024. It stays with the cell, since the rows that showed it may be filtered out.
 type notation uint8
 
-// The first notations. Those after them are places in notations.
-const (
-	unknown notation = iota
-	// assumed marks a number that was read with a decimal point for want of any sign.
-	assumed
-)
+// unknown is the first of the notations.
+const unknown notation = 0
 
-var notations = [...]string{assumed + 1: table.Point, table.Comma, table.DayFirst, table.MonthFirst, table.OpenOrder}
+var notations = [...]string{"", table.Point, table.Comma, table.DayFirst, table.MonthFirst, table.Open, table.AssumedPoint, table.DoubtfulPoint}
 
 func notationOf(name string) notation { return notation(max(0, slices.Index(notations[:], name))) }
 
@@ -45,13 +40,14 @@ func (c facts) notation(row int, e series.Element) string {
 // withNotations adds to a column's spellings how its cells that read two ways were written:
 // as the column's other cells show, or for amounts as the file does.
 func withNotations(written []*spelling, df *dataframe.DataFrame, column int, c *tableio.Column, fileMark string) []*spelling {
-	mark := func(twoWay func(string) bool, shown func() notation) {
+	mark := func(twoWay func(string) bool, read func() (notationAt func(row int) string)) {
 		first := slices.IndexFunc(c.Texts, twoWay)
 		if first < 0 {
 			return
 		}
-		for row, n := first, shown(); n != unknown && row < len(c.Texts); row++ {
-			if !twoWay(c.Texts[row]) {
+		for row, notationAt := first, read(); row < len(c.Texts); row++ {
+			n := notationOf(notationAt(row))
+			if n == unknown || !twoWay(c.Texts[row]) {
 				continue
 			}
 			if written == nil {
@@ -64,45 +60,59 @@ func withNotations(written []*spelling, df *dataframe.DataFrame, column int, c *
 			written[row] = &s
 		}
 	}
-	cells := table.Column{Cells: c.Texts}
-	switch {
-	case c.StoredAs() == tableio.Text:
-		mark(table.TwoWayAmount, func() notation {
+	cells, isText := table.Column{Cells: c.Texts}, c.StoredAs() == tableio.Text
+	if isText || c.MarkAssumed {
+		mark(table.TwoWayAmount, func() func(int) string {
 			read, _ := cells.Amounts() // a step that needs a cell in doubt meets the error again
-			return notationOf(cmp.Or(read.Mark, fileMark))
+			if isText && read.Mark == "" && fileMark != "" {
+				return func(int) string { return fileMark }
+			}
+			return read.Notation
 		})
-		mark(table.TwoWayDate, func() notation {
+	}
+	if isText {
+		mark(table.TwoWayDate, func() func(int) string {
 			read, _ := cells.Dates()
-			return notationOf(read.Order)
+			return func(int) string { return read.Order }
 		})
-	case c.MarkAssumed:
-		mark(table.TwoWayAmount, func() notation { return assumed })
 	}
 	return written
 }
 
-// withDateOrders returns a column's facts with the order of each date, or that it has none, so that
-// no other table's dates settle it. The options may give the order.
-func (f Frame) withDateOrders(column series.Series, opts []sem.Option) facts {
-	known := f.facts[column.Name]
-	if column.Type() != series.String {
-		return known
-	}
-	f.options = opts
-	cells := f.cellsOf(column)
-	if !cells.HoldsDates() && !slices.ContainsFunc(cells.Cells, table.TwoWayDate) {
-		return known
-	}
-	known = known.of(lazy.RowRange(0, column.Len()))
-	for row, order := range cells.DateNotations() {
-		if order == "" {
-			continue
+// withOwnNotations returns the frame with the notation of each date and amount that needs one, or that it has
+// none, so that the cells of no other table settle it. The options, and then its own, may give the order of its dates.
+func (f Frame) withOwnNotations(opts []sem.Option) Frame {
+	reader := Frame{facts: f.facts, options: slices.Concat(opts, f.options)}
+	var b builder
+	for _, column := range f.allColumns() {
+		known := f.facts[column.Name]
+		if column.Type() == series.String {
+			known = known.withNotationsOf(column, reader.cellsOf(column))
 		}
-		if known.spellings == nil {
-			known.spellings = make([]*spelling, column.Len())
-		}
-		s, _ := known.spelling(row, column.Elem(row))
-		known.spellings[row] = &spelling{text: cells.Cells[row], kind: s.kind, notation: notationOf(order)}
+		b.keep(column.Name, known)
 	}
-	return known
+	f.facts = b.facts
+	return f
+}
+
+func (c facts) withNotationsOf(column series.Series, cells table.Column) facts {
+	var amounts table.Amounts
+	if slices.ContainsFunc(cells.Cells, table.TwoWayAmount) {
+		amounts, _ = cells.Amounts() // a step that needs a cell in doubt meets the error again
+	}
+	orders := make([]string, column.Len())
+	if cells.HoldsDates() || slices.ContainsFunc(cells.Cells, table.TwoWayDate) {
+		orders = cells.DateNotations()
+	}
+	copied := false
+	for row, order := range orders {
+		s, _ := c.spelling(row, column.Elem(row))
+		if n := notationOf(cmp.Or(order, amounts.Notation(row))); n != unknown && n != s.notation {
+			if !copied {
+				c.spellings, copied = append(slices.Clone(c.spellings), make([]*spelling, max(0, len(orders)-len(c.spellings)))...), true
+			}
+			c.spellings[row] = &spelling{text: cells.Cells[row], kind: s.kind, notation: n}
+		}
+	}
+	return c
 }

@@ -44,6 +44,9 @@ func (f Frame) amountsOf(column series.Series) (read table.Amounts, err error) {
 	if slices.ContainsFunc(f.facts[column.Name].spellings, mayHaveUnit) { // stacked workbooks may each have had their own currency
 		read, _ = f.cellsOf(column).Amounts()
 	}
+	if slices.ContainsFunc(f.facts[column.Name].spellings, func(s *spelling) bool { return s != nil && notations[s.notation] == table.DoubtfulPoint }) {
+		_, err = f.cellsOf(column).Amounts()
+	}
 	numbers := make([]table.Number, column.Len())
 	for row := range numbers {
 		numbers[row] = table.Float(column.Elem(row).Float())
@@ -52,7 +55,7 @@ func (f Frame) amountsOf(column series.Series) (read table.Amounts, err error) {
 		}
 	}
 	read.Numbers, read.Mark, read.Text = numbers, "", nil
-	return read, nil
+	return read, err
 }
 
 // amountsAmongWords reads a column in which some prices may be "pending". share is that of the amounts

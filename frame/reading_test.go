@@ -66,6 +66,67 @@ func TestAFilesNotationReachesItsConditions(t *testing.T) {
 	}
 }
 
+func TestStackedCellsAreReadAsInTheirOwnFile(t *testing.T) {
+	const order, mark = `give DateOrder("dmy") or DateOrder("mdy")`, "set the decimal mark"
+	british, american, monthFirst := columnOf("13/04/2025"), columnOf("03/04/2025"), sem.DateOrder("mdy")
+	days, amounts := columnOf("2025-03-04|2025-04-03"), columnOf("1.299|1299|1.5")
+	sameDay, exactly := sem.WithinDays("v", "v", 0), sem.Within("v", "v", 0)
+	for name, stack := range map[string]func(a, b frame.Frame) frame.Frame{
+		"Concat": func(a, b frame.Frame) frame.Frame { return a.Concat(b) },
+		"RBind":  func(a, b frame.Frame) frame.Frame { return a.RBind(a.Head(0).RBind(b)) },
+		"Set":    func(a, b frame.Frame) frame.Frame { return a.RBind(a).Set([]int{1}, b) },
+		"lazy":   func(a, b frame.Frame) frame.Frame { return a.Lazy().Concat(b).Collect() },
+	} {
+		for i, c := range []struct {
+			stacked, other frame.Frame
+			condition      sem.Option
+			want           string
+		}{
+			{stack(british, american), days, sameDay, order},
+			{stack(american, british), days, sem.Equal("v", "v"), order},
+			{stack(british, frame.From(american.DataFrame)), days, sameDay, order},
+			{stack(british, american.With(monthFirst)), days, sameDay, "[[03/04/2025 2025-03-04]]"},
+			{stack(british, american).With(monthFirst), days, sameDay, "[[03/04/2025 2025-03-04]]"},
+			{stack(british, columnOf("03/04/2025|04/13/2025").Head(1)), days, sameDay, "[[03/04/2025 2025-03-04]]"},
+			{british.With(sem.DateOrder("dmy")).Concat(stack(british, american).With(monthFirst)), days, sameDay, "[[03/04/2025 2025-03-04]]"},
+			{stack(columnOf("5,50 €"), columnOf("1.299 €")), amounts, exactly, mark},
+			{stack(columnOf("5.50 €"), columnOf("1.299 €")), amounts, exactly, mark},
+			{stack(columnOf("5.50 €"), columnOf("1.299 €", frame.DecimalMark(","))), amounts, exactly, "[[1.299 € 1299]]"},
+			{stack(columnOf("5,50 €"), columnOf("€1,299")), columnOf("1299"), exactly, "[[€1,299 1299]]"},
+			{stack(columnOf("5.5"), columnOf("1.299")), columnOf("1299"), exactly, mark},
+			{stack(columnOf("950"), columnOf("1.299")), columnOf("1.2990"), exactly, "[[1.299 1.2990]]"},
+		} {
+			if got := pairedUnder(c.stacked, c.other, c.condition); !strings.Contains(got, c.want) {
+				t.Errorf("%s, case %d: got %s, want %s", name, i, got, c.want)
+			}
+		}
+		expectError(t, stack(british, american).Filter(where("v", series.Less, "2025-04-01")).Err, order)
+	}
+}
+
+func TestAPointAmongWholeNumbersIsNotTakenForDecimals(t *testing.T) {
+	const text, mark = "id,v\na,950\nb,1.299\nc,2.450\n", "set the decimal mark"
+	above := where("v", series.Greater, 1000)
+	for _, f := range []frame.Frame{parse(text), parse(text).Subset([]int{1, 2}), columnOf("$950|$1.299|$2.450")} {
+		expectError(t, f.Filter(above).Err, mark)
+		expectError(t, f.Arrange(dataframe.Sort("v")).Err, mark)
+		expectError(t, f.GroupBy("v").Aggregation([]dataframe.AggregationType{dataframe.Aggregation_SUM}, []string{"v"}).Err, mark)
+		for _, condition := range []sem.Option{sem.Within("v", "v", 1), sem.Where(func(l, r sem.Row) bool { return l.Number("v") < r.Number("v") })} {
+			if got := pairedUnder(f, columnOf("1.50|20000.00"), condition); !strings.Contains(got, mark) {
+				t.Errorf("got %s", got)
+			}
+		}
+	}
+	expect(t, parse(text), text)
+	expect(t, parse(text, frame.DecimalMark(",")).Filter(above), "id,v\nb,1299\nc,2450\n")
+	expect(t, parse(text, frame.DecimalMark(".")).Filter(above), "id,v\n")
+	for cells, want := range map[string]string{"12.450|1.299": "1.299|12.450", "2|1.125|0": "0|1.125|2", "12|10.125": "10.125|12", "$1,299|$950": "$950|$1,299"} {
+		if got := cellsOf(columnOf(cells).Arrange(dataframe.Sort("v"))); got != want {
+			t.Errorf("%s is sorted as %s", cells, got)
+		}
+	}
+}
+
 func TestArrangeGoesByValue(t *testing.T) {
 	for cells, want := range map[string]string{
 		"25/03/2024|01/04/2024||05/12/2023":              "05/12/2023|25/03/2024|01/04/2024|",

@@ -51,6 +51,34 @@ func TestAmountsThatFitBothDecimalMarks(t *testing.T) {
 	}
 }
 
+func TestAnAssumedPointIsRefusedWhereThousandsWouldGiveOtherPairs(t *testing.T) {
+	const refused = "set the decimal mark"
+	equal, one, share := sem.Equal("key", "key"), sem.Within("key", "key", 1), sem.WithinShare("key", "key", 0.02)
+	for _, c := range []struct {
+		left, right, want string
+		opts              []sem.Option
+	}{
+		{"950|1.299", "950|2.100", refused, []sem.Option{one}},
+		{"950|1.299", "950.00|1.50", refused, []sem.Option{one}},
+		{"950|1.500", "950.00|1.50", refused, []sem.Option{equal}},
+		{"995|1.299", "1.005|1.300", refused, []sem.Option{share}},
+		{"1.299|2.450", "1.30|1301.00|9000.00", refused, []sem.Option{share}},
+		{"-1.299|-2.450", "1299.00|2450.00", refused, []sem.Option{one, sem.Signs("key", "opposite")}},
+		{"-1,659", "1.659|2.5", refused, []sem.Option{one, sem.Signs("key", "opposite")}},
+		// Both readings give the same pairs.
+		{"950|1.299", "1.299|950", "[0 1] [1 0]", []sem.Option{equal}},
+		{"950|1.299", "1.300|951", "[0 1] [1 0]", []sem.Option{share}},
+		// These are measurements, and whole dollars.
+		{"1.299|12.450", "2.100|12.000", "[0 1] [0 1]", []sem.Option{one}},
+		{"1.299|12.450", "1.3|12.5|800", "[0 1] [0 1]", []sem.Option{one}},
+		{"$950|$1,299", "1.50|950.00|1299.40", "[0 1] [1 2]", []sem.Option{one}},
+	} {
+		if got, _, _, err := allowedCells(c.left, c.right, c.opts...); !strings.Contains(fmt.Sprint(got, err), c.want) {
+			t.Errorf("%s and %s = %s, %v; want %s", c.left, c.right, got, err, c.want)
+		}
+	}
+}
+
 func TestLastWeeksVerdictKeepsToTheConditions(t *testing.T) {
 	dated := func(name string, dates ...string) sem.Table {
 		table := sem.Table{Columns: []string{"text", "date"}}

@@ -23,6 +23,9 @@ type Amounts struct {
 	// assumed holds the rows that read both ways and were taken to have a decimal point,
 	// with the value that a decimal comma would give them.
 	assumed map[int]Number
+	// notations holds that of each row that reads both ways, and doubt names the first whose point is doubtful.
+	notations map[int]string
+	doubt     error
 }
 
 const setTheMark = "which could have decimals or thousands; set the decimal mark"
@@ -53,7 +56,14 @@ func (c Column) HoldsNegative() bool {
 // Amounts reads each cell that is an amount. One that reads both ways goes by its notation,
 // or else by the mark that the other cells show. If they show none it has a decimal point,
 // unless its unit leaves that in doubt, which is the error. Such a cell is then missing.
+// It is an error too, though the cell has its value, if whole numbers beside it speak for thousands.
 func (c Column) Amounts() (Amounts, error) {
+	out, err := c.AmountsToCompare()
+	return out, cmp.Or(err, out.doubt)
+}
+
+// AmountsToCompare is [Column.Amounts], but leaves it to [Comparable] to say whether a doubtful point matters.
+func (c Column) AmountsToCompare() (Amounts, error) {
 	out, onlyCodes, err := c.amounts()
 	if onlyCodes {
 		out.Text = out.Text[:0]
@@ -68,7 +78,7 @@ func (c Column) Amounts() (Amounts, error) {
 
 func (c Column) amounts() (out Amounts, onlyCodes bool, err error) {
 	out = Amounts{Numbers: slices.Repeat([]Number{None()}, len(c.Cells)), Units: make([]string, len(c.Cells)), column: c, assumed: map[int]Number{}}
-	shown, onlyCodes := map[string]bool{}, true
+	shown, onlyCodes, largestWhole := map[string]bool{}, true, 0.0
 	var twoWay []int
 	for row, cell := range c.Cells {
 		a, isAmount := ReadAmount(cell)
@@ -85,7 +95,7 @@ func (c Column) amounts() (out Amounts, onlyCodes bool, err error) {
 		case !fitsPoint:
 			out.Numbers[row], shown[Comma] = comma, true
 		case point == comma:
-			out.Numbers[row] = point
+			out.Numbers[row], largestWhole = point, max(largestWhole, math.Abs(point.Float))
 		default:
 			twoWay = append(twoWay, row)
 		}
@@ -94,10 +104,27 @@ func (c Column) amounts() (out Amounts, onlyCodes bool, err error) {
 	if len(shown) == 1 {
 		out.Mark = map[bool]string{true: Point, false: Comma}[shown[Point]]
 	}
+	// Whoever writes three decimals does not write 950 beside them, nor 45 beside 1.299.
+	const clearlyLarger, large = 10, 100
+	unshown := AssumedPoint
+	if len(shown) == 0 && slices.ContainsFunc(twoWay, func(row int) bool {
+		a, _ := ReadAmount(c.Cells[row])
+		n, _ := a.Number(Point)
+		return largestWhole >= min(large, clearlyLarger*math.Abs(n.Float)) && strings.Contains(a.digits, Point)
+	}) {
+		unshown = DoubtfulPoint
+	}
+	out.notations = make(map[int]string, len(twoWay))
 	for _, row := range twoWay {
 		a, _ := ReadAmount(c.Cells[row])
 		mark := cmp.Or(c.notation(row), out.Mark)
 		if mark == "" && len(shown) == 0 && a.suggestsPoint() {
+			mark = unshown
+		}
+		if out.notations[row] = cmp.Or(mark, Open); mark == DoubtfulPoint && out.doubt == nil {
+			out.doubt = c.ErrorAt(row, setTheMark)
+		}
+		if mark == AssumedPoint || mark == DoubtfulPoint {
 			mark = Point
 			out.assumed[row], _ = a.Number(Comma)
 		}
@@ -108,6 +135,10 @@ func (c Column) amounts() (out Amounts, onlyCodes bool, err error) {
 	}
 	return out, onlyCodes, err
 }
+
+// Notation returns the one that an amount needs to be read as it is here once it stands among other
+// cells, or "" if it can be read in one way only.
+func (a Amounts) Notation(row int) string { return a.notations[row] }
 
 // Pure says why the column holds more than amounts and missing values.
 func (a Amounts) Pure() error {
@@ -132,62 +163,6 @@ func (a Amounts) UnitOf(rows []int) (units Units, err error) {
 		}
 	}
 	return units, nil
-}
-
-// Comparable says why two columns' amounts cannot be compared: a decimal point was assumed
-// in one, and the other speaks for a comma, by its own mark or by the size of its amounts. Or one
-// has percentages and the other fractions, which is how a workbook holds them.
-func Comparable(left, right Amounts) error {
-	return cmp.Or(left.holdsAgainst(right), right.holdsAgainst(left), left.inPercentAgainst(right), right.inPercentAgainst(left))
-}
-
-func (a Amounts) inPercentAgainst(other Amounts) error {
-	first := slices.Index(a.Units, "%")
-	if first < 0 || slices.Contains(other.Units, "%") {
-		return nil
-	}
-	meanSize := func(numbers []Number) float64 {
-		total, count := 0.0, 0.0
-		for _, n := range numbers {
-			if !n.Missing() {
-				total, count = total+math.Abs(n.Float), count+1
-			}
-		}
-		return total / count
-	}
-	// The two readings are a hundredfold apart.
-	if theirs := meanSize(other.Numbers); theirs > 0 && meanSize(a.Numbers) > 10*theirs {
-		return a.column.ErrorAt(first, fmt.Sprintf("and %.80q seems to hold fractions, such as 0.12 for 12%%; write both alike", other.column.Name))
-	}
-	return nil
-}
-
-func (a Amounts) holdsAgainst(other Amounts) error {
-	if len(a.assumed) == 0 {
-		return nil
-	}
-	least, most, present := math.Inf(1), math.Inf(-1), map[float64]int{}
-	for _, n := range other.Numbers {
-		if !n.Missing() {
-			least, most, present[n.Float] = min(least, n.Float), max(most, n.Float), 1
-		}
-	}
-	// The two readings are a thousandfold apart, so a factor of two cannot confuse them.
-	near := func(n Number) bool { return n.Float >= min(least/2, least*2) && n.Float <= max(most/2, most*2) }
-	first, forComma, hits := len(a.Numbers), 0, 0
-	for row, withComma := range a.assumed {
-		hits += present[withComma.Float] - present[a.Numbers[row].Float]
-		if first = min(first, row); near(withComma) {
-			forComma++
-		}
-		if near(a.Numbers[row]) {
-			forComma--
-		}
-	}
-	if other.Mark == Comma || forComma > 0 || hits > 0 {
-		return a.column.ErrorAt(first, setTheMark)
-	}
-	return nil
 }
 
 // digitMayFollowMark rules out cells such as email addresses, which are slow to read as amounts.

@@ -6,9 +6,9 @@
 // by what their source has said, or else by its other cells, and otherwise refuses them.
 //
 // With nothing else to go by, 1.299, $1.299 and €1,299 have a decimal point. That is not assumed for
-// 1.299 €, in a file of semicolons, or beside a column that has decimal commas or amounts a thousand
-// times the size. Two-digit years run from 1969 to 2039, and one table's order of day and month is
-// never taken for another's.
+// 1.299 €, in a file of semicolons, among whole numbers such as 950, or beside a column that has decimal
+// commas or amounts a thousand times the size. Two-digit years run from 1969 to 2039, and one table's
+// decimal mark or order of day and month is never taken for another's.
 package table
 
 import (
@@ -24,8 +24,12 @@ const (
 	DayFirst   = "dmy"
 	MonthFirst = "mdy"
 	YearFirst  = "ymd"
-	// OpenOrder is that of a date whose own table shows no order, so that those of other tables cannot settle it.
-	OpenOrder = "?"
+	// The others are for a cell that its own table does not settle, so that no other table does. It is
+	// Open, unless it is an amount that is taken to have a decimal point: for want of any sign, or
+	// though the numbers beside it speak for thousands.
+	Open          = "?"
+	AssumedPoint  = ".?"
+	DoubtfulPoint = ".??"
 )
 
 // Column is some cells as they were written.

@@ -84,20 +84,21 @@ func (c Column) Dates() (Dates, error) {
 // among those of other tables, and "" for any other cell.
 func (c Column) DateNotations() []string {
 	read, err := c.Dates()
-	notations, unordered := make([]string, len(c.Cells)), map[string]bool{}
+	notations, written := make([]string, len(c.Cells)), map[string]writtenDate{}
 	for row, cell := range c.Cells {
-		if _, seen := unordered[cell]; !seen {
-			d, ok := readDate(cell)
-			unordered[cell] = ok && d.unordered
+		d, seen := written[cell]
+		if !seen {
+			d, _ = readDate(cell)
+			written[cell] = d
 		}
 		switch {
-		case !unordered[cell]:
+		case !d.unordered:
 		case err != nil || read.Order == YearFirst:
-			notations[row] = cmp.Or(c.notation(row), OpenOrder)
+			notations[row] = cmp.Or(c.notation(row), Open)
 		case read.Order != "":
 			notations[row] = read.Order
 		default:
-			notations[row] = c.notation(row)
+			notations[row], _ = c.orderAt(row, d)
 		}
 	}
 	return notations
@@ -107,14 +108,14 @@ func (c Column) DateNotations() []string {
 func (c Column) orderAt(row int, d writtenDate) (order string, noted bool) {
 	order, _ = d.fits()
 	switch notation := c.notation(row); {
-	case notation != OpenOrder:
+	case notation != Open:
 		return cmp.Or(order, notation), notation != ""
 	case order != "" && !d.reversible: // its own table has both orders
 		return order, false
 	case c.DateOrder == DayFirst || c.DateOrder == MonthFirst:
 		return cmp.Or(order, c.DateOrder), true
 	}
-	return OpenOrder, true
+	return Open, true
 }
 
 func (c Column) yearInDoubt(row int, order string) error {
@@ -126,7 +127,7 @@ func (c Column) orderOf(first map[string]int, allNoted bool) (string, error) {
 	dayRow, dayFirst := first[DayFirst]
 	monthRow, monthFirst := first[MonthFirst]
 	open, isOpen := first[""]
-	foreign, isForeign := first[OpenOrder]
+	foreign, isForeign := first[Open]
 	switch {
 	case isForeign:
 		d, _ := readDate(c.Cells[foreign])

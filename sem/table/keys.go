@@ -38,7 +38,7 @@ func Keys(left, right Column) (keys [2][]string, err error) {
 
 // NegateKeys turns the signs of a column's [Keys]. The error says that it holds more than amounts.
 func NegateKeys(c Column, keys []string) error {
-	read, err := c.Amounts()
+	read, err := c.AmountsToCompare()
 	if err := cmp.Or(read.Pure(), err); err != nil {
 		return err
 	}
@@ -162,7 +162,7 @@ func numberKeys(columns [2]Column, keys [2][]string) error {
 		amongText = amongText || slices.ContainsFunc(read[side].Text, func(row int) bool { return hasDigit(keys[side][row]) })
 		someNumber = someNumber || slices.ContainsFunc(c.Cells, hasDigit)
 	}
-	if err := Comparable(read[0], read[1]); err != nil && !amongCodes {
+	if err := Comparable(read[0], read[1], func(x, y float64) bool { return x == y }); err != nil && !amongCodes {
 		return err
 	}
 	unitNames := nameUnits(units)

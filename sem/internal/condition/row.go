@@ -34,8 +34,8 @@ func (r Row) Number(name string) float64 {
 		return math.NaN()
 	}
 	if c.numbers == nil {
-		read, err := pureAmounts(c.Column)
-		c.numbers, r.of.err = read.Numbers, cmp.Or(r.of.err, err)
+		read, err := c.Amounts()
+		c.numbers, r.of.err = read.Numbers, cmp.Or(r.of.err, read.Pure(), err)
 	}
 	return c.numbers[r.row].Float
 }

@@ -3,16 +3,18 @@ package condition
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/semframe/semframe/sem/table"
 )
 
 // readAmounts refuses to compare two currencies, unless exact keys keep them apart.
-func (s *Set) readAmounts(columns [2]table.Column) (values [2][]table.Number, err error) {
+func (s *Set) readAmounts(columns [2]table.Column, width func(float64) float64) (values [2][]table.Number, err error) {
 	var both [2]table.Amounts
 	for side, c := range columns {
-		if both[side], err = pureAmounts(c); err != nil {
+		both[side], err = c.AmountsToCompare()
+		if err := cmp.Or(both[side].Pure(), err); err != nil {
 			return values, err
 		}
 		values[side] = both[side].Numbers
@@ -28,12 +30,8 @@ func (s *Set) readAmounts(columns [2]table.Column) (values [2][]table.Number, er
 			unitsOfKey[key] = units
 		}
 	}
-	return values, table.Comparable(both[0], both[1])
-}
-
-func pureAmounts(c table.Column) (table.Amounts, error) {
-	read, err := c.Amounts()
-	return read, cmp.Or(read.Pure(), err)
+	const rounding = 1e-9
+	return values, table.Comparable(both[0], both[1], func(x, y float64) bool { return math.Abs(x-y) <= width(max(x, y))+rounding })
 }
 
 // readDates gives each date as its number among all days.

@@ -90,11 +90,15 @@ func (s *Set) windowOf(r Range) (w window, err error) {
 			return w, err
 		}
 	}
-	read := s.readAmounts
-	if r.Kind == Days {
-		read = s.readDates
+	if w.width = func(float64) float64 { return r.Distance }; r.Kind == Share {
+		w.width = func(left float64) float64 { return r.Distance * math.Abs(left) }
 	}
-	if w.values, err = read(columns); err != nil {
+	if r.Kind == Days {
+		w.values, err = s.readDates(columns)
+	} else {
+		w.values, err = s.readAmounts(columns, w.width)
+	}
+	if err != nil {
 		return w, err
 	}
 	s.Warnings = append(s.Warnings, rowtext.BlankRows(w.name, columns, func(side, row int) bool { return w.values[side][row].Missing() })...)
@@ -102,9 +106,6 @@ func (s *Set) windowOf(r Range) (w window, err error) {
 		for row, n := range w.values[0] {
 			w.values[0][row] = n.Negated()
 		}
-	}
-	if w.width = func(float64) float64 { return r.Distance }; r.Kind == Share {
-		w.width = func(left float64) float64 { return r.Distance * math.Abs(left) }
 	}
 	sorted := slices.Compact(slices.SortedFunc(slices.Values(slices.DeleteFunc(slices.Clone(w.values[1]), table.Number.Missing)), table.Number.Compare))
 	for _, n := range w.values[1] {
