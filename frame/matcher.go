@@ -26,6 +26,7 @@ func NewMatcher(table Frame, path string, opts ...sem.Option) (*Matcher, error) 
 	if table.Err != nil {
 		return nil, table.Err
 	}
+	table = table.withOwnNotations(nil)
 	matcher, err := sem.NewMatcher(table.table(), path, slices.Concat(table.options, opts)...)
 	if err != nil {
 		return nil, err
@@ -44,7 +45,7 @@ func (m *Matcher) Add(rows Frame) error {
 	if !slices.Equal(slices.Sorted(slices.Values(rows.Names())), slices.Sorted(slices.Values(names))) {
 		return fmt.Errorf("Add: the rows have the columns %q, and the table has %q", rows.Names(), names)
 	}
-	rows = rows.Select(names)
+	rows = rows.Select(names).withOwnNotations(nil)
 	parts, ends, widened := m.parts, m.ends, m.parts
 	for i, kind := range parts[0].Types() {
 		if own := rows.Types()[i]; own != kind && !rows.allBlank(names[i]) {
@@ -112,7 +113,7 @@ func (m *Matcher) rowsOf(rows []int) (found Frame, places []int) {
 		if found.Nrow() == 0 {
 			found = parts[part].rowsAt(own)
 		} else {
-			found = found.RBind(parts[part].rowsAt(own))
+			found = found.followedBy(parts[part].rowsAt(own))
 		}
 	}
 	for _, row := range rows {

@@ -48,3 +48,20 @@ func TestMatchGivesTheRowsOfAJoinWithTheirTypesAndSpellings(t *testing.T) {
 		t.Errorf("a rule that nothing has changed is saved as %s", after)
 	}
 }
+
+func TestAddedDatesAreReadAsInTheirOwnFrame(t *testing.T) {
+	rule := filepath.Join("..", "sem", "testdata", "rule1", "join.json")
+	match := func(added frame.Frame) frame.Frame {
+		matcher, err := frame.NewMatcher(parse("title,cost,day\nNordic K170 kettle lid,4,13/04/2025\n"), rule, sem.WithinDays("sold", "day", 0))
+		if err == nil {
+			err = matcher.Add(added)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		return matcher.Match(parse("name,price,sold\nNordic Kettle K170,35.00,2025-03-04\n")).Select("day")
+	}
+	added := parse("title,cost,day\nnordic k170 kettle,34,03/04/2025\n")
+	expectError(t, match(added).Err, `give DateOrder("dmy")`)
+	expect(t, match(added.With(sem.DateOrder("mdy"))), "day\n03/04/2025\n")
+}
