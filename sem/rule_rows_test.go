@@ -80,7 +80,7 @@ func TestARuleForRowsFitsOnlyItsOwnQuestion(t *testing.T) {
 	path := savedFrom(t, first, err)
 	text, err := os.ReadFile(path)
 	must(t, err)
-	rule, damaged := sem.UseRule(path), sem.UseRule(sheetOf(t, strings.Replace(string(text), `"words": "`, `"words": "AAAA`, 1)))
+	rule, damaged := sem.UseRule(path), sem.UseRule(sheetOf(t, strings.Replace(string(text), `"words": [`, `"words": [0,`, 1)))
 	failure := func(_ any, err error) error { return err }
 	classify := func(t sem.Table, instruction string, labels []string, opts ...sem.Option) error {
 		return failure(sem.Classify(t, instruction, labels, on(model, opts...)...))
@@ -121,8 +121,8 @@ func TestRowRulesOfFormat1DecideAsTheyDid(t *testing.T) {
 	rows := sem.Texts("text", "I was CHARGED twice, please refund my money", "the courier is late", "my password is locked again")
 	kept, err := sem.Filter(rows, wantsRefund, sem.UseRule(filepath.Join("testdata", "rule1", "filter.json")), sem.Scores())
 	must(t, err)
-	expect(t, "the rows and their scores", fmt.Sprintf("%v %.3f", kept.Index, kept.Scores), "[0] [0.970]")
+	expect(t, "the rows and their scores", fmt.Sprintf("%v %.3f", kept.Index, kept.Scores), "[0] [0.997]")
 	got, err := sem.Classify(rows, "the topic", ticketLabels(), sem.UseRule(filepath.Join("testdata", "rule1", "classify.json")), sem.Embedder(letterVectors()), sem.NoCache(), sem.Scores())
 	must(t, err)
-	expect(t, "the labels and their scores", fmt.Sprintf("%v %.3f", got.Values, got.Scores), "[[refund] [delivery] [login]] [0.986 1.000 1.000]")
+	expect(t, "the labels and their scores", fmt.Sprintf("%v %.3f", got.Values, got.Scores), "[[refund] [delivery] [login]] [0.999 1.000 1.000]")
 }

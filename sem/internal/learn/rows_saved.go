@@ -3,9 +3,9 @@ package learn
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 )
@@ -16,42 +16,21 @@ type RowRule struct {
 	Columns []string `json:"columns"`
 	// Several says that a row may have any number of the labels.
 	Several bool `json:"several,omitempty"`
-	// Hashes holds four bytes for each word or gram that has weights, and Rarity what it counts for. Any other counts for Unseen.
-	Hashes []byte      `json:"hashes"`
-	Rarity shortFloats `json:"rarity"`
-	Unseen float32     `json:"unseen"`
+	// Hashes has one for each word or gram that tells the answers apart, and Rarity what it counts for. Others count for nothing.
+	Hashes []uint32  `json:"hashes"`
+	Rarity []float32 `json:"rarity"`
 	// Mean is taken off each row's vector.
-	Mean shortFloats `json:"mean,omitempty"`
+	Mean []float32 `json:"mean,omitempty"`
 	// Outputs has one for each label, or a filter's one without a label.
 	Outputs []RowOutput `json:"outputs"`
 }
 
 // RowOutput is the log odds of a label, or of a filter's Yes.
 type RowOutput struct {
-	Label  string      `json:"label,omitempty"`
-	Bias   float64     `json:"bias"`
-	Words  shortFloats `json:"words"`
-	Vector shortFloats `json:"vector,omitempty"`
-}
-
-// shortFloats holds numbers in the upper two bytes of a float32, which JSON writes as base64.
-type shortFloats []byte
-
-func shorten(numbers []float32) (s shortFloats) {
-	const half = 1 << 15
-	s = make(shortFloats, 0, 2*len(numbers))
-	for _, x := range numbers {
-		s = binary.LittleEndian.AppendUint16(s, uint16((math.Float32bits(x)+half)>>16))
-	}
-	return s
-}
-
-func (s shortFloats) numbers() []float32 {
-	numbers := make([]float32, len(s)/2)
-	for i := range numbers {
-		numbers[i] = math.Float32frombits(uint32(binary.LittleEndian.Uint16(s[2*i:])) << 16)
-	}
-	return numbers
+	Label  string    `json:"label,omitempty"`
+	Bias   float64   `json:"bias"`
+	Words  []float32 `json:"words"`
+	Vector []float32 `json:"vector,omitempty"`
 }
 
 // Labels returns nil for a filter.
@@ -64,24 +43,20 @@ func (r *RowRule) Labels() (labels []string) {
 	return labels
 }
 
-func (r *RowRule) bucket(i int) uint32 { return binary.LittleEndian.Uint32(r.Hashes[4*i:]) }
-
 func (r *RowRule) validate(hasEmbedder bool) error {
 	const absurd = 1e4
 	labels := r.Labels()
-	if len(r.Columns) == 0 || len(r.Outputs) != max(1, len(labels)) || len(labels) == 1 || len(r.Hashes)%4 != 0 || hasEmbedder != (len(r.Mean) > 1) {
-		return errors.New("its columns, labels, hashes or embedder are missing")
+	if len(r.Columns) == 0 || len(r.Outputs) != max(1, len(labels)) || len(labels) == 1 || hasEmbedder != (len(r.Mean) > 0) {
+		return errors.New("its columns, labels or embedder are missing")
 	}
-	for i := range len(r.Hashes) / 4 {
-		if r.bucket(i) >= rowBuckets {
-			return errors.New("a hash is out of range")
-		}
+	if slices.ContainsFunc(r.Hashes, func(bucket uint32) bool { return bucket >= rowBuckets }) {
+		return errors.New("a hash is out of range")
 	}
 	for _, output := range r.Outputs {
-		if 2*len(r.Rarity) != len(r.Hashes) || len(output.Words) != len(r.Rarity) || len(output.Vector) != len(r.Mean) {
+		if len(r.Rarity) != len(r.Hashes) || len(output.Words) != len(r.Rarity) || len(output.Vector) != len(r.Mean) {
 			return errors.New("it has too few or too many weights")
 		}
-		all := slices.Concat(r.Rarity.numbers(), r.Mean.numbers(), output.Words.numbers(), output.Vector.numbers(), []float32{r.Unseen, float32(output.Bias)})
+		all := slices.Concat(r.Rarity, r.Mean, output.Words, output.Vector, []float32{float32(output.Bias)})
 		if slices.ContainsFunc(all, func(x float32) bool { return !(max(x, -x) < absurd) }) {
 			return errors.New("a weight is out of range")
 		}
@@ -92,22 +67,22 @@ func (r *RowRule) validate(hasEmbedder bool) error {
 // Decide gives each of a problem's rows its class and score. The problem's labels are the rule's, in any order.
 // A row that lacks a vector which the rule needs is undecided.
 func (r *RowRule) Decide(ctx context.Context, p RowProblem) (result RowResult, err error) {
-	t := &rowTable{RowProblem: p, mean: r.Mean.numbers(), dimensions: len(r.Mean) / 2, rarity: slices.Repeat([]float32{r.Unseen}, rowBuckets)}
+	t := &rowTable{RowProblem: p, mean: r.Mean, dimensions: len(r.Mean), rarity: make([]float32, rowBuckets)}
 	if err := t.checkVectors(); err != nil {
 		return result, err
 	}
 	n := len(r.Outputs)
 	rule := rowRule{newRowLinear(n, t.dimensions), make([]float64, n)}
-	rule.words = make([]float32, n*len(r.Hashes)/4)
-	for i, rarity := range r.Rarity.numbers() {
-		t.rarity[r.bucket(i)], rule.places[r.bucket(i)] = rarity, int32(n*i+1)
+	rule.words = make([]float32, n*len(r.Hashes))
+	for i, bucket := range r.Hashes {
+		t.rarity[bucket], rule.places[bucket] = r.Rarity[i], int32(n*i+1)
 	}
 	for _, output := range r.Outputs {
 		k := max(0, slices.IndexFunc(p.Labels, func(label RowText) bool { return label.Text == output.Label }))
 		if rule.biases[k] = output.Bias; t.dimensions > 0 {
-			rule.vectors[k] = output.Vector.numbers()
+			rule.vectors[k] = output.Vector
 		}
-		for i, weight := range output.Words.numbers() {
+		for i, weight := range output.Words {
 			rule.words[n*i+k] = weight
 		}
 	}
@@ -132,11 +107,13 @@ func FitRows(ctx context.Context, p RowProblem, classes []int, names []string) (
 		return nil, RuleFit{}, err
 	}
 	training, standsFor := t.sampleToFit(classes)
+	buckets := t.tellingBuckets(training)
+	t.keepOnly(buckets, training)
 	judge := t.fitJudge(training)
 	if t.isFilter() {
 		judge.shift = bestShift(training, t.crossValidate(training), standsFor)
 	}
-	rule := t.toSave(judge, training, names)
+	rule := t.toSave(judge, buckets, names)
 	p.Labels = nil
 	for _, name := range names {
 		p.Labels = append(p.Labels, RowText{Text: name})
@@ -205,45 +182,91 @@ func bestShift(training []labelledRow, unseen [][]float64, standsFor [2]float64)
 	return best
 }
 
-// toSave keeps the weights of the labels' words, and of the commonest that several rows have. So no
-// weight tells of one row's name or number.
-func (t *rowTable) toSave(judge rowJudge, training []labelledRow, names []string) *RowRule {
-	const fewestRows, most = 3, 20_000
-	counts := make([]int, rowBuckets)
+// tellingBuckets returns, in order, those of the labels' words and of the words that go with an answer more than chance would
+// have it, by a G-test. A weight for any other would do little but show that some rows had the word, which may be a name.
+func (t *rowTable) tellingBuckets(training []labelledRow) []uint32 {
+	const fewestRows, onceInAHundred, most = 3, 6.63, 20_000
+	anchors := t.anchors()
+	// A tally counts the rows that have each output's answer, and lastly all.
+	all, tallies := make([]float32, len(anchors)+1), map[uint32][]float32{}
 	for _, labelled := range training {
+		own := make([]float32, len(all))
+		for k := range own {
+			own[k] = float32(oneIf(k == len(anchors) || t.has(labelled.class, k)))
+		}
+		rowAddScaled(all, 1, own)
 		for _, bucket := range labelled.buckets {
-			counts[bucket]++
+			if tallies[bucket] == nil {
+				tallies[bucket] = make([]float32, len(all))
+			}
+			rowAddScaled(tallies[bucket], 1, own)
 		}
 	}
-	for _, anchor := range t.anchors() {
+	strengths := map[uint32]float64{}
+	for bucket, tally := range tallies {
+		for k := range anchors {
+			yes, having, allYes, rows := float64(tally[k]), float64(tally[len(anchors)]), float64(all[k]), float64(len(training))
+			if yes*rows < having*allYes { // it speaks against the answer
+				yes, allYes = having-yes, rows-allYes
+			}
+			if yes < fewestRows {
+				continue
+			}
+			if g := 2 * (surprise(allYes, rows) - surprise(yes, having) - surprise(allYes-yes, rows-having)); g > onceInAHundred+math.Log(float64(len(anchors))) {
+				strengths[bucket] = max(strengths[bucket], g)
+			}
+		}
+	}
+	for _, anchor := range anchors {
 		for _, bucket := range anchor.buckets {
-			counts[bucket] += len(training) + fewestRows
+			strengths[bucket] = math.Inf(1)
 		}
 	}
-	var buckets []uint32
-	for bucket, count := range counts {
-		if count >= fewestRows {
-			buckets = append(buckets, uint32(bucket))
-		}
+	buckets := slices.SortedFunc(maps.Keys(strengths), func(a, b uint32) int { return cmp.Or(cmp.Compare(strengths[b], strengths[a]), cmp.Compare(a, b)) })
+	return slices.Sorted(slices.Values(buckets[:min(most, len(buckets))]))
+}
+
+// surprise is the negative log likelihood of so many of n rows having an answer, at their own rate.
+func surprise(yes, n float64) float64 {
+	if yes == 0 || yes == n {
+		return 0
 	}
-	slices.SortStableFunc(buckets, func(a, b uint32) int { return cmp.Compare(counts[b], counts[a]) })
-	buckets = slices.Sorted(slices.Values(buckets[:min(most, len(buckets))]))
-	each := func(number func(bucket uint32) float32) shortFloats {
-		numbers := make([]float32, len(buckets))
-		for i, bucket := range buckets {
-			numbers[i] = number(bucket)
-		}
-		return shorten(numbers)
+	return -yes*math.Log(yes/n) - (n-yes)*math.Log(1-yes/n)
+}
+
+// keepOnly has the table and the training cases go by some buckets alone.
+func (t *rowTable) keepOnly(buckets []uint32, training []labelledRow) {
+	rarity := make([]float32, rowBuckets)
+	for _, bucket := range buckets {
+		rarity[bucket] = t.rarity[bucket]
 	}
-	r := &RowRule{Several: t.Sets != nil, Rarity: each(func(bucket uint32) float32 { return t.rarity[bucket] }), Unseen: slices.Max(t.rarity), Mean: shorten(t.mean)}
-	r.Hashes, _ = binary.Append(nil, binary.LittleEndian, buckets) // numbers of a fixed size always encode
+	t.rarity = rarity
+	for _, labelled := range training {
+		t.describe(t.text(labelled.row), labelled.rowFeatures)
+	}
+}
+
+func (t *rowTable) toSave(judge rowJudge, buckets []uint32, names []string) *RowRule {
+	short := func(numbers []float32) (out []float32) {
+		for _, x := range numbers {
+			out = append(out, float32(rounded(float64(x))))
+		}
+		return out
+	}
+	each := func(number func(bucket uint32) float32) (numbers []float32) {
+		for _, bucket := range buckets {
+			numbers = append(numbers, number(bucket))
+		}
+		return short(numbers)
+	}
+	r := &RowRule{Several: t.Sets != nil, Hashes: buckets, Rarity: each(func(bucket uint32) float32 { return t.rarity[bucket] }), Mean: short(t.mean)}
 	for k, bias := range judge.full.biases {
 		output := RowOutput{Bias: rounded(bias + judge.shift), Words: each(func(bucket uint32) float32 { return judge.full.words[int(judge.full.places[bucket])-1+k] })}
 		if names != nil {
 			output.Label = names[k]
 		}
 		if t.dimensions > 0 {
-			output.Vector = shorten(judge.full.vectors[k])
+			output.Vector = short(judge.full.vectors[k])
 		}
 		r.Outputs = append(r.Outputs, output)
 	}

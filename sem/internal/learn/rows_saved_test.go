@@ -2,6 +2,7 @@ package learn
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"testing"
 )
@@ -14,28 +15,33 @@ func TestHashesOfWordsStayAsSaved(t *testing.T) {
 	}
 }
 
-func TestASavedRuleHasNoWeightForAWordOfOneRow(t *testing.T) {
-	p, classes := RowProblem{}, []int{}
-	for row := range 100 {
-		text := fmt.Sprint([]string{"late parcel", "money back"}[row%2], " ", row)
-		p.Texts, p.Hashes, classes = append(p.Texts, text), append(p.Hashes, rowDigest(text)), append(classes, row%2)
-	}
-	table, err := newRowTable(p)
-	if err != nil {
-		t.Fatal(err)
-	}
-	p.Texts[slices.DeleteFunc(table.order, table.heldOut)[0]] += " Zyxowq"
-	rule, _, err := FitRows(t.Context(), p, classes, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var kept []uint32
-	for i := range len(rule.Hashes) / 4 {
-		kept = append(kept, rule.bucket(i))
-	}
-	for word, want := range map[string]bool{"parcel": true, "zyxowq": false} {
-		if buckets, _ := rowWordBuckets(word, nil); slices.ContainsFunc(buckets, func(b uint32) bool { return slices.Contains(kept, b) }) != want {
-			t.Errorf("%s has weights: %v", word, !want)
+// Each surname is in five rows, and says nothing of their answers.
+func TestASavedRuleDoesNotShowWhichNamesItsRowsHad(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	names := make([]string, 200)
+	for i := range names {
+		for range 4 {
+			names[i] += fmt.Sprintf("%c%c", "bdfgklmnprstvz"[random.IntN(14)], "aeiou"[random.IntN(5)])
 		}
+	}
+	p, classes := RowProblem{}, []int{}
+	for row := range 500 {
+		classes = append(classes, random.IntN(2))
+		text := fmt.Sprint([]string{"late parcel", "money back"}[classes[row]], " ", row, " ", names[row/5])
+		p.Texts, p.Hashes = append(p.Texts, text), append(p.Hashes, rowDigest(text))
+	}
+	rule, fit, err := FitRows(t.Context(), p, classes, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	shown := func(words ...string) (n int) {
+		for _, word := range words {
+			_, hash := rowWordBuckets(word, nil)
+			n += int(oneIf(slices.Contains(rule.Hashes, rowBucket(hash))))
+		}
+		return n
+	}
+	if had, others := shown(names[:100]...), shown(names[100:]...); had > others+4 || shown("parcel", "money") != 2 || fit.F1() < 1 {
+		t.Errorf("the rule shows %d of the rows' 100 names and %d of 100 others, and its F1 is %.3f", had, others, fit.F1())
 	}
 }
