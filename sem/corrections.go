@@ -16,7 +16,7 @@ func (o *operation) readCorrections() ([]review.Correction, error) {
 	if err := o.findRowKeys(); err != nil || len(o.review.sources) == 0 {
 		return nil, err
 	}
-	o.review.subject.FewRows = o.ruleAsks != nil
+	o.review.subject.Lookups = o.review.lookups
 	read, err := o.review.subject.Read(o.review.sources)
 	if err != nil {
 		return nil, err

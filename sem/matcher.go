@@ -8,6 +8,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/lookup"
 	"github.com/semframe/semframe/sem/internal/predicate"
+	"github.com/semframe/semframe/sem/internal/review"
 	"github.com/semframe/semframe/sem/internal/rowtext"
 )
 
@@ -17,6 +18,7 @@ type Matcher struct {
 	options   []Option
 	columns   []string
 	table     *lookup.Table
+	sheets    *review.Lookups
 }
 
 // NewMatcher indexes a table for a rule that [Pairs.SaveRule] wrote. The table takes the place of that
@@ -24,7 +26,8 @@ type Matcher struct {
 //
 // The options are a join's. With no [Model] and no cap the rule decides, and no question is asked. With one, the
 // model decides the candidates whose score is between 0.1 and 0.9, about three a row at most. Caps cover all lookups together.
-// Conditions apply to the candidates. With [Corrections], [MatchIfEqual] or [MatchIf], each lookup reads the whole table.
+// Conditions apply to the candidates. A sheet of [Corrections] is read again when it changes. With [MatchIfEqual] or [MatchIf], each
+// lookup reads the whole table.
 func NewMatcher(t Table, path string, opts ...Option) (*Matcher, error) {
 	own := []Option{UseRule(path), Scores()}
 	s := resolve(joinOperator.name, slices.Concat(opts, own))
@@ -41,7 +44,7 @@ func NewMatcher(t Table, path string, opts ...Option) (*Matcher, error) {
 	if s.How == join.Semi || s.How == join.Anti {
 		own = own[:1]
 	}
-	m := &Matcher{predicate: s.saved.Predicate, options: slices.Concat([]Option{Shared(opts...)}, own), columns: slices.Clone(t.Columns)}
+	m := &Matcher{predicate: s.saved.Predicate, options: slices.Concat([]Option{Shared(opts...)}, own), columns: slices.Clone(t.Columns), sheets: review.NewLookups()}
 	var shown []int
 	for _, name := range s.saved.Right.Columns {
 		column, err := predicate.Column(name, t.Columns)
@@ -123,7 +126,7 @@ func (m *Matcher) Match(rows Table) (out Result, err error) {
 
 func (m *Matcher) look(rows Table, step *Step, body func(*looking) error) error {
 	return operate(joinOperator.name, m.predicate, m.options, step, func(o *operation) error {
-		o.ruleAsks = new(false)
+		o.ruleAsks, o.review.lookups = new(false), m.sheets
 		return body(&looking{operation: o, matcher: m, rows: rows, table: m.table.Now()})
 	})
 }

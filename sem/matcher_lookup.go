@@ -77,9 +77,8 @@ func (l *looking) addCorrected(shown [][]int) error {
 	if len(l.review.sources) == 0 {
 		return nil
 	}
-	whole := Table{Columns: l.matcher.columns}
-	whole.Rows, _ = l.table.Rows(l.table.All())
-	l.review.subject = review.Subject{Question: l.matcher.predicate, Tables: []review.Table{l.rows.reviewed(shown[0], nil), whole.reviewed(shown[1], nil)}}
+	whole := Table{Columns: l.matcher.columns, Rows: l.table.Cells()}
+	l.review.subject = review.Subject{Question: l.matcher.predicate, Whole: true, Tables: []review.Table{l.rows.reviewed(shown[0], nil), whole.reviewed(shown[1], nil)}}
 	list, err := l.readCorrections()
 	for _, c := range list {
 		l.also = append(l.also, c.Right)

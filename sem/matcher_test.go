@@ -187,3 +187,40 @@ func TestAMatcherFindsARowThatHasOnlyCommonWords(t *testing.T) {
 	must(t, err)
 	expect(t, "the partner", found.Right, "[21845]")
 }
+
+func TestAMatcherFollowsItsSheetsAndItsTable(t *testing.T) {
+	w, sheet := twoWeeks(), filepath.Join(t.TempDir(), "review.csv")
+	opts := []sem.Option{sem.Corrections(sheet), sem.RowKeys("sku")}
+	matcher, err := sem.NewMatcher(between(w.this[1], 0, 160), lastWeeksRule(t), opts...)
+	must(t, err)
+	match := func(sku string, row int) (sem.Result, error) {
+		return matcher.Match(sem.Table{Columns: []string{"sku", "title"}, Rows: [][]string{{sku, w.this[0].Rows[row][0]}}})
+	}
+	partners := func(sku string, row int) (found sem.Result) {
+		t.Helper()
+		for range 2 { // the first lookup after a change reads every line
+			found, err = match(sku, row)
+			must(t, err)
+		}
+		return found
+	}
+	must(t, partners("a", 151).Review(sheet, 1))
+	text, err := os.ReadFile(sheet)
+	must(t, err)
+	for verdict, want := range map[string]string{"n": "[151]", "y": "[148 151]"} {
+		must(t, os.WriteFile(sheet, []byte(strings.Replace(string(text), "\n", "\n"+verdict, 1)), 0o600))
+		expect(t, "the partners by a line with an id", partners("a", 151).Right, want)
+	}
+
+	lines := fmt.Sprintf("verdict,sku,title,name\nyes,b,old words,%s\nyes,,%s,%s\n", w.this[1].Rows[3][0], strings.ToUpper(w.this[0].Rows[152][0]), w.this[1].Rows[190][0])
+	must(t, os.WriteFile(sheet, []byte(lines), 0o600))
+	expect(t, "the partners by a key, and before an Add", fmt.Sprint(partners("b", 151).Right, partners("c", 152).Right), "[3 151] [152]")
+	must(t, matcher.Add(between(w.this[1], 160, 200)))
+	expect(t, "the partners after it", partners("c", 152).Right, "[152 190]")
+
+	must(t, os.WriteFile(sheet, []byte(lines+"perhaps,z,z,z\n"), 0o600))
+	for range 2 {
+		_, err = match("c", 152)
+		expectError(t, err, "line 4")
+	}
+}

@@ -167,6 +167,8 @@ type reviewSettings struct {
 	sharedKeys bool
 	// subject is what the operator works on, once it is known.
 	subject review.Subject
+	// lookups is set in those of a Matcher.
+	lookups *review.Lookups
 }
 
 // deferralSettings are the choices about the Batch API.

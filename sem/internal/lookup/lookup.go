@@ -101,6 +101,9 @@ func (t *Table) Now() View {
 // Len counts the rows.
 func (v View) Len() int { return len(v.rows) }
 
+// Cells returns all rows.
+func (v View) Cells() [][]string { return v.rows }
+
 // All returns every row's number.
 func (v View) All() []int {
 	all := make([]int, len(v.rows))

@@ -70,20 +70,27 @@ type reader struct {
 func (s Subject) newReader() *reader {
 	r := &reader{Subject: s.inOrder(), found: map[pair]Correction{}}
 	for _, t := range r.Tables {
-		r.finders = append(r.finders, finder{Table: t})
+		r.finders = append(r.finders, finder{t, map[string]*rowIndex{}})
 	}
 	return r
 }
 
 // Read returns the verdicts in some files.
 func (s Subject) Read(sources []Source) (out Corrections, err error) {
-	r := s.newReader()
+	r, read := s.newReader(), readSheet
+	if s.Lookups != nil {
+		s.Lookups.mu.Lock()
+		defer s.Lookups.mu.Unlock()
+		if read = r.linesOfLookup; s.Whole {
+			r.finders[1].indexes = s.Lookups.indexes
+		}
+	}
 	files, err := filesOf(sources)
 	if err != nil {
 		return out, fmt.Errorf("corrections: %w", err)
 	}
 	for _, source := range files {
-		file, err := readSheet(source.Path)
+		file, err := read(source.Path)
 		if errors.Is(err, fs.ErrNotExist) {
 			if err = r.checkMissing(source.Path, sources); err == nil {
 				out.Warnings = append(out.Warnings, source.Path+" does not exist yet, so no corrections come from it")
@@ -95,6 +102,9 @@ func (s Subject) Read(sources []Source) (out Corrections, err error) {
 		}
 		if err := r.addVerdicts(file, source.Shared, &out); err != nil {
 			return out, err
+		}
+		if s.Whole {
+			s.Lookups.sheets[source.Path].checked = true
 		}
 	}
 	out.List = slices.SortedFunc(maps.Values(r.found), func(a, b Correction) int { return cmp.Or(a.Left-b.Left, a.Right-b.Right) })
@@ -128,12 +138,7 @@ func (r *reader) locate(l layout, cells []string) (p location, err error) {
 	hasCompared := true
 	rows, intended := [2][]int{nil, {0}}, [2][]int{nil, {0}}
 	for side := range r.finders {
-		f, own, changed := &r.finders[side], rowCells{}, false
-		for column, at := range l.cells[side] {
-			if at >= 0 {
-				own[column] = cellAt(cells, at)
-			}
-		}
+		f, own, changed := &r.finders[side], l.rowCells(side, cells), false
 		if l.undecoded {
 			if err := f.restore(own, id, side, l.unknownNames); err != nil {
 				return p, err
@@ -232,7 +237,7 @@ func (r *reader) addVerdicts(file *sheet, shared bool, out *Corrections) error {
 			out.Warnings = append(out.Warnings, fmt.Sprintf("%s: %s %s: %s", file.path, report.Counted(len(numbers), "correction"), what, listLines(numbers)))
 		}
 	}
-	if !r.FewRows {
+	if r.Lookups == nil {
 		warn(lost, "NOT applied, as a row has changed or is gone")
 	}
 	warn(changed, "applied by key to a row that has changed since")

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sort"
 	"strings"
 	"unicode"
 
@@ -13,8 +14,13 @@ import (
 // finder finds the rows of one table that a line is about. It builds each index when first needed.
 type finder struct {
 	Table
-	byContent, byKey map[string][]int
-	byCell, byMask   map[int]map[string][]int
+	indexes map[string]*rowIndex
+}
+
+// rowIndex lists the first rows of a table by a text that is made of each.
+type rowIndex struct {
+	rows    map[string][]int
+	covered int
 }
 
 // rowCells is what a line says of one row: its cells by the table's columns, for those that the
@@ -29,42 +35,38 @@ func (n rowCells) filled(columns []int) []int {
 	return slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return n[column] == "" })
 }
 
-func (f *finder) index(of func(row int) string) map[string][]int {
-	index := make(map[string][]int, len(f.Rows))
-	for row := range f.Rows {
-		text := of(row)
-		index[text] = append(index[text], row)
+func (n rowCells) longest(columns []int) int {
+	return slices.MaxFunc(columns, func(a, b int) int { return len(n[a]) - len(n[b]) })
+}
+
+// find returns the rows that have a text in the index of some name. The index may be shared with a shorter or longer state of the table.
+func (f *finder) find(name, text string, of func(row int) string) []int {
+	x := f.indexes[name]
+	if x == nil {
+		x = &rowIndex{rows: make(map[string][]int, len(f.Rows))}
+		f.indexes[name] = x
 	}
-	return index
+	for ; x.covered < len(f.Rows); x.covered++ {
+		own := of(x.covered)
+		x.rows[own] = append(x.rows[own], x.covered)
+	}
+	return x.rows[text][:sort.SearchInts(x.rows[text], len(f.Rows))]
 }
 
 func (f *finder) withContent(hash string) []int {
-	if f.byContent == nil {
-		f.byContent = f.index(func(row int) string { return f.hash(row, f.Content) })
-	}
-	return f.byContent[hash]
+	return f.find("content", hash, func(row int) string { return f.hash(row, f.Content) })
 }
 
-func (f *finder) withKey(hash string) []int {
-	if f.byKey == nil {
-		f.byKey = f.index(f.keyHash)
-	}
-	return f.byKey[hash]
-}
+func (f *finder) withKey(hash string) []int { return f.find("key", hash, f.keyHash) }
 
 // withCells returns the rows that have the line's cells in some columns, in one of the forms.
 func (f *finder) withCells(cells rowCells, columns []int, form func(string) string) []int {
 	if len(columns) == 0 {
 		return nil
 	}
-	longest := slices.MaxFunc(columns, func(a, b int) int { return len(cells[a]) - len(cells[b]) })
-	if f.byCell == nil {
-		f.byCell = map[int]map[string][]int{}
-	}
-	if f.byCell[longest] == nil {
-		f.byCell[longest] = f.index(func(row int) string { return loose(f.Rows[row][longest]) })
-	}
-	return f.fitting(f.byCell[longest][loose(cells[longest])], cells, columns, form)
+	longest := cells.longest(columns)
+	rows := f.find(fmt.Sprint("cell", longest), loose(cells[longest]), func(row int) string { return loose(f.Rows[row][longest]) })
+	return f.fitting(rows, cells, columns, form)
 }
 
 func (f *finder) fitting(rows []int, cells rowCells, columns []int, form func(string) string) []int {

@@ -145,6 +145,17 @@ func (l layout) repeatsHeader(cells []string) bool {
 // own returns a line's cell in one of the sheet's own columns.
 func (l layout) own(cells []string, column string) string { return cellAt(cells, l.named[column]) }
 
+// rowCells returns what a line says of one of its rows.
+func (l layout) rowCells(side int, cells []string) rowCells {
+	own := rowCells{}
+	for column, at := range l.cells[side] {
+		if at >= 0 {
+			own[column] = cellAt(cells, at)
+		}
+	}
+	return own
+}
+
 // cellAt returns a record's cell, which is empty if the record or the sheet lacks it.
 func cellAt(record []string, place int) string {
 	if place < 0 || place >= len(record) {

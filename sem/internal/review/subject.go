@@ -23,8 +23,10 @@ type Subject struct {
 	Tables []Table
 	// Unordered says that the two tables are one, and a pair is the same in either order.
 	Unordered bool
-	// FewRows says that it is a lookup, so most lines of a sheet are about other rows.
-	FewRows bool
+	// Lookups is set for a lookup, where most lines of a sheet are about other left rows. Whole says that
+	// its right table is the one that all lookups share, and not some rows of that.
+	Lookups *Lookups
+	Whole   bool
 	// Allows says whether two rows meet a join's conditions. It may be nil.
 	Allows func(left, right int) bool
 }

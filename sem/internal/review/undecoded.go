@@ -3,6 +3,7 @@ package review
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -104,11 +105,5 @@ func (f *finder) restore(cells rowCells, id caseID, side int, unknownNames bool)
 }
 
 func (f *finder) withMask(column int, cell string) []int {
-	if f.byMask == nil {
-		f.byMask = map[int]map[string][]int{}
-	}
-	if f.byMask[column] == nil {
-		f.byMask[column] = f.index(func(row int) string { return mask(f.Rows[row][column]) })
-	}
-	return f.byMask[column][mask(cell)]
+	return f.find(fmt.Sprint("mask", column), mask(cell), func(row int) string { return mask(f.Rows[row][column]) })
 }
