@@ -78,22 +78,7 @@ func (m *Matcher) Match(rows Frame) Frame {
 	return rows.then("Match", func(f Frame) Frame {
 		result, err := m.matcher.Match(f.table())
 		found, places := m.rowsOf(result.Right)
-		var paired [2][]string
-		if result.Paired {
-			paired, f.origin.joined = pairedNames([2]Frame{f, found})
-		}
-		out := f.after(result.Step, err, func() *builder {
-			b := new(builder)
-			if result.Paired {
-				b.takePairs([2]Frame{f, found}, paired, [2][]int{result.Index, places})
-			} else {
-				b.takeAll(f, result.Index)
-			}
-			b.addEvidence(result.Scores, result.Reasons)
-			return b
-		})
-		out.made = made{result: &result}
-		return out
+		return f.withResult(&result, err, found, places, func(b *builder) { b.takeAll(f, result.Index) })
 	})
 }
 

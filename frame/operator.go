@@ -54,29 +54,39 @@ func (g Groups) evaluate(spec sem.Spec, how evaluation, other ...Table) Frame {
 		}
 		tables[0].Name = g.frame.origin.name // f has met the other table
 		result, err := how(spec, tables...)
-		var paired [2][]string
-		if result.Paired {
-			paired, f.origin.joined = pairedNames([2]Frame{f, right})
-		}
-		out := f.after(result.Step, err, func() *builder {
-			b := new(builder)
-			switch {
-			case result.Paired:
-				b.takePairs([2]Frame{f, right}, paired, [2][]int{result.Index, result.Right})
-			case merges:
+		out := f.withResult(&result, err, right, result.Right, func(b *builder) {
+			if merges {
 				for _, key := range kept {
 					b.take(f, key, key, result.Index)
 				}
-			default:
+			} else {
 				b.takeAll(f, result.Index)
 			}
 			b.addValues(spec.Fields, result.Values)
-			b.addEvidence(result.Scores, result.Reasons)
-			return b
 		})
-		out.audit, out.made, out.optionsUsed = result.Audit, made{result: &result}, len(f.options)
+		out.audit, out.optionsUsed = result.Audit, len(f.options)
 		return out
 	})
+}
+
+// withResult returns the chain after an operator. Pairs have their right rows at some places of a frame, and unpaired builds any other result.
+func (f Frame) withResult(result *sem.Result, err error, right Frame, places []int, unpaired func(*builder)) Frame {
+	var paired [2][]string
+	if result.Paired {
+		paired, f.origin.joined = pairedNames([2]Frame{f, right})
+	}
+	out := f.after(result.Step, err, func() *builder {
+		b := new(builder)
+		if result.Paired {
+			b.takePairs([2]Frame{f, right}, paired, [2][]int{result.Index, places})
+		} else {
+			unpaired(b)
+		}
+		b.addEvidence(result.Scores, result.Reasons)
+		return b
+	})
+	out.made = made{result: result}
+	return out
 }
 
 // after returns the chain after an operator, with rows as its result or its decided part.

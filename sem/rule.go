@@ -62,8 +62,8 @@ func decodeRule(path string, data []byte) (rule *learn.Rule, err error) {
 func (p Pairs) SaveRule(path string) error { return p.past.saveRule(path) }
 
 // SaveRule is [Pairs.SaveRule] for a [Dedup], a [Link], a [Filter] or a [Classify]. The last two take 20 distinct rows of
-// each answer, or 50 with labels. Their rule has weights for hashes of the words that at least three rows
-// have, from which such words can be guessed, and goes by embeddings too if the run did.
+// each answer, or 50 with labels. Their rule has weights for hashes of the words that predict the answer in three
+// rows or more. Those words can be guessed from it, and no others. It goes by embeddings too if the run did.
 func (r Rows) SaveRule(path string) error { return r.past.saveRule(path) }
 
 func (p *past) saveRule(path string) (err error) {
@@ -144,14 +144,12 @@ func (o *operation) bindRule(text string, tables ...Table) (bound predicate.Boun
 
 // conditionNames lists the conditions that leave pairs out, without their tolerances.
 func (s *settings) conditionNames() (names []string) {
-	add := func(kind, left, right string) {
-		names = append(names, fmt.Sprintf("%s(%q, %q)", kind, strings.ToLower(left), strings.ToLower(right)))
-	}
-	for i, key := range s.keys[0] {
-		add("Equal", key, s.keys[1][i])
-	}
-	for _, r := range s.conditions.Ranges {
-		add(r.Kind, r.Columns[0], r.Columns[1])
+	for i, pair := range s.conditionColumns() {
+		kind := "Equal"
+		if i -= len(s.keys[0]); i >= 0 {
+			kind = s.conditions.Ranges[i].Kind
+		}
+		names = append(names, fmt.Sprintf("%s(%q, %q)", kind, strings.ToLower(pair[0]), strings.ToLower(pair[1])))
 	}
 	if len(s.conditions.Where) > 0 {
 		names = append(names, "Where")

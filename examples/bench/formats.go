@@ -30,12 +30,7 @@ func (b *bench) formatsPart() error {
 		return errors.New("name a Python that has pandas and pyarrow with -python")
 	}
 	const rows, rounds = 1_000_000, 3
-	dir, err := os.MkdirTemp("", "semframe-bench")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
-	path, threads := filepath.Join(dir, "table.parquet"), runtime.GOMAXPROCS(0)
+	path, threads := filepath.Join(b.dir, "table.parquet"), runtime.GOMAXPROCS(0)
 	b.say("`frame.Read` and `pandas.read_parquet` load 1,000,000 rows that pyarrow wrote with its defaults. They take turns,\n"+
 		"each with %d threads and after an untimed load. A time is the median of %d. The target is 3 times pandas' time.", threads, rounds)
 	b.table("Columns | File | semframe | pandas | Against pandas | pandas' CPU time")

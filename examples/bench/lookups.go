@@ -23,11 +23,6 @@ func (b *bench) lookupsPart() error {
 	if err != nil {
 		return err
 	}
-	dir, err := os.MkdirTemp("", "semframe-bench")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
 	b.say("A process reads a CSV file of %d generated rows, indexes it, and looks up %d others with `Match`, one at a time and with no model.\n"+
 		"Its rule was saved from `Learn(%d)` on %d × %d other rows, with a **simulated** judge that is wrong a tenth of the time. Times are\n"+
 		"wall time, and memory is the peak resident size.", b.rows, queries, joinQuestions, taught, taught)
@@ -43,11 +38,11 @@ func (b *bench) lookupsPart() error {
 			return err
 		}
 		w := generate(1, queries, b.rows)
-		err = errors.Join(learned.SaveRule(filepath.Join(dir, "rule.json")), writeWithIDs(filepath.Join(dir, "left.csv"), w.left), writeWithIDs(filepath.Join(dir, "right.csv"), w.right))
+		err = errors.Join(learned.SaveRule(filepath.Join(b.dir, "rule.json")), writeWithIDs(filepath.Join(b.dir, "left.csv"), w.left), writeWithIDs(filepath.Join(b.dir, "right.csv"), w.right))
 		if err != nil {
 			return err
 		}
-		run, err := b.measured(w, dir, self, lookUpFilesCommand, dir)
+		run, err := b.measured(w, b.dir, self, lookUpFilesCommand, b.dir)
 		if err != nil {
 			return err
 		}

@@ -28,6 +28,8 @@ type bench struct {
 	rows, seeds, questions int
 	local, allPlans        bool
 
+	// dir is for the part's files, and is removed after it.
+	dir     string
 	page    strings.Builder
 	started time.Time
 }
@@ -41,7 +43,7 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, args []string) error {
+func run(ctx context.Context, args []string) (err error) {
 	if len(args) == 5 && args[0] == joinFilesCommand {
 		return joinFiles(args[1], args[2], args[3], args[4])
 	}
@@ -94,6 +96,10 @@ func run(ctx context.Context, args []string) error {
 			return err
 		}
 	}
+	if b.dir, err = os.MkdirTemp("", "semframe-bench"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.dir)
 	command := "go -C examples/bench run . " + args[0]
 	flags.Visit(func(f *flag.Flag) {
 		// Paths differ from machine to machine, so the page shows what stands in their place.

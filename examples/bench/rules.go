@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 
@@ -19,25 +18,20 @@ func (b *bench) rulesPart() error {
 	if b.data == "" {
 		return errors.New("rules needs -data")
 	}
-	dir, err := os.MkdirTemp("", "semframe-bench")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
 	seeds := min(b.seeds, learningSeeds)
 	b.say("Each set is split by its true groups, so the halves share no entity. `Learn(%d)` runs on one with a **simulated** judge that is wrong a tenth\n"+
 		"of the time, and `SaveRule` keeps its rule. Every figure is an F1 on the other half, against the published true pairs: the median of %d seeds.\n"+
 		"Joins have `OneToOne()` where the true pairs are so, and lookups `Best()`. \"No model\" is TF-IDF with the threshold and the limit on\n"+
 		"partners that are best in hindsight. † marks the sets that the rule's constants were chosen on.", joinQuestions, seeds)
 	var tables [2][]string
-	err = b.eachSet(func(set labelledSet, w workload) error {
+	err := b.eachSet(func(set labelledSet, w workload) (err error) {
 		if !slices.Contains(ruleSets, set.name) {
 			return nil
 		}
 		bySeed := make([][]float64, seeds)
 		for seed := range bySeed {
 			first, second := w.split(uint64(seed))
-			if bySeed[seed], err = b.savedRuleFigures(first, second, seed, filepath.Join(dir, "rule.json")); err != nil {
+			if bySeed[seed], err = b.savedRuleFigures(first, second, seed, filepath.Join(b.dir, "rule.json")); err != nil {
 				return fmt.Errorf("%s, seed %d: %w", set.name, seed, err)
 			}
 		}

@@ -34,11 +34,6 @@ func (b *bench) scale() error {
 	if err != nil {
 		return err
 	}
-	dir, err := os.MkdirTemp("", "semframe-bench")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
 	b.say("Generated tables of %d rows a side. Each join is a process of its own, which reads the same two CSV files and writes\n"+
 		"the pairs. CPU time is user and system time, and memory is the peak resident size. Our judge is **simulated**, with a tenth of\n"+
 		"its answers wrong, and answers over HTTP from another process. Splink uses no model; `scale_splink.py` has its set-up.", b.rows)
@@ -48,9 +43,9 @@ func (b *bench) scale() error {
 			continue
 		}
 		w := map[string]func(uint64, int, int) workload{"people": people, "products": products}[name](1, b.rows, b.rows)
-		err := errors.Join(writeWithIDs(filepath.Join(dir, "left.csv"), w.left), writeWithIDs(filepath.Join(dir, "right.csv"), w.right))
+		err := errors.Join(writeWithIDs(filepath.Join(b.dir, "left.csv"), w.left), writeWithIDs(filepath.Join(b.dir, "right.csv"), w.right))
 		if err == nil && w.name == "people" {
-			err = b.peopleWithoutModel(w, dir)
+			err = b.peopleWithoutModel(w, b.dir)
 		}
 		if err != nil {
 			return err
@@ -59,7 +54,7 @@ func (b *bench) scale() error {
 		for _, plan := range []string{learnedCall, plainCall} {
 			model := semtest.New(judge)
 			server := httptest.NewServer(model)
-			run, err := b.measured(w, dir, self, joinFilesCommand, dir, server.URL+"/v1", w.predicate, plan)
+			run, err := b.measured(w, b.dir, self, joinFilesCommand, b.dir, server.URL+"/v1", w.predicate, plan)
 			if server.Close(); err != nil {
 				return err
 			}
