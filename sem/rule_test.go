@@ -314,7 +314,7 @@ func TestRulesOfFormat1DecideAsTheyDid(t *testing.T) {
 	texts, _ := people(6, 2, 5)
 	groups, err := sem.Dedup(sem.Texts("text", texts...), related, sem.UseRule(filepath.Join("testdata", "rule1", "dedup.json")))
 	must(t, err)
-	expect(t, "the groups, and some log odds", fmt.Sprint(groups.Values, logOdds(groups.Why(0, 6), groups.Why(2, 3))), "[[0] [1] [2] [3] [4] [5] [0] [1]] 10.77 -5.06")
+	expect(t, "the groups, and some log odds", fmt.Sprint(groups.Values, logOdds(groups.Why(0, 6), groups.Why(2, 3))), "[[0] [1] [2] [3] [4] [5] [0] [1]] 12.11 -5.45")
 }
 
 func TestACheckSaysThatARuleHoldsOnlyIfItShowsThat(t *testing.T) {
@@ -362,5 +362,37 @@ func TestASavedRuleOutlastsCopiesAndCorrections(t *testing.T) {
 	plain, doubled, corrected := count(tables[1]), count(twice), count(tables[1], sem.Corrections(sheet))
 	if plain < 78 || plain > 82 || doubled < 150 || corrected <= plain || corrected > plain+5 {
 		t.Errorf("%d matches of 80, %d of 160 with near copies, and %d with one correction", plain, doubled, corrected)
+	}
+}
+
+func TestNearCopiesCostAWeakMatchNothing(t *testing.T) {
+	path := filepath.Join("testdata", "rule1", "join.json")
+	tables := [2]sem.Table{
+		{Columns: []string{"name", "price"}, Rows: [][]string{{"Nordic cordless kettle K1700 brushed steel", "35"}}},
+		{Columns: []string{"title", "cost"}, Rows: [][]string{{"water boiler K1700 by Nordic with filter", "55"}, {"Garden chair", "20"}}},
+	}
+	scores := func(tables [2]sem.Table) [2]float64 {
+		joined, err := sem.Join(tables[0], tables[1], "the same product", sem.UseRule(path), sem.Scores())
+		must(t, err)
+		matcher, err := sem.NewMatcher(tables[1], path)
+		must(t, err)
+		found, err := matcher.Match(tables[0])
+		must(t, err)
+		return [2]float64{joined.Why(0, 0).Score, found.Why(0, 0).Score}
+	}
+	alone := scores(tables)
+	expect(t, "the scores in a join and in a lookup", fmt.Sprintf("%.2f", alone), "[0.67 0.56]")
+	for side := range tables {
+		for _, copies := range []int{3, 40} {
+			with := tables
+			for i := range copies {
+				row := slices.Clone(tables[side].Rows[0])
+				row[0] = []string{strings.ToUpper(row[0]), row[0] + " new", strings.Replace(row[0], "Nordic", "Nordik", 1)}[i%3] + strings.Repeat(".", i)
+				with[side].Rows = append(slices.Clip(with[side].Rows), row)
+			}
+			if got := scores(with); math.Abs(got[0]-alone[0])+math.Abs(got[1]-alone[1]) > 0.05 {
+				t.Errorf("with %d near copies in table %d the scores are %.2f", copies, side, got)
+			}
+		}
 	}
 }

@@ -9,28 +9,27 @@ type Background struct {
 	Rows int
 	// Right, if set, holds the table that the right rows were taken from.
 	Right *Growing
+	// CopiesOnce has a row and its near copies count as one, or they would make their own words look common.
+	CopiesOnce bool
 }
 
-// size returns how many rows stand behind two tables of so many.
-func (b Background) size(own int) int {
+// size returns how many rows stand behind two tables of so many, less some near copies.
+func (b Background) size(own, copies int) int {
 	if b.Right != nil {
 		_, rows := b.Right.count(0)
 		own = max(own, rows+1)
 	}
-	return max(own, b.Rows)
+	return max(own-copies, b.Rows)
 }
 
-// having returns how many of those are known to have a term that some of their own rows have. It
+// having returns how many rows are known to have a term: those of the whole right table, and a left one. It
 // guesses at no others, since a few rows are seldom a random sample: they share a brand or a town.
-func (b Background) having(t term, own int, isLeft bool) int {
-	if b.Right == nil {
-		return own
-	}
+func (b Background) having(t term, isLeft bool) int {
 	right, _ := b.Right.count(t)
 	if isLeft {
 		right++
 	}
-	return max(own, right)
+	return right
 }
 
 // WithWord returns how many rows of the whole right table have a word, or 0 if that is not known.

@@ -31,6 +31,8 @@ type Corpus struct {
 	IsWord    []bool    // by term
 	// Large says that the tables have more than [LargeRows].
 	Large bool
+	// Originals is by side. It is set only where the [Background] has near copies count once.
+	Originals [2]Originals
 
 	splitter splitter
 	unique   int32 // how many terms only one row has
@@ -63,8 +65,8 @@ func (s Spelling) NewCorpusWithin(ctx context.Context, tables [2][][]string, b B
 	})
 	c := &Corpus{splitter: splitter, Large: own > LargeRows}
 	c.runs, c.columns = make([]uint32, 0, runs), make([]uint8, 0, runs)
-	size, leftTerms := b.size(own), 0
-	r := reader{Corpus: c, termer: termer{splitter: c.splitter, shortestGram: shortestGram(size)}, seed: maphash.MakeSeed()}
+	leftTerms := 0
+	r := reader{Corpus: c, termer: termer{splitter: c.splitter, shortestGram: shortestGram(b.size(own, 0))}, seed: maphash.MakeSeed()}
 	for side, rows := range tables {
 		c.Documents[side], leftTerms = make([]Document, len(rows)), len(r.counts)
 		for row := range rows {
@@ -74,24 +76,35 @@ func (s Spelling) NewCorpusWithin(ctx context.Context, tables [2][][]string, b B
 			c.Documents[side][row] = r.read(Row(rows, row))
 		}
 	}
-	order, isWord := make([]uint64, len(r.counts)), make([]bool, len(r.counts))
+	order, terms := make([]uint64, len(r.counts)), make([]term, len(r.counts))
 	for _, e := range r.ids.entries {
-		if e.value == 0 {
-			continue
+		if e.value != 0 {
+			terms[e.value-1] = term(e.hash())
 		}
-		t, id := term(e.hash()), e.value-1
+	}
+	rightSurplus := map[int32]int{}
+	for side := 0; b.CopiesOnce && side < 2; side++ {
+		c.Originals[side] = r.findCopies(ctx, side, tables[side], terms, [2]*Growing{1: b.Right}[side])
+		Surplus(c.Originals[side], func(to []int32, row int32) []int32 { return c.appendTerms(to, &c.Documents[side][row]) }, func(id int32) {
+			if r.counts[id].rows--; b.Right != nil {
+				rightSurplus[id] += side
+			}
+		})
+	}
+	size := b.size(own, c.Originals[0].Copies()+c.Originals[1].Copies())
+	for id, t := range terms {
 		having := int(r.counts[id].rows)
 		if b.Right != nil {
-			having = min(size, b.having(t, having, int(id) < leftTerms))
+			having = min(size, max(having, b.having(t, id < leftTerms)-rightSurplus[int32(id)]))
 		}
-		order[id], isWord[id] = uint64(having)<<32|uint64(id), t.isWord()
+		order[id] = uint64(having)<<32 | uint64(id)
 	}
 	slices.Sort(order)
 	ranks := make([]int32, len(order))
 	c.Weights, c.IsWord = make([]float32, len(order)), make([]bool, len(order))
 	for rank, packed := range order {
 		id := uint32(packed)
-		ranks[id], c.Weights[rank], c.IsWord[rank] = int32(rank), inverseFrequency(size, int(packed>>32)), isWord[id]
+		ranks[id], c.Weights[rank], c.IsWord[rank] = int32(rank), inverseFrequency(size, int(packed>>32)), terms[id].isWord()
 		if packed>>32 == 1 {
 			c.unique++
 		}

@@ -57,7 +57,7 @@ func (h *hindsight) numberOf(side, row int) int32 {
 	return h.rows.numberOf(side, h.base.Tables[side].UnitOf[row])
 }
 
-func (h *hindsight) studyWith(own *learn.Weights, vectors [2][][]float32) (*learn.Study, error) {
+func (h *hindsight) studyWith(own *learn.Weights, vectors [2][][]float32, forRule bool) (*learn.Study, error) {
 	var matches [][2]int32
 	seen := make([]bool, h.rows.size(0))
 	for row := range h.Tables[0].UnitOf {
@@ -72,15 +72,17 @@ func (h *hindsight) studyWith(own *learn.Weights, vectors [2][][]float32) (*lear
 			}
 		}
 	}
-	return h.rows.matching(vectors).Study(context.Background(), own, matches)
+	m := h.rows.matching(vectors)
+	m.ForRule = forRule
+	return m.Study(context.Background(), own, matches)
 }
 
-// open is called with the lock held.
-func (h *hindsight) open() (err error) {
-	if h.study == nil {
-		h.study, err = h.studyWith(h.own, h.reading.vectors)
+func (h *hindsight) ruleWith(own *learn.Weights, vectors [2][][]float32) (*learn.Rule, error) {
+	study, err := h.studyWith(own, vectors, true)
+	if err != nil {
+		return nil, err
 	}
-	return err
+	return study.Rule(context.Background())
 }
 
 // Rule does without the run's embedder where the words do as well, as that rule needs no call at all.
@@ -91,20 +93,13 @@ func (h *hindsight) Rule() ([]byte, error) {
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if err := h.open(); err != nil {
-		return nil, err
-	}
-	rule, err := h.study.Rule(context.Background())
+	rule, err := h.ruleWith(h.own, h.reading.vectors)
 	if err != nil {
 		return nil, err
 	}
 	rule.Embedder = h.reading.embedder
 	if rule.Embedder != "" && h.Saved == nil {
-		byWords, err := h.studyWith(nil, [2][][]float32{})
-		if err != nil {
-			return nil, err
-		}
-		if other, err := byWords.Rule(context.Background()); err == nil && other.Fit.F1()+worthEmbedder >= rule.Fit.F1() {
+		if other, err := h.ruleWith(nil, [2][][]float32{}); err == nil && other.Fit.F1()+worthEmbedder >= rule.Fit.F1() {
 			rule = other
 		}
 	}
@@ -120,11 +115,13 @@ func describeFit(fit learn.RuleFit) string {
 	return fmt.Sprintf("finds %.0f%% of this result's matches, and %.0f%% of its own are among them", 100*fit.Recall, 100*fit.Precision)
 }
 
-func (h *hindsight) Why(left, right int) (report.Why, error) {
+func (h *hindsight) Why(left, right int) (_ report.Why, err error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if err := h.open(); err != nil {
-		return report.Why{}, err
+	if h.study == nil {
+		if h.study, err = h.studyWith(h.own, h.reading.vectors, false); err != nil {
+			return report.Why{}, err
+		}
 	}
 	if right < 0 {
 		right = h.likeliest(left)

@@ -66,6 +66,8 @@ type Matching struct {
 	Corrections []Correction
 	// Saved, if set, decides the pairs; see saved.go. The tables have its columns, and Questions may be 0.
 	Saved *Rule
+	// ForRule has near copies count once, as they do under a saved rule, so that a [Study] can fit one.
+	ForRule bool
 	// Whole is set for a lookup, whose right table is some rows of this one. Only doubtful pairs are asked about.
 	Whole *index.Growing
 	// Memory is that of an earlier [Matches] for the same question and model, or nil.

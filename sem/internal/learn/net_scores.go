@@ -73,6 +73,8 @@ type netScores struct {
 	// claimed their sums by row.
 	claims  [2][]float32
 	claimed [2][]float64
+	// standIns is nil or has, by side, the candidate whose claim is each one's own: that of a near copy may be.
+	standIns [2][]int
 	// shared says by side that a row may have several partners, which then are no rivals.
 	shared [2]bool
 	// room is by side what a row's second partner has its odds multiplied by, from 0 to 1.
@@ -142,16 +144,12 @@ func (s *pairLearner) newNetScores(ctx context.Context, label func(i int) float6
 
 // scoreCandidates applies a likeness to every candidate, and lets the rows compete.
 func (s *pairLearner) scoreCandidates(ctx context.Context, st *netScores) {
-	s.liken(ctx, st)
-	s.compete(ctx, st)
-}
-
-func (s *pairLearner) liken(ctx context.Context, st *netScores) {
 	st.likenesses = make([]float32, len(s.candidates.Pairs))
 	parallel.For(ctx, len(st.likenesses), func() func(int) {
 		return func(i int) { st.likenesses[i] = st.looks(s.featuresOf(i)) }
 	})
 	st.leaders = s.newLeaders(st.likenesses)
+	s.compete(ctx, st)
 }
 
 func asFloats(into []float64, features []uint8) []float64 {
@@ -189,6 +187,9 @@ func (s *pairLearner) compete(ctx context.Context, st *netScores) {
 		st.claims[side], st.claimed[side] = make([]float32, len(odds)), make([]float64, len(s.space.Tables[side].Cells))
 	}
 	claimants := s.claimants(odds)
+	for side := range claimants {
+		claimants[side], st.standIns[side] = s.mergeCopies(side, claimants[side], odds)
+	}
 	for round := 0; round < 2*rounds && ctx.Err() == nil; round++ {
 		side, other := round%2, 1-round%2
 		if st.shared[side] || st.shared[other] && round > 1 {
@@ -197,7 +198,7 @@ func (s *pairLearner) compete(ctx context.Context, st *netScores) {
 		clear(st.claimed[side])
 		for _, i := range claimants[side] {
 			pair := s.candidates.Pairs[i]
-			claim := odds[i] / float32(st.crowding(other, st.claimed[other][pair[other]]-float64(st.claims[other][i])))
+			claim := odds[i] / float32(st.crowding(other, st.claimed[other][pair[other]]-st.ownClaim(other, int(i))))
 			st.claims[side][i] = claim
 			st.claimed[side][pair[side]] += float64(claim)
 		}
@@ -227,11 +228,47 @@ func (s *pairLearner) claimants(odds []float32) (places [2][]int32) {
 	return places
 }
 
+// mergeCopies lets only the best of some near copies claim a row. It stands in for those that are nearly as good,
+// and is a rival to the others, which may be another model of the same make.
+func (s *pairLearner) mergeCopies(side int, claimants []int32, odds []float32) (kept []int32, standIns []int) {
+	const nearly = 1 / math.E
+	originals := s.space.Originals(1 - side)
+	if originals == nil {
+		return claimants, nil
+	}
+	claimOf := func(i int32) [2]int32 {
+		pair := s.candidates.Pairs[i]
+		return [2]int32{pair[side], originals[pair[1-side]]}
+	}
+	standIns, best := firstPlaces(len(odds)), map[[2]int32]int32{}
+	for _, i := range claimants {
+		if b, known := best[claimOf(i)]; !known || odds[i] > odds[b] {
+			best[claimOf(i)] = i
+		}
+	}
+	for _, i := range claimants {
+		switch b := best[claimOf(i)]; {
+		case b == i:
+			kept = append(kept, i)
+		case odds[i] > nearly*odds[b]:
+			standIns[i] = int(b)
+		}
+	}
+	return kept, standIns
+}
+
+func (st *netScores) ownClaim(side, place int) float64 {
+	if st.standIns[side] != nil {
+		place = st.standIns[side][place]
+	}
+	return float64(st.claims[side][place])
+}
+
 // rivalry returns what the other claims on one of a pair's rows take from its log odds.
 func (st *netScores) rivalry(side int, d described) float64 {
 	others := st.claimed[side][d.pair[side]]
 	if d.place >= 0 {
-		others -= float64(st.claims[side][d.place])
+		others -= st.ownClaim(side, d.place)
 	}
 	return math.Log(st.crowding(side, others))
 }

@@ -100,7 +100,9 @@ func neighboursFor(space *pairs.Space) int {
 func newPairLearner(ctx context.Context, m Matching) (*pairLearner, error) {
 	s := &pairLearner{Matching: m}
 	var err error
-	s.space, s.original, err = sortedSpace(ctx, m, m.Saved.given(m.Whole))
+	given := m.Saved.given(m.Whole)
+	given.CopiesOnce = m.Saved != nil || m.ForRule
+	s.space, s.original, err = sortedSpace(ctx, m, given)
 	if err != nil {
 		return nil, err
 	}

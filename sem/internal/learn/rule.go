@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/index"
@@ -32,7 +33,7 @@ type Rule struct {
 	OtherNames map[string][]string `json:"other_names,omitempty"`
 
 	// Cut is the score above which a pair is a match.
-	Cut      float64       `json:"cut"`
+	Cut      float64       `json:"cut,omitzero"`
 	Fit      RuleFit       `json:"fit"`
 	Left     RuleSide      `json:"left,omitzero"`
 	Right    RuleSide      `json:"right,omitzero"`
@@ -62,7 +63,8 @@ func (f RuleFit) Usable() bool { return min(f.Precision, f.Recall) >= 0.5 }
 type RuleSide struct {
 	Columns []string `json:"columns"`
 	Amounts []string `json:"amounts,omitempty"`
-	Rows    int      `json:"rows"`
+	// Rows does not count near copies.
+	Rows int `json:"rows"`
 	// Matched is the share of its rows that had a partner.
 	Matched float64 `json:"matched"`
 	// Start is the log odds of a row's only candidate, if all its features are neutral.
@@ -86,14 +88,16 @@ func (r *Rule) Side(side int) *RuleSide {
 	return [2]*RuleSide{&r.Left, &r.Right}[side]
 }
 
-// Encode returns the rule as a file holds it.
+var lineOfANumber = regexp.MustCompile(`\n +(-?\d)`)
+
+// Encode returns the rule as a file holds it, with each list of numbers on one line.
 func (r *Rule) Encode() ([]byte, error) {
 	var out bytes.Buffer
 	encoder := json.NewEncoder(&out)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
 	err := encoder.Encode(r)
-	return out.Bytes(), err
+	return lineOfANumber.ReplaceAll(out.Bytes(), []byte(" $1")), err
 }
 
 // ErrNoRule is the cause for a file that is something else.
@@ -181,7 +185,7 @@ func (r *Rule) given(whole *index.Growing) pairs.Given {
 func (r *Rule) describeTables(tables [2]Table, layout pairs.Layout) {
 	for side, t := range tables {
 		s := r.Side(side)
-		s.Columns, s.Rows = t.Columns, len(t.Cells)
+		s.Columns = t.Columns
 		for _, column := range layout.Amounts[side] {
 			s.Amounts = append(s.Amounts, t.Columns[column])
 		}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/semframe/semframe/sem/internal/index"
 )
 
 // A saved rule takes the place of the net scores that the words alone would give. With no
@@ -18,10 +20,9 @@ func (s *pairLearner) ruleBy(ctx context.Context, r *Rule) *matchRule {
 	side := s.choosingSide(r)
 	own, other := r.Side(side), r.Side(1-side)
 	st := &netScores{likeness: r.likeness(own.Start), keepsTies: true}
-	s.liken(ctx, st)
-	matched, shift := s.matchedShare(st.leaders[side], own.Matched)
+	matched, shift := matchedShare(s.bestLooks(side, st), own.Matched)
 	// Where most rows of the other side are taken, one that is still free is the likelier for it.
-	taken := min(mostTaken, matched*float64(len(s.original[side]))/float64(len(s.original[1-side])))
+	taken := min(mostTaken, matched*s.records(side)/s.records(1-side))
 	free := min(other.Rivalry, -math.Log(1-taken))
 	if s.Whole != nil {
 		free = 0
@@ -32,29 +33,44 @@ func (s *pairLearner) ruleBy(ctx context.Context, r *Rule) *matchRule {
 	return s.byNetScore(st, 0.5)
 }
 
+// records counts a table's rows without their near copies.
+func (s *pairLearner) records(side int) float64 {
+	return float64(len(s.original[side]) - s.space.Originals(side).Copies())
+}
+
 // choosingSide returns the side whose rows choose among those of the other. That is the one with just a
 // few new rows, which cannot all compete for a row of the other, or else the one that is most faithful.
 func (s *pairLearner) choosingSide(r *Rule) int {
 	const shrunk = 0.5
-	ratio := float64(len(s.original[0])) / float64(len(s.original[1])) * float64(r.Right.Rows) / float64(r.Left.Rows)
+	ratio := s.records(0) / s.records(1) * float64(r.Right.Rows) / float64(r.Left.Rows)
 	if s.Whole != nil || ratio < shrunk || ratio < 1/shrunk && r.Left.Rivalry >= r.Right.Rivalry-1 {
 		return 0
 	}
 	return 1
 }
 
-// matchedShare estimates by expectation-maximisation how many of some rows have a partner, and
+// bestLooks returns the likeness of the best candidate of each of a side's first rows, but for near copies.
+func (s *pairLearner) bestLooks(side int, st *netScores) []float64 {
+	best := slices.Repeat([]float64{math.Inf(-1)}, min(len(s.original[side]), mostSelfLabelled))
+	for i, pair := range s.candidates.Pairs {
+		if row := pair[side]; int(row) < len(best) && s.space.Originals(side).Of(row) == row {
+			best[row] = max(best[row], float64(st.looks(s.featuresOf(i))))
+		}
+	}
+	return slices.DeleteFunc(best, func(likeness float64) bool { return math.IsInf(likeness, -1) })
+}
+
+// matchedShare estimates by expectation-maximisation how many of those rows have a partner, and
 // returns what that adds to the log odds of a rule that was fitted to another share. Few rows keep that share.
-func (s *pairLearner) matchedShare(rows []bestTwo, before float64) (share, shift float64) {
+func matchedShare(rows []float64, before float64) (share, shift float64) {
 	const rounds, priorRows, mostExpected, most = 30, 10, 0.9, 0.97
-	rows = slices.DeleteFunc(slices.Clone(rows[:min(len(rows), mostSelfLabelled)]), func(row bestTwo) bool { return row.places[0] < 0 })
 	prior := min(before, mostExpected)
 	share = prior
 	for range rounds {
 		shift = logOdds(share) - logOdds(min(before, mostMatched))
 		sum := priorRows * prior
-		for _, row := range rows {
-			sum += sigmoid(float64(row.scores[0]) + shift)
+		for _, best := range rows {
+			sum += sigmoid(best + shift)
 		}
 		share = min(most, sum/float64(priorRows+len(rows)))
 	}
@@ -166,12 +182,17 @@ func (s *pairLearner) askDoubtful(ctx context.Context) error {
 	return err
 }
 
-// MostAlike returns the most candidates of one left row that would match, or be in doubt, if they had no rival.
+// MostAlike returns the most candidates of one left row that would match, or be in doubt, if they had no rival,
+// or the most right rows that are near copies of each other.
 func (m *Matches) MostAlike() int {
 	s := m.pairLearner
 	counts := make([]int, len(s.original[0])+1)
 	for i, pair := range s.candidates.Pairs {
 		counts[pair[0]] += int(oneIf(float64(s.first.likenesses[i])+priorOdds > logOdds(lowestCut)))
 	}
-	return slices.Max(counts)
+	copies := make([]int, len(s.original[1])+1)
+	for _, first := range s.space.Originals(1) {
+		copies[first]++
+	}
+	return max(slices.Max(counts), min(slices.Max(copies), index.MostCopies))
 }

@@ -47,12 +47,28 @@ func (s *Study) prior() *Rule {
 }
 
 func (s *Study) measuredRule(ctx context.Context) *Rule {
-	const folds, enough = 4, 200
 	if s.fitted != nil {
 		return s.fitted
 	}
-	var tried []triedPair
-	wanted := 0
+	r := s.fit(func([2]int32) bool { return false })
+	if prior := s.prior(); prior != nil { // the result is mostly its own, which proves nothing
+		r.Cut, r.Fit = prior.Cut, prior.Fit
+	} else {
+		tried, wanted := s.crossValidate(ctx)
+		// A rule that is often in doubt does best to take some doubtful pairs.
+		r.Cut = max(lowestCut, rounded(fitAbove(tried, wanted, 0.5).F1()-0.5))
+		if r.Fit = fitAbove(tried, wanted, r.Cut); s.own != nil {
+			r.Fit.Denied = rounded(s.own.denied)
+		}
+	}
+	r.Fit.Matches += s.pairsMatched()
+	s.fitted = r
+	return r
+}
+
+// crossValidate returns the likely pairs of some left rows by fits that left those out, and how many matches the rows have.
+func (s *Study) crossValidate(ctx context.Context) (tried []triedPair, wanted int) {
+	const folds, enough = 4, 200
 	for fold := int32(0); fold < folds && wanted < enough; fold++ {
 		isLeftOut := func(pair [2]int32) bool { return pair[0]%folds == fold || s.OneTable && pair[1]%folds == fold }
 		trial := s.ruleBy(ctx, s.fit(isLeftOut))
@@ -68,21 +84,7 @@ func (s *Study) measuredRule(ctx context.Context) *Rule {
 			}
 		}
 	}
-	s.fitted = s.fit(func([2]int32) bool { return false })
-	fit := fitAbove(tried, wanted, 0.5)
-	// A rule that is often in doubt does best to take some doubtful pairs.
-	s.fitted.Cut = max(lowestCut, rounded(fit.F1()-0.5))
-	fit = fitAbove(tried, wanted, s.fitted.Cut)
-	fit.Matches = s.pairsMatched()
-	if s.own != nil {
-		fit.Denied = s.own.denied
-	}
-	if prior := s.prior(); prior != nil { // the result is mostly its own, which proves nothing
-		s.fitted.Cut = prior.Cut
-		fit = RuleFit{prior.Fit.Matches + fit.Matches, prior.Fit.Precision, prior.Fit.Recall, prior.Fit.Denied}
-	}
-	s.fitted.Fit = RuleFit{fit.Matches, rounded(fit.Precision), rounded(fit.Recall), rounded(fit.Denied)}
-	return s.fitted
+	return tried, wanted
 }
 
 // triedPair is one that a fit had left out.
@@ -96,7 +98,7 @@ func fitAbove(tried []triedPair, wanted int, cut float64) RuleFit {
 	for _, p := range tried {
 		taken, right = taken+oneIf(p.score > cut), right+oneIf(p.score > cut && p.isMatch)
 	}
-	return RuleFit{Precision: right / max(1, taken), Recall: right / float64(max(1, wanted))}
+	return RuleFit{Precision: rounded(right / max(1, taken)), Recall: rounded(right / float64(max(1, wanted)))}
 }
 
 // fit returns the rule under which the rows of both sides are likeliest to have chosen as they did.
@@ -109,6 +111,7 @@ func (s *Study) fit(isLeftOut func(pair [2]int32) bool) *Rule {
 	width := len(s.neutral)
 	r := &Rule{Format: RuleFormat, OneTable: s.OneTable}
 	r.describeTables(s.Tables, s.describer.Layout())
+	r.Left.Rows, r.Right.Rows = int(s.records(0)), int(s.records(1))
 	c := choices{problem: problem{penalties: slices.Repeat([]float64{1 / (room * room)}, width+4), centres: make([]float64, width+4)}}
 	c.centres[0] = cosineWeight
 	for side := range 2 {
@@ -161,7 +164,7 @@ func (s *Study) startFrom(prior, r *Rule, c *choices, unit float64) {
 }
 
 // choicesOf returns the choices of a side's first rows, and the share of them that have a partner.
-// Each is there once more as if more rows had its codes, or one more copy of a record would cost it its match.
+// Each is there once more as if more rows had its codes, or a few that are not quite near copies of it would cost it its match.
 func (s *Study) choicesOf(side int, isLeftOut func([2]int32) bool, inputsOf func(features []uint8) []float64) (rows []choice, matched float64) {
 	const crowdedWeight = 0.3
 	n := s.choosers(side)

@@ -29,7 +29,7 @@ type Describer struct {
 // the likely matches, unless the space has a layout.
 func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer, error) {
 	d := &Describer{Space: s, codeUse: map[string]int32{}}
-	uses := map[string]int32{}
+	uses, rightSurplus := map[string]int32{}, map[string]int{}
 	for side, t := range s.Tables {
 		var err error
 		if s.given.Layout == nil {
@@ -54,10 +54,16 @@ func NewDescriber(ctx context.Context, s *Space, likely [][2]int32) (*Describer,
 			m.unpack(packed)
 			for _, code := range m.codes {
 				uses[code]++
-				if n := max(uses[code], int32(s.given.WithWord(code)+1)); n > 2 {
-					d.codeUse[code] = n
-				}
 			}
+		}
+		index.Surplus(s.Originals(side), func(to []string, row int32) []string {
+			m.unpack(d.marks[side][row])
+			return append(to, m.codes...)
+		}, func(code string) { uses[code], rightSurplus[code] = uses[code]-1, rightSurplus[code]+side })
+	}
+	for code, own := range uses {
+		if n := max(own, int32(s.given.WithWord(code)+1-rightSurplus[code])); n > 2 {
+			d.codeUse[code] = n
 		}
 	}
 	if s.given.Layout == nil {

@@ -76,6 +76,9 @@ func NewSpaceIn(ctx context.Context, spelling index.Spelling, tables [2]Table, g
 // Large says that the tables' candidates are found by [index.Corpus.Likely], and come with estimates of their cosines.
 func (s *Space) Large() bool { return s.corpus.Large }
 
+// Originals returns a table's near copies, if the space was told to look for them.
+func (s *Space) Originals(side int) index.Originals { return s.corpus.Originals[side] }
+
 // Rows counts those of both tables.
 func (s *Space) Rows() int { return s.Tables[0].Rows + s.Tables[1].Rows }
 
