@@ -59,7 +59,9 @@ func (r *reader) findCopies(ctx context.Context, side int, rows [][]string, term
 	sketches := make([]sketch, len(rows))
 	for row := range rows {
 		for _, t := range f.wordTerms(row) {
-			if f.having[t]++; whole != nil {
+			if whole == nil {
+				f.having[t]++
+			} else if f.having[t] == 0 {
 				f.having[t], f.size = whole.count(terms[t])
 			}
 			sketches[row].add(t)
