@@ -63,7 +63,7 @@ func (p Pairs) SaveRule(path string) error { return p.past.saveRule(path) }
 
 // SaveRule is [Pairs.SaveRule] for a [Dedup], a [Link], a [Filter] or a [Classify]. The last two take 20 distinct rows of
 // each answer, or 50 with labels. Their rule has weights for hashes of the words that predict the answer in three
-// rows or more. Those words can be guessed from it, and no others. It goes by embeddings too if the run did.
+// rows or more. Those words can be guessed from it. It goes by embeddings too if the run did.
 func (r Rows) SaveRule(path string) error { return r.past.saveRule(path) }
 
 func (p *past) saveRule(path string) (err error) {
