@@ -51,7 +51,7 @@ func (t errorModel) certainty(a Answer) float64 {
 }
 
 // skewShows says whether the model says Yes more readily to the more alike of the pairs that lose
-// clearly to a rival. Those are no matches however many rows have one, so that is a skew.
+// clearly to a rival. Where a row has one match at most those are none, so that is a skew.
 func skewShows(training []labelled) bool {
 	const clear, fewest, standardErrors = -2, 8, 2
 	var likeness, modelOdds []float64

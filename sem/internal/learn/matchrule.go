@@ -111,8 +111,9 @@ func (s *pairLearner) fitRule(st *netScores) *matchRule {
 	fit := fitTraining(training, len(means), r.errorModel, s.OneToOne)
 	// A skew can explain away every No to a pair that merely has no better rival, as where most
 	// rows have no match. Unless other pairs show it, it has to predict the answers clearly better.
+	// In one table they cannot: among three or more duplicates, the pairs that lose are matches too.
 	const worthSkew = 3
-	if !st.even && !skewShows(training) {
+	if !st.even && (s.OneTable || !skewShows(training)) {
 		r.errorModel.even = true
 		if even := fitTraining(training, len(means), r.errorModel, s.OneToOne); even.heldOutFit+worthSkew > fit.heldOutFit {
 			fit = even
