@@ -1,6 +1,7 @@
 package sem_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -9,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/semframe/semframe/sem"
+	"github.com/semframe/semframe/sem/llm"
 	"github.com/semframe/semframe/sem/semtest"
 )
 
@@ -154,4 +156,50 @@ func TestDedupLearnsFromFewQuestions(t *testing.T) {
 
 	stopped, err := sem.Dedup(table, related, opts(sem.NoCache(), sem.Learn(120), sem.MaxCalls(10))...)
 	expect(t, "rows of a stopped run", fmt.Sprint(len(stopped.Index), errors.Is(err, sem.ErrBudget)), "0 true")
+}
+
+// Each false match would cost questions, and they outnumber the duplicates.
+func TestAPlainDedupLearnsARuleIfTheModelMatchesUnrelatedRows(t *testing.T) {
+	skipIfShort(t)
+	table, budget := threesAlike(1200, true), sem.MaxTokens(200_000)
+	opts := cached(t, threesModel(semtest.Config{Wrong: 0.05}))
+	got, err := sem.Dedup(table, related, opts(budget)...)
+	must(t, err)
+	if f1, _ := threesFound(got); f1 < 0.95 || !strings.Contains(got.Step.String(), "too many unrelated pairs") {
+		t.Errorf("F1 %.3f\n%v", f1, got.Step)
+	}
+	for _, more := range []sem.Option{sem.Concurrency(1), sem.CacheOnly()} {
+		again, err := sem.Dedup(table, related, opts(budget, more)...)
+		must(t, err)
+		expect(t, "calls and groups of a rerun", fmt.Sprint(again.Step.Paid.Calls, groupNumbers(again) == groupNumbers(got)), "0 true")
+	}
+
+	sound, err := sem.Dedup(table, related, on(threesModel(semtest.Config{}), budget)...)
+	must(t, err)
+	expect(t, "the plan for a model that does not", sound.Step.Plan.Strategy, "budgeted")
+}
+
+// dearAlone bills a question about one pair at many times what was planned for it.
+type dearAlone struct{ llm.Model }
+
+func (m dearAlone) Complete(ctx context.Context, req llm.Request) (llm.Response, error) {
+	resp, err := m.Model.Complete(ctx, req)
+	if !strings.Contains(req.Prompt, "Finished") {
+		resp.Usage.Output += 300
+	}
+	return resp, err
+}
+
+func TestADedupThatCannotPayToConfirmKeepsItsGroupsAndDropsNoRow(t *testing.T) {
+	skipIfShort(t)
+	table := threesAlike(1200, true)
+	opts := on(dearAlone{threesModel(semtest.Config{})}, sem.MaxTokens(200_000))
+	got, err := sem.Dedup(table, related, opts...)
+	if f1, _ := threesFound(got); !errors.Is(err, sem.ErrBudget) || !errors.Is(err, sem.ErrInaccurate) || len(got.Index) != len(table.Rows) || f1 < 0.95 || !strings.Contains(got.Step.String(), "as the budget ran out") {
+		t.Errorf("F1 %.3f, error %v\n%v", f1, err, got.Step)
+	}
+	kept, err := sem.Dedup(table, related, append(opts, sem.KeepFirst())...)
+	if !errors.Is(err, sem.ErrUndecided) || len(kept.Index) <= len(table.Rows)/3 {
+		t.Errorf("%d rows are kept, error %v", len(kept.Index), err)
+	}
 }

@@ -30,7 +30,7 @@ var (
 	// the error also has [ErrInaccurate]: the partial result is then its unconfirmed matches.
 	ErrNotLearned = learn.ErrLost
 	// ErrInaccurate means that the result is measurably short of its target in precision or recall,
-	// or that a model's answers are too noisy to group. The partial result has the best rows found.
+	// or that a dedup's matches are too noisy to group or too many to confirm. The partial result has the best rows found.
 	ErrInaccurate = measure.ErrInaccurate
 	// ErrPanic means that a model, a callback or one of gota's steps panicked. For a model or a
 	// callback, the error's text has the stack.

@@ -14,7 +14,7 @@ import (
 	"github.com/semframe/semframe/sem/internal/report"
 )
 
-const whatHelps = "name more telling columns, rule pairs out by a condition such as Equal, or ask a stronger model with VerifyWith"
+const whatHelps = "give Learn, which weighs such answers, name more telling columns, rule pairs out by a condition such as Equal, or ask a stronger model with VerifyWith"
 
 // asksAlone says that the dedup may put questions of its own, beside those of its plan.
 func (d *dedup) asksAlone() bool { return !d.demand.RuleDecides() && (!d.Chain || d.Keep != KeepAll) }
@@ -28,7 +28,7 @@ func (d *dedup) confirms() bool { return d.asksAlone() && d.demand.Verifier == n
 func (d *dedup) confirmedGroups(ctx context.Context, account *report.Account) *groups {
 	// mostRefuted is how many wrong matches a row may have on average before it is no use going on.
 	const mostRefuted = 4
-	verdicts, uncached := map[link]judge.Verdict{}, 0
+	verdicts, uncached, unpaid := map[link]judge.Verdict{}, 0, 0
 	for {
 		var notes report.Account
 		g := d.group(ctx, &notes)
@@ -58,6 +58,8 @@ func (d *dedup) confirmedGroups(ctx context.Context, account *report.Account) *g
 			switch err := verdicts[l].Err; {
 			case errors.Is(err, call.ErrNotCached) && d.Keep == KeepAll: // no row is lost, and the block's answer is all that there is
 				uncached++
+			case d.unaffordable(err):
+				unpaid++
 			case err != nil:
 				g.leaveOpen([]link{l}, err)
 			}
@@ -68,6 +70,9 @@ func (d *dedup) confirmedGroups(ctx context.Context, account *report.Account) *g
 		if uncached > 0 {
 			account.Note("not confirmed alone, as the cache has only a block's answer: %s", report.Counted(uncached, "pair"))
 		}
+		if unpaid > 0 {
+			account.Note("not confirmed alone, as the budget ran out: %s", report.Counted(unpaid, "pair"))
+		}
 		suspects.weigh(ctx, account)
 		return g
 	}
@@ -75,6 +80,17 @@ func (d *dedup) confirmedGroups(ctx context.Context, account *report.Account) *g
 
 // mayAsk says that the run goes on. In cache-only mode it does, since later questions may be there.
 func (d *dedup) mayAsk() bool { return d.stopped == nil || errors.Is(d.stopped, call.ErrNotCached) }
+
+// unaffordable says that a question about a plan's best effort is beyond the budget. The plan's word then
+// stands in the partial result, if that drops no row: the plan is free to guess, and so may the dedup.
+func (d *dedup) unaffordable(err error) bool {
+	return d.found.BestEffort && d.Keep == KeepAll && errors.Is(err, call.ErrBudget)
+}
+
+// goesWithout says that a question's failure leaves no pair undecided, if a block has answered it.
+func (d *dedup) goesWithout(err error) bool {
+	return errors.Is(err, call.ErrNotCached) || d.unaffordable(err)
+}
 
 // askAlone adds a verdict for each link that has none.
 func (d *dedup) askAlone(ctx context.Context, links []link, verdicts map[link]judge.Verdict) {

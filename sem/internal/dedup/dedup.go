@@ -6,9 +6,11 @@ package dedup
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/semframe/semframe/sem/internal/join"
 	"github.com/semframe/semframe/sem/internal/judge"
+	"github.com/semframe/semframe/sem/internal/measure"
 	"github.com/semframe/semframe/sem/internal/report"
 	"github.com/semframe/semframe/sem/internal/rowtext"
 )
@@ -82,6 +84,11 @@ func Run(ctx context.Context, demand join.Demand, o Options) (out Outcome, err e
 	if d.found, err = d.self.Run(ctx, &out.Account); err != nil {
 		return out, err
 	}
+	if d.found.Noisy {
+		out, err = Run(ctx, demand.DespiteNoise(), o)
+		out.Note("in its first blocks the model said Yes to too many unrelated pairs to confirm each match, so a rule is learned")
+		return out, err
+	}
 	d.stopped = out.Stopped
 	d.checkCopies(ctx, &out.Account)
 	groups := d.confirmedGroups(ctx, &out.Account)
@@ -90,7 +97,10 @@ func Run(ctx context.Context, demand join.Demand, o Options) (out Outcome, err e
 		scores = groups.scores(ctx, &out.Account)
 	}
 	groups.write(scores, &out)
-	out.Stopped = cmp.Or(d.stopped, d.found.Short)
+	if out.Stopped = cmp.Or(d.stopped, d.found.Short); d.unaffordable(d.stopped) {
+		out.Stopped = fmt.Errorf("%w: the groups of the partial result rest on matches that are not all confirmed; %w", measure.ErrInaccurate, d.stopped)
+		out.Accuracy.Precision = report.Figure{Basis: "the budget ran out before each match that unites two groups was confirmed"}
+	}
 	return out, nil
 }
 

@@ -2,12 +2,10 @@ package dedup
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/join/partition"
 	"github.com/semframe/semframe/sem/internal/judge"
 	"github.com/semframe/semframe/sem/internal/measure"
@@ -103,7 +101,7 @@ func (s suspects) shareUpheld(ctx context.Context, matches []link) (float64, err
 	s.askAlone(ctx, sample, verdicts)
 	for _, l := range sample {
 		switch v := verdicts[l]; {
-		case v.Yes || errors.Is(v.Err, call.ErrNotCached):
+		case v.Yes || s.goesWithout(v.Err):
 			upheld++
 		case v.Err != nil:
 			return 0, v.Err

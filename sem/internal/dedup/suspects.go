@@ -3,10 +3,8 @@ package dedup
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
-	"github.com/semframe/semframe/sem/internal/call"
 	"github.com/semframe/semframe/sem/internal/judge"
 )
 
@@ -86,7 +84,7 @@ func quantile(values []float64, share float64) float64 {
 // askInBothOrders refutes the merges that stand out and get a No with their rows in either order.
 // One without an answer is undecided, unless only the cache was asked.
 func (s suspects) askInBothOrders(ctx context.Context) {
-	if !s.standOut || len(s.unlike) == 0 {
+	if !s.standOut || len(s.unlike) == 0 || s.unaffordable(s.stopped) {
 		return
 	}
 	if !s.mayAsk() {
@@ -103,7 +101,7 @@ func (s suspects) askInBothOrders(ctx context.Context) {
 		both := verdicts[2*i : 2*i+2]
 		if slices.ContainsFunc(both, func(v judge.Verdict) bool { return v.Err == nil && !v.Yes }) {
 			s.refuted[l] = true
-		} else if err := cmp.Or(both[0].Err, both[1].Err); err != nil && !errors.Is(err, call.ErrNotCached) {
+		} else if err := cmp.Or(both[0].Err, both[1].Err); err != nil && !s.goesWithout(err) {
 			s.leaveOpen([]link{l}, err)
 		}
 	}

@@ -201,13 +201,13 @@ func (m *merger) verdict(pair link, trustBlocks bool) (yes, known bool) {
 }
 
 // ask puts each pair to the final judge. One without an answer is undecided, unless only the
-// cache was asked and has a block's.
+// cache was asked and has a block's, or it is unaffordable.
 func (m *merger) ask(ctx context.Context, questions []link) {
 	verdicts := map[link]judge.Verdict{}
 	m.askAlone(ctx, questions, verdicts)
 	for _, pair := range questions {
 		_, inBlock := m.found.Unlisted(pair[0], pair[1])
-		if v := verdicts[pair]; v.Err != nil && (!inBlock || !errors.Is(v.Err, call.ErrNotCached)) {
+		if v := verdicts[pair]; v.Err != nil && !m.unaffordable(v.Err) && (!inBlock || !errors.Is(v.Err, call.ErrNotCached)) {
 			m.leaveOpen([]link{pair}, v.Err)
 		} else {
 			m.answers[pair] = v.Yes

@@ -150,6 +150,23 @@ func (b *blocks) outruns() func() bool {
 // ForDedup returns a demand of one table, with a rule to learn if that is what its budget calls for.
 func (d Demand) ForDedup() (Demand, error) { return d.withRule(selfTopic) }
 
+// DespiteNoise returns a dedup's demand with a rule to learn, for when [SelfMatches] are Noisy.
+func (d Demand) DespiteNoise() Demand {
+	d.Learn = max(spending.FewestQuestions, newTask(d, selfTopic).ruleQuestions(shareDespiteNoise))
+	return d
+}
+
+// questionShare is the share of the budget that a question about one pair takes.
+func (t *task) questionShare() float64 {
+	sizes := t.rowTokens()
+	return t.newPurse().share(t.question.PutTo(t.Model, false).Estimate(1, sizes[0]+sizes[1]))
+}
+
+// ruleQuestions returns how many questions a share of the budget buys a rule, or 0 if too few.
+func (t *task) ruleQuestions(share float64) int {
+	return spending.RuleQuestions(share/t.questionShare(), t.Verifier != nil)
+}
+
 // withRule has a rule learned if the budget does not pay for every pair, and the model is too small for
 // blocks: the rule takes its answers as a ranking. So it does for a dedup that could not confirm its matches,
 // and for many sources whose rows it could not each ask about.
@@ -164,14 +181,11 @@ func (d Demand) withRule(topicName string) (Demand, error) {
 	if !t.plansForBudget() || d.Limit > 0 && d.Limit < spending.FewestMatches {
 		return d, nil
 	}
-	purse, sizes := t.newPurse(), t.rowTokens()
-	question := purse.share(t.question.PutTo(t.Model, false).Estimate(1, sizes[0]+sizes[1]))
-	questions := spending.RuleQuestions(1/question, d.Verifier != nil)
-	rows := len(t.Tables[0].Lines)
+	questions, rows := t.ruleQuestions(1), len(t.Tables[0].Lines)
 	if d.ManySources {
 		rows = len(t.Tables[0].RowsOf)
 	}
-	if questions == 0 || !d.Model.Small() && question*float64(rows) <= 1 {
+	if questions == 0 || !d.Model.Small() && t.questionShare()*float64(rows) <= 1 {
 		return d, nil
 	}
 	b, err := newBlocks(t.base)

@@ -2,6 +2,7 @@ package join
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/semframe/semframe/sem/internal/call"
@@ -36,6 +37,10 @@ type SelfMatches struct {
 	Undecided []grid.Failure
 	// Short is why the matches fall short of their target, or nil. It does not stop the work on them.
 	Short error
+	// Noisy says that the plan gave up, since the model says Yes to many unrelated pairs.
+	Noisy bool
+	// BestEffort says that the matches are the best that the budget could buy, guesses among them.
+	BestEffort bool
 	// Unlisted is the plan's verdict on an allowed pair that is not among the matches. It is not
 	// known if a shortcut skipped the pair.
 	Unlisted func(a, b int32) (yes, known bool)
@@ -92,6 +97,7 @@ func (s *Self) Run(ctx context.Context, account *report.Account) (SelfMatches, e
 	account.Skipped = 0 // mirror pairs are not skipped, but implied
 	return SelfMatches{
 		Of: found.of, Score: found.score, Measure: found.measure, Undecided: found.undecided, Short: found.short,
+		Noisy: errors.Is(account.Stopped, errNoisyDuplicates), BestEffort: account.Strategy == budgeted && account.Stopped == nil,
 		Unlisted: func(a, b int32) (yes, known bool) { return s.unlisted(t.whole(0, a), t.whole(1, b)) },
 		AgainstModel: func(a, b int32) bool {
 			rows := s.Table()

@@ -266,3 +266,25 @@ func BenchmarkScale(b *testing.B) {
 		})
 	}
 }
+
+// The second partner of a row loses to its first, and a Yes to it is no sign that the model goes by looks.
+func TestSeveralDuplicatesAreNoSkew(t *testing.T) {
+	for seed := range 3 {
+		listed := shops(uint64(seed), 100, 4)
+		w, goods := dataset{tables: [2]Table{listed.tables[1], listed.tables[1]}, truth: map[[2]int32]bool{}}, map[int32][]int32{}
+		for pair := range listed.truth {
+			goods[pair[0]] = append(goods[pair[0]], pair[1])
+		}
+		for _, rows := range goods {
+			for _, a := range rows {
+				for _, b := range rows {
+					w.truth[[2]int32{a, b}] = true
+				}
+			}
+		}
+		m := w.run(t, Matching{Questions: 200, OneTable: true, Seed: seed}, w.flipping(seed, 0.1))
+		if skew := m.pairLearner.rule.errorModel.skew; skew > 0.01 {
+			t.Errorf("seed %d: a skew of %.2f", seed, skew)
+		}
+	}
+}
