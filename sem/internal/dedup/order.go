@@ -70,22 +70,15 @@ func (g *groups) nearestFirst(links []link) {
 	g.sortInto(links, list)
 }
 
-// likeness returns a function that says how alike the words of a link's rows are, from 0 to 1.
-func (d *dedup) likeness(ctx context.Context) func(link) float64 {
+// likenesses returns how alike the words of each link's rows are, from 0 to 1.
+func (d *dedup) likenesses(ctx context.Context, links []link) []float64 {
 	const steps = 256 // the last bits of a cosine depend on the order of the rows
 	corpus := d.self.Words(ctx)
-	probe := corpus.NewProbe()
-	return func(l link) float64 {
+	probe, alike := corpus.NewProbe(), make([]float64, len(links))
+	for i, l := range links {
 		c := d.caseOf(l[0], l[1])
 		probe.Set(&corpus.Documents[0][c.Left])
-		return math.Round(steps*float64(probe.Cosine(&corpus.Documents[0][c.Right]))) / steps
-	}
-}
-
-func (d *dedup) likenesses(ctx context.Context, links []link) []float64 {
-	of, alike := d.likeness(ctx), make([]float64, len(links))
-	for i, l := range links {
-		alike[i] = of(l)
+		alike[i] = math.Round(steps*float64(probe.Cosine(&corpus.Documents[0][c.Right]))) / steps
 	}
 	return alike
 }

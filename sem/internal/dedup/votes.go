@@ -30,8 +30,6 @@ type merger struct {
 	refused, incompatible map[meeting]bool
 	// lost marks the members whose match has lost a vote.
 	lost map[int32]bool
-	// alike is nil unless a rule that goes by words alone decides.
-	alike func(link) float64
 }
 
 // meeting is two subgroups, as their roots and their sizes at the time.
@@ -46,9 +44,6 @@ func (g *groups) uniteByVote(ctx context.Context, settled, matches []link, accou
 	m := &merger{
 		groups: g, subgroups: partition.New(len(g.Sets)), members: map[int32][]int32{}, answers: map[link]bool{},
 		refused: map[meeting]bool{}, incompatible: map[meeting]bool{}, lost: map[int32]bool{},
-	}
-	if g.demand.RuleDecides() && g.demand.Embedder == nil {
-		m.alike = g.likeness(ctx)
 	}
 	for _, l := range settled {
 		if !g.parted(l) && !g.found.AgainstModel(l[0], l[1]) && m.meetsConditions(l) {
@@ -135,7 +130,7 @@ func (m *merger) vote(l link) (lacking []link) {
 		switch yes, known := m.verdict(pair, trustBlocks); {
 		case !known:
 			lacking = append(lacking, pair)
-		case yes && (len(voters) < 3 || !m.farFetched(pair, l)): // of two voters, one would have a veto
+		case yes:
 			toWin--
 		default:
 			toLose--
@@ -150,14 +145,6 @@ func (m *merger) vote(l link) (lacking []link) {
 		return lacking[:min(toWin, toLose)]
 	}
 	return nil
-}
-
-// farFetched says that only a rule vouches for a voter, whose words are far less alike than the match's. A rule
-// that favours pairs without a rival may say Yes to any two rows that have no duplicate, and so unite them all.
-func (m *merger) farFetched(voter, match link) bool {
-	const farLess = 3
-	_, matched := slices.BinarySearch(m.matched[voter[0]], voter[1])
-	return m.alike != nil && !matched && farLess*m.alike(voter) < m.alike(match)
 }
 
 // voters returns the match and some other pairs across its groups, over as many texts as it
