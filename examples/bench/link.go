@@ -161,22 +161,17 @@ func (s sourced) withoutModel() (best outcome) {
 
 func (b *bench) linkInSplink(s sourced) error {
 	b.progress("Splink")
-	dir, err := os.MkdirTemp("", "semframe-bench")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
 	files := slices.Repeat([][][]string{{append([]string{"id"}, s.table.Columns...)}}, len(s.layouts))
 	for row, source := range s.source {
 		files[source] = append(slices.Clip(files[source]), append([]string{strconv.Itoa(row)}, s.table.Rows[row]...))
 	}
 	for source, records := range files {
 		var text strings.Builder
-		if err := errors.Join(csv.NewWriter(&text).WriteAll(records), os.WriteFile(filepath.Join(dir, fmt.Sprintf("source%d.csv", source)), []byte(text.String()), 0o600)); err != nil {
+		if err := errors.Join(csv.NewWriter(&text).WriteAll(records), os.WriteFile(filepath.Join(b.dir, fmt.Sprintf("source%d.csv", source)), []byte(text.String()), 0o600)); err != nil {
 			return err
 		}
 	}
-	python := exec.CommandContext(b.ctx, b.python, "-c", splinkLinkScript, dir)
+	python := exec.CommandContext(b.ctx, b.python, "-c", splinkLinkScript, b.dir)
 	python.Stderr = os.Stderr
 	output, err := python.Output()
 	var result struct {
