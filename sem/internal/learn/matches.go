@@ -1,8 +1,10 @@
 package learn
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/semframe/semframe/sem/internal/stats"
 )
@@ -111,7 +113,32 @@ func (s *pairLearner) modelErrs() (errs, doubted bool) {
 			plain.asked, plain.against = plain.asked+1, plain.against+against
 		}
 	}
-	return plain.against >= max(fewest, tolerated*plain.asked) || all.against >= fewest && stats.Lower(all.against, all.asked, risk) > tolerated, all.against > 0
+	errs = plain.against >= max(fewest, tolerated*plain.asked) || all.against >= fewest && stats.Lower(all.against, all.asked, risk) > tolerated
+	if !errs && !s.rule.ranked && s.record.lost == "" && sureShare*all.asked < float64(len(s.record.asked)) && s.contradictsSurest() {
+		return true, true
+	}
+	return errs, all.against > 0
+}
+
+// A rule that passes its check is usually sure of more than one in sureShare of the asked pairs.
+const sureShare = 8
+
+// contradictsSurest says that the model often contradicts the rule on its surest third of the asked pairs.
+// Many wrong answers leave a rule sure of nothing, which must not clear the model.
+func (s *pairLearner) contradictsSurest() bool {
+	const fairlySure, tolerated, risk = 1.5, 0.03, 0.05
+	var agreements []float64 // the rule's log odds of the model's answer
+	for _, q := range s.record.asked {
+		if logit := s.rule.logit(s.describe(q.pair)); q.Decided && !q.settled && math.Abs(logit) > fairlySure {
+			agreements = append(agreements, logit*(2*oneIf(s.rule.errorModel.saysYes(q.Answer))-1))
+		}
+	}
+	slices.SortFunc(agreements, func(a, b float64) int { return cmp.Compare(math.Abs(b), math.Abs(a)) })
+	surest, against := agreements[:min(len(agreements), len(s.record.asked)/3)], 0.0
+	for _, agreement := range surest {
+		against += oneIf(agreement < 0)
+	}
+	return against > 0 && stats.Lower(against, float64(len(surest)), risk) > tolerated
 }
 
 // settle decides an asked pair.

@@ -56,6 +56,14 @@ func TestAnswersStandUnlessTheModelErrs(t *testing.T) {
 	}
 }
 
+// So many wrong answers leave the rule sure of no pair that was asked about.
+func TestAModelThatErrsOftenIsNotCleared(t *testing.T) {
+	for _, seed := range []int{2, 7} {
+		w := shops(uint64(seed), 300, 1).thinned(seed, 0.5)
+		atLeast(t, w, w.run(t, Matching{Questions: 400, Seed: seed}, w.flipping(seed, 0.15)), false, 0.9)
+	}
+}
+
 func TestRowsWithManyMatches(t *testing.T) {
 	for _, listings := range []int{4, 30} {
 		w := shops(3, 480/listings, listings)
