@@ -129,6 +129,24 @@ func TestLinkLeavesDoubtfulColumnsApart(t *testing.T) {
 	}
 }
 
+func TestLinkFusesNoColumnsThatAgreeByAccident(t *testing.T) {
+	_, model := byAddress(semtest.Config{})
+	towns := []string{"Leeds", "York", "Bath"}
+	a, b := "email,person,signed_up,billing_city,billing_zip\n", "email,account,cancelled,birthplace,shipping_zip\n"
+	for i := range 20 {
+		email, zip := fmt.Sprintf("%c.lee@x.example", 'a'+i), 10_000+i*977
+		a += fmt.Sprintf("%s,%d,2024-01-%02d,%s,%d\n", email, i, 1+i, towns[i%3], zip)
+		if i%4 == 0 {
+			zip += 31
+		}
+		b += fmt.Sprintf("%s,%04d,2024-01-%02d,%s,%d\n", email, i, 5+i, towns[(i+1)%3], zip)
+	}
+	out := parse(a).SemLink([]frame.Frame{parse(b)}, "entity", sameCustomer, model)
+	if got := strings.Join(out.Names(), ","); got != "email,person,signed_up,billing_city,billing_zip,account,cancelled,birthplace,shipping_zip,source,entity" {
+		t.Errorf("columns %s, error %v", got, out.Err)
+	}
+}
+
 // tagged returns sources of one column, with a row for each word.
 func tagged(sources ...string) (frame.Frame, []frame.Frame) {
 	var frames []frame.Frame

@@ -25,8 +25,8 @@ var dedupOperator = operator{name: "Dedup", traits: Traits{OnPairs: true, KeepsR
 // does not match their text with itself. A group is left out of a partial result while any pair of
 // its rows is undecided.
 //
-// If the budget does not pay for every pair, the likeliest are asked about: see [MaxCost]. A rule
-// is learned instead if the first of those show that the model says Yes to many unrelated rows.
+// If the budget does not pay for every pair, the likeliest are asked about: see [MaxCost]. If the first
+// of those show that the model is too noisy, the partial result is that of a learned rule.
 // [Recall] asks only about the closest pairs, for a few readings of the table, and [Learn] a fixed number of
 // questions. [KeepFirst] drops the duplicates, and [StableGroups] keeps the numbers as rows
 // are appended. [Scores], [Verify], [Corrections] and conditions such as [Equal] apply too.

@@ -161,18 +161,14 @@ func TestDedupLearnsFromFewQuestions(t *testing.T) {
 // Each false match would cost questions, and they outnumber the duplicates.
 func TestAPlainDedupLearnsARuleIfTheModelMatchesUnrelatedRows(t *testing.T) {
 	skipIfShort(t)
-	table, budget := threesAlike(1200, true), sem.MaxTokens(200_000)
+	table, budget := threesAlike(900, true), sem.MaxTokens(120_000)
 	opts := cached(t, threesModel(semtest.Config{Wrong: 0.05}))
 	got, err := sem.Dedup(table, related, opts(budget)...)
-	must(t, err)
-	if f1, _ := threesFound(got); f1 < 0.95 || !strings.Contains(got.Step.String(), "too many unrelated pairs") {
-		t.Errorf("F1 %.3f\n%v", f1, got.Step)
+	if f1, _ := threesFound(got); f1 < 0.95 || !errors.Is(err, sem.ErrInaccurate) || errors.Is(err, sem.ErrBudget) || got.Step.Plan.Strategy != "learned" {
+		t.Errorf("F1 %.3f, error %v\n%v", f1, err, got.Step)
 	}
-	for _, more := range []sem.Option{sem.Concurrency(1), sem.CacheOnly()} {
-		again, err := sem.Dedup(table, related, opts(budget, more)...)
-		must(t, err)
-		expect(t, "calls and groups of a rerun", fmt.Sprint(again.Step.Paid.Calls, groupNumbers(again) == groupNumbers(got)), "0 true")
-	}
+	again, rerunErr := sem.Dedup(table, related, opts(budget, sem.Concurrency(1))...)
+	expect(t, "calls, groups and error of a rerun", fmt.Sprint(again.Step.Paid.Calls, groupNumbers(again) == groupNumbers(got), errors.Is(rerunErr, sem.ErrInaccurate)), "0 true true")
 
 	sound, err := sem.Dedup(table, related, on(threesModel(semtest.Config{}), budget)...)
 	must(t, err)

@@ -86,7 +86,9 @@ func Run(ctx context.Context, demand join.Demand, o Options) (out Outcome, err e
 	}
 	if d.found.Noisy {
 		out, err = Run(ctx, demand.DespiteNoise(), o)
-		out.Note("in its first blocks the model said Yes to too many unrelated pairs to confirm each match, so a rule is learned")
+		out.Stopped = cmp.Or(out.Stopped, fmt.Errorf("%w: the model says Yes to too many unrelated pairs to confirm each match, so the partial result "+
+			"is that of a rule which weighs its answers; check some of its groups, and give Learn to have them without this error", measure.ErrInaccurate))
+		out.Note("a rule is learned, since the first blocks were too noisy to group")
 		return out, err
 	}
 	d.stopped = out.Stopped

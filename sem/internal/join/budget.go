@@ -150,12 +150,6 @@ func (b *blocks) outruns() func() bool {
 // ForDedup returns a demand of one table, with a rule to learn if that is what its budget calls for.
 func (d Demand) ForDedup() (Demand, error) { return d.withRule(selfTopic) }
 
-// DespiteNoise returns a dedup's demand with a rule to learn, for when [SelfMatches] are Noisy.
-func (d Demand) DespiteNoise() Demand {
-	d.Learn = max(spending.FewestQuestions, newTask(d, selfTopic).ruleQuestions(shareDespiteNoise))
-	return d
-}
-
 // questionShare is the share of the budget that a question about one pair takes.
 func (t *task) questionShare() float64 {
 	sizes := t.rowTokens()

@@ -2,7 +2,6 @@ package join
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,17 +16,6 @@ import (
 // share a block those soon outnumber the matches, and a survey takes them for matches that were missed. They
 // show as a flat background: rows that have their nearest row for a match get a Yes with distant rows as
 // often as with fairly near ones. A predicate could be like that too, so the result then comes with an error.
-// Being the same thing cannot, so a dedup starts again with a learned rule: each false match would cost it questions.
-
-// errNoisyDuplicates ends a dedup's plan in favour of [Demand.DespiteNoise].
-var errNoisyDuplicates = errors.New("the model says Yes to unrelated rows")
-
-const (
-	// noiseQuestions is how many second opinions tell noise from matches.
-	noiseQuestions = 6
-	// shareDespiteNoise is the most of a dedup's budget that its rule may then take.
-	shareDespiteNoise = 0.5
-)
 
 // background compares the answers about rows that have a near match, and returns their distant matches.
 // For each of those, closing has the pair of the two near matches, which in a group of like things matches too.
@@ -50,7 +38,7 @@ func (p *budgetedPlan) background() (b spending.Background, strays, closing []ju
 	for _, left := range texts[0] {
 		candidates := p.chances.Of(left)
 		for _, right := range texts[1] {
-			if !ledger.Has(left, right) || p.symmetric() && left >= right {
+			if !ledger.Has(left, right) {
 				continue
 			}
 			rank, yes := math.MaxInt, slices.Contains(ledger.Matches(left), right)
@@ -80,7 +68,7 @@ func (p *budgetedPlan) background() (b spending.Background, strays, closing []ju
 // findsNoise looks for a flat background that second opinions uphold. Once there is one, the plan
 // only asks about what its rule doubts.
 func (p *budgetedPlan) findsNoise(ctx context.Context) (found bool, err error) {
-	const doubtful = 4
+	const questions, doubtful = 6, 4
 	if p.symmetric() {
 		return false, p.checkDuplicates(ctx)
 	}
@@ -94,12 +82,13 @@ func (p *budgetedPlan) findsNoise(ctx context.Context) (found bool, err error) {
 	if !background.Flat() {
 		return false, nil
 	}
-	s, _, err := p.opinions.sample(ctx, strays, true, noiseQuestions)
+	s, _, err := p.opinions.sample(ctx, strays, true, questions)
 	p.blocksStray = 2*s.Hits > s.Sampled
 	if p.explained = p.blocksStray; p.explained || err != nil {
 		return false, err
 	}
-	if p.explained, err = p.formGroups(ctx, closing); p.explained || err != nil {
+	verdicts, err := p.opinions.answers(ctx, closing[:min(len(closing), questions)])
+	if p.explained = 3*countYes(verdicts) > len(verdicts); p.explained || err != nil {
 		return false, err
 	}
 	p.record.Noise, p.survey, p.record.Missed = background.Rate(), nil, measure.NotMeasured(p.noiseWords(background.Rate()))
@@ -111,32 +100,6 @@ func (p *budgetedPlan) findsNoise(ctx context.Context) (found bool, err error) {
 	}
 	likely.Sort(doubts)
 	return true, p.askRound(ctx, p.nextRound(doubts, p.available()))
-}
-
-// formGroups says that the model matches many of the pairs that would close a group.
-func (p *budgetedPlan) formGroups(ctx context.Context, closing []judge.Case) (bool, error) {
-	verdicts, err := p.opinions.answers(ctx, closing[:min(len(closing), noiseQuestions)])
-	return 3*countYes(verdicts) > len(verdicts), err
-}
-
-// checkDuplicates returns errNoisyDuplicates for a flat background that forms no groups, while the budget still pays for a rule.
-func (p *budgetedPlan) checkDuplicates(ctx context.Context) (err error) {
-	if p.record.Noise == 0 {
-		questions := p.ruleQuestions(shareDespiteNoise)
-		if !p.ruled || p.explained || questions == 0 || float64(questions)*p.questionShare() > p.purse.left() {
-			return nil
-		}
-		background, _, closing := p.background()
-		if !background.Flat() {
-			return nil
-		}
-		if p.explained, err = p.formGroups(ctx, closing); p.explained || err != nil {
-			return err
-		}
-		p.record.Noise = background.Rate()
-		p.keep()
-	}
-	return errNoisyDuplicates
 }
 
 // despiteNoise weighs each answer against the rule, by the rate at which answers seem to be wrong.

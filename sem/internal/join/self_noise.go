@@ -88,7 +88,7 @@ func (n noise) connectMuch(distant [][2]int32) bool {
 }
 
 // openTriangles returns allowed pairs of texts that both match a third. No text is in two of them.
-func (n noise) openTriangles(matches [][2]int32) (cases []judge.Case) {
+func (t *task) openTriangles(matches [][2]int32) (cases []judge.Case) {
 	matches = slices.SortedFunc(slices.Values(matches), func(a, b [2]int32) int { return slices.Compare(a[:], b[:]) })
 	used := map[int32]bool{}
 	for side := range 2 {
@@ -98,7 +98,7 @@ func (n noise) openTriangles(matches [][2]int32) (cases []judge.Case) {
 			other, seen := first[shared]
 			switch {
 			case used[shared] || used[end] || len(cases) == trianglesTried:
-			case !seen || used[other] || !n.allowed.HasTexts(other, end):
+			case !seen || used[other] || !t.allowed.HasTexts(other, end):
 				first[shared] = end
 			default:
 				used[shared], used[end], used[other] = true, true, true

@@ -126,7 +126,7 @@ const sureShare = 8
 // contradictsSurest says that the model often contradicts the rule on its surest third of the asked pairs.
 // Many wrong answers leave a rule sure of nothing, which must not clear the model.
 func (s *pairLearner) contradictsSurest() bool {
-	const fairlySure, tolerated, risk = 1.5, 0.03, 0.05
+	const fairlySure, tolerated, risk = 1.5, 0.02, 0.05
 	var agreements []float64 // the rule's log odds of the model's answer
 	for _, q := range s.record.asked {
 		if logit := s.rule.logit(s.describe(q.pair)); q.Decided && !q.settled && math.Abs(logit) > fairlySure {

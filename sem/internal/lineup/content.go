@@ -5,24 +5,23 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/semframe/semframe/sem/internal/index"
-	"github.com/semframe/semframe/sem/internal/memo"
-	"github.com/semframe/semframe/sem/internal/rowtext"
 	"github.com/semframe/semframe/sem/table"
 )
 
 const (
-	// So many rows of one source are looked for among so many of the other, and the best finds decide.
-	mostSought, mostSearched, mostPairs = 1000, 30_000, 100
 	// mostColumns is how many of a source's columns are compared, and mostRunes how much of a cell.
 	mostColumns, mostRunes = 200, 200
 	// leastLift is that of two columns that are one.
 	leastLift = 0.5
+	// leastEqual is the share of their dates or numbers that must be equal. A billing address often is the shipping one.
+	leastEqual = 0.85
 	// leastLength is the least ratio of their lengths. A surname is not a full name.
 	leastLength = 0.6
 	// mostByChance is how likely their agreement may be to be an accident.
@@ -38,15 +37,20 @@ type likeness struct {
 }
 
 // alikeColumns returns the columns of two sources that are much like each other, and like no other.
-func alikeColumns(ctx context.Context, all []Source, sources [2]int) (found []likeness, err error) {
-	rows, err := alikeRows(ctx, all[sources[0]].Rows, all[sources[1]].Rows)
+// known holds the columns of the two that are one already.
+func alikeColumns(ctx context.Context, all []Source, sources [2]int, known [][2]int) (found []likeness, err error) {
+	rows, err := pairedRows(ctx, [2]Source{all[sources[0]], all[sources[1]]}, known)
 	if err != nil {
 		return nil, err
 	}
 	var columns [2][][]cell
 	for side, source := range sources {
 		for column := range min(mostColumns, len(all[source].Columns)) {
-			columns[side] = append(columns[side], readCells(rows[side], column))
+			cells := make([]cell, len(rows[side]))
+			if !isCounter(all[source].Rows, column) {
+				cells = readCells(rows[side], column)
+			}
+			columns[side] = append(columns[side], cells)
 		}
 	}
 	var compared []likeness
@@ -77,49 +81,18 @@ func alikeColumns(ctx context.Context, all []Source, sources [2]int) (found []li
 	return found, ctx.Err()
 }
 
-// sample returns at most n distinct rows, whatever their order.
-func sample(rows [][]string, n int) (picked [][]string) {
-	hashes, order := make([]uint64, len(rows)), rowtext.Span(len(rows))
+// isCounter says that a column numbers its rows or their groups. Two tables in the same order agree in those by accident.
+func isCounter(rows [][]string, column int) bool {
+	numbers := make([]int, len(rows))
 	for row, cells := range rows {
-		hashes[row] = memo.Sum(cells...).Number()
-	}
-	slices.SortFunc(order, func(a, b int32) int { return cmp.Compare(hashes[a], hashes[b]) })
-	order = slices.CompactFunc(order, func(a, b int32) bool { return hashes[a] == hashes[b] })
-	for _, row := range order[:min(n, len(order))] {
-		picked = append(picked, rows[row])
-	}
-	return picked
-}
-
-// alikeRows returns the two sides of the pairs of rows that are likeliest to match, each row in one at most.
-func alikeRows(ctx context.Context, left, right [][]string) (pairs [2][][]string, err error) {
-	limits, seeker := [2]int{mostSought, mostSearched}, 0
-	if len(right) < len(left) {
-		limits, seeker = [2]int{mostSearched, mostSought}, 1
-	}
-	rows := [2][][]string{sample(left, limits[0]), sample(right, limits[1])}
-	if len(left) == 0 || len(right) == 0 {
-		return pairs, nil
-	}
-	corpus, err := index.NewCorpus(ctx, rows)
-	if err != nil {
-		return pairs, err
-	}
-	nearest := corpus.Nearest(ctx, seeker, index.Scope{Blocks: []index.Block{{rowtext.Span(len(rows[0])), rowtext.Span(len(rows[1]))}}}, 1)
-	order := slices.DeleteFunc(rowtext.Span(len(nearest)), func(row int32) bool { return len(nearest[row]) == 0 })
-	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(nearest[b][0].Score, nearest[a][0].Score) })
-	taken := map[int32]bool{}
-	for _, row := range order {
-		find := nearest[row][0]
-		if len(taken) == mostPairs || 2*find.Score < nearest[order[0]][0].Score {
-			break
-		}
-		if !taken[find.Row] {
-			taken[find.Row] = true
-			pairs[seeker], pairs[1-seeker] = append(pairs[seeker], rows[seeker][row]), append(pairs[1-seeker], rows[1-seeker][find.Row])
+		var err error
+		if numbers[row], err = strconv.Atoi(strings.TrimSpace(cells[column])); err != nil {
+			return false
 		}
 	}
-	return pairs, nil
+	slices.Sort(numbers)
+	numbers = slices.Compact(numbers)
+	return 2*len(numbers) > len(rows) && numbers[len(numbers)-1]-numbers[0] < len(numbers)+len(numbers)/4
 }
 
 // cell is a value in the forms that it is compared in. The zero cell is a missing one.
@@ -229,7 +202,7 @@ func compare(left, right []cell) likeness {
 	lift := (alike - chance) / (1 - chance)
 	return likeness{
 		alike: alike, lift: lift * n / (n + 1),
-		convincing: lift >= leastLift && math.Pow(byChance, agreeing(inStep)) <= mostByChance &&
+		convincing: lift >= leastLift && (lengths[0] > 0 || alike >= leastEqual) && math.Pow(byChance, agreeing(inStep)) <= mostByChance &&
 			min(lengths[0], lengths[1]) >= leastLength*max(lengths[0], lengths[1]),
 	}
 }

@@ -70,7 +70,7 @@ func Columns(ctx context.Context, sources []Source, same [][2]string) ([]Column,
 			if !l.open(a, b) {
 				continue
 			}
-			found, err := alikeColumns(ctx, sources, [2]int{a, b})
+			found, err := alikeColumns(ctx, sources, [2]int{a, b}, l.shared(a, b))
 			if err != nil {
 				return nil, err
 			}
@@ -115,6 +115,16 @@ func (l *lines) unite(a, b place) {
 		}
 	}
 	l.columns[gone] = nil
+}
+
+// shared returns the places in two sources of the columns that both have.
+func (l *lines) shared(a, b int) (places [][2]int) {
+	for place, column := range l.of[a] {
+		if other := l.columns[column][b]; other != Absent {
+			places = append(places, [2]int{place, other})
+		}
+	}
+	return places
 }
 
 // open says that each of two sources has a column that the other lacks.
