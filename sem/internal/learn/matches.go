@@ -1,10 +1,8 @@
 package learn
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/semframe/semframe/sem/internal/stats"
 )
@@ -93,52 +91,41 @@ func (s *pairLearner) verdict(pair [2]int32, logit float64) Pair {
 // modelErrs says whether the model has been shown to err. Only then is the rule's word set against
 // an answer. A rule is sometimes sure and wrong, most often of a near pair that loses to a rival
 // where a row may have both. So the model has to contradict it on a few of its other sure pairs, or
-// on clearly more of them all.
+// on clearly more of them all. Many wrong answers leave a sound rule sure of hardly any pair, which must
+// not clear the model: the pairs of which it is fairly sure count then.
 func (s *pairLearner) modelErrs() (errs, doubted bool) {
-	const sure, fewest, tolerated, risk = 4, 3, 0.02, 0.05
-	var all, plain struct{ asked, against float64 }
+	const sure, fairlySure, hardlyAny, fewest, tolerated, risk = 4, 1.5, 0.125, 3, 0.02, 0.05
+	all, plain := s.contradictions(sure)
+	errs = float64(plain.Hits) >= max(fewest, tolerated*float64(plain.Sampled))
+	often := func(c stats.Stratum) bool {
+		return c.Hits >= fewest && stats.Lower(float64(c.Hits), float64(c.Sampled), risk) > tolerated
+	}
+	if errs = errs || often(all); !errs && !s.rule.ranked && s.record.lost == "" && float64(all.Sampled) < hardlyAny*float64(len(s.record.asked)) {
+		wider, _ := s.contradictions(fairlySure)
+		errs = often(wider)
+	}
+	return errs, errs || all.Hits > 0
+}
+
+// contradictions counts the answers against the rule, where its log odds are beyond some size.
+// plain leaves out the near pairs that it rejects.
+func (s *pairLearner) contradictions(beyond float64) (all, plain stats.Stratum) {
 	for _, q := range s.record.asked {
 		d := s.describe(q.pair)
 		logit := s.rule.logit(d)
-		if !q.Decided || q.settled || math.Abs(logit) <= sure {
+		if !q.Decided || q.settled || math.Abs(logit) <= beyond {
 			continue
 		}
 		yes := q.Yes
 		if !s.rule.ranked {
 			yes = s.rule.errorModel.saysYes(q.Answer)
 		}
-		against := oneIf(yes != (logit > 0))
-		all.asked, all.against = all.asked+1, all.against+against
-		if s.OneToOne || logit > 0 || d.place < 0 || s.candidates.Ranks[d.place] > 1 {
-			plain.asked, plain.against = plain.asked+1, plain.against+against
+		one := stats.Stratum{Sampled: 1, Hits: int(oneIf(yes != (logit > 0)))}
+		if all = pooled(all, one); s.OneToOne || logit > 0 || d.place < 0 || s.candidates.Ranks[d.place] > 1 {
+			plain = pooled(plain, one)
 		}
 	}
-	errs = plain.against >= max(fewest, tolerated*plain.asked) || all.against >= fewest && stats.Lower(all.against, all.asked, risk) > tolerated
-	if !errs && !s.rule.ranked && s.record.lost == "" && sureShare*all.asked < float64(len(s.record.asked)) && s.contradictsSurest() {
-		return true, true
-	}
-	return errs, all.against > 0
-}
-
-// A rule that passes its check is usually sure of more than one in sureShare of the asked pairs.
-const sureShare = 8
-
-// contradictsSurest says that the model often contradicts the rule on its surest third of the asked pairs.
-// Many wrong answers leave a rule sure of nothing, which must not clear the model.
-func (s *pairLearner) contradictsSurest() bool {
-	const fairlySure, tolerated, risk = 1.5, 0.02, 0.05
-	var agreements []float64 // the rule's log odds of the model's answer
-	for _, q := range s.record.asked {
-		if logit := s.rule.logit(s.describe(q.pair)); q.Decided && !q.settled && math.Abs(logit) > fairlySure {
-			agreements = append(agreements, logit*(2*oneIf(s.rule.errorModel.saysYes(q.Answer))-1))
-		}
-	}
-	slices.SortFunc(agreements, func(a, b float64) int { return cmp.Compare(math.Abs(b), math.Abs(a)) })
-	surest, against := agreements[:min(len(agreements), len(s.record.asked)/3)], 0.0
-	for _, agreement := range surest {
-		against += oneIf(agreement < 0)
-	}
-	return against > 0 && stats.Lower(against, float64(len(surest)), risk) > tolerated
+	return all, plain
 }
 
 // settle decides an asked pair.
