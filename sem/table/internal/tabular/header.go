@@ -110,11 +110,14 @@ func FindHeader(rows []Row, listed bool) (header int, doubt error) {
 	r := tableStart{rows, listed}
 	const mostTitleRows = 60
 	for i := 1; i < min(len(r.records), mostTitleRows); i++ {
-		if r.records[i].names() && r.titlesAbove(i) && r.evenBelow(i) && !r.isTitle(i) {
-			return i, r.checkAmbiguity(i)
+		if r.records[i].names() && r.titlesAbove(i) && r.evenBelow(i) && (header == 0 || r.outranks(i, header)) {
+			header = i
 		}
 	}
-	return 0, nil
+	if header == 0 {
+		return 0, nil
+	}
+	return header, r.checkAmbiguity(header)
 }
 
 func (r tableStart) gapWithin(from, to int) bool {
@@ -152,9 +155,9 @@ func (r tableStart) evenBelow(i int) bool {
 	return 10*split >= 6*rows && (even > 1 || rows == 1)
 }
 
-// isTitle says that the i-th record is itself a title above a better header.
-func (r tableStart) isTitle(i int) bool {
-	return i+1 < len(r.records) && r.records[i+1].names() && r.titlesAbove(i+1) && (r.aboveNumbers(i+1) || r.records[i+1].AfterGap)
+// outranks says that the i-th record is a better header than an earlier one with fewer names, which is then a title.
+func (r tableStart) outranks(i, earlier int) bool {
+	return r.aboveNumbers(i) || r.records[i].AfterGap || r.records[i].Count() >= 2*r.records[earlier].Count()
 }
 
 func (r tableStart) checkAmbiguity(i int) error {
