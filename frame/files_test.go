@@ -173,17 +173,20 @@ func TestBalancesAreKnownByTheirFigures(t *testing.T) {
 		bookings              = "2025-03-01,Ann,12.55\n2025-03-02,Bo,-7.25\n2025-03-09,Cy,-9.95\n"
 	)
 	for _, c := range []struct{ header, first, rows, last string }{
-		{running, "2025-02-28,Počáteční zůstatek,,100.00\n", moves, ""},
+		{"day,text,amount,saldo\n", "2025-02-28,Počáteční zůstatek,,100.00\n", moves, ""},
 		{running, "", moves, "2025-03-31,Bakiye,,95.35\n"},
 		{running, "", moves, "2025-03-31,Bakiye,95.35,95.35\n"},
 		{running, "2025-03-31,Záró,,95.35\n", newestFirst, "2025-02-28,Nyitó,,100.00\n"},
-		{running, "2025-02-28,Záró,0.00,100.00\n", moves, "2025-03-31,Nyitó,0.00,95.35\n"},
+		{running, "2025-02-28,Nyitó egyenleg,0.00,100.00\n", moves, "2025-03-31,Záró egyenleg,0.00,95.35\n"},
+		{running, "", moves, "2025-03-31,Balance,0.00,95.35\n"},
+		{running, "2025-02-28,Balance,,100\n", "2025-03-01,Ann,12,112\n2025-03-02,Bo,7,119\n", ""},
 		{running, "2025-02-28,Alkusaldo,100.00,100.00\n", moves, "2025-03-31,Loppusaldo,95.35,95.35\n"},
-		{"day,text,rest,amount\n", "1 mars,Nyitó,100,\n", "2 mars,Ann,112,12\n3 mars,Bo,105,-7\n", "9 mars,Záró,105,\n"},
+		{"day,text,rest,amount\n", "2025-03-01,前月繰越,100,\n", "2025-03-02,Ann,112,12\n2025-03-03,Bo,105,-7\n", "2025-03-09,次月繰越,105,\n"},
 		{plain, "", strings.ReplaceAll(bookings, "-0", "0"), "20250331,Bakiye,-4.65\n"},
 		{sided, "2025-02-28,前月繰越,,,100.00\n", bothSides, ""},
 		{plain, "2025-02-28,期初余额,100.00\n", bookings, "2025-03-31,期末余额,95.35\n"},
-		{plain, "2025-02-28,Ingående balans,100.00\n", bookings, "2025-03-31,Closing balance,95.35\n"},
+		{plain, "2025-02-28,Ingående balans,100.00\n", bookings, "2025-03-31,Utgående balans,95.35\n"},
+		{plain, "", strings.ReplaceAll(bookings, ",-", ","), "2025-03-31,Balance,29.75\n"},
 		{plain, "", bookings, "2025-03-31,Bakiye,-4.65\n"},
 		{"day,text,out,in\n", "2025-02-28,Stan początkowy konta,,100.00\n", "2025-03-01,Ann,,12.55\n2025-03-02,Bo,7.25,\n", "2025-03-31,Stan końcowy konta,,105.30\n"},
 		{"Tag;Text;Betrag\n", "28.02.2025;Stand alt;1.100,00\n", "01.03.2025;Ann;12,55\n02.03.2025;Bo;-7,25\n", "31.03.2025;Stand neu;1.105,30\n"},
@@ -207,6 +210,60 @@ func TestBalancesAreKnownByTheirFigures(t *testing.T) {
 		expect(t, parse(text), text)
 		expect(t, parse(text, frame.ExtraRows("drop")), text)
 	}
+}
+
+func TestTablesThatAddUpAreNotStatements(t *testing.T) {
+	const instalments = "2025-03-01,Deposit,,150.00\n2025-03-02,Second instalment,A2,300.00\n2025-04-03,Third instalment,A3,300.00\n"
+	for _, text := range []string{
+		"month,sales,ytd\nJan,120,120\nFeb,0,120\nMar,80,200\nApr,45,245\nMay,60,305\n",
+		"day,shop,sales,ytd\n2025-03-01,Ulm,120.25,120.25\n2025-03-02,Bonn,0.00,120.25\n2025-03-03,Kiel,80.00,200.25\n2025-03-04,Jena,45.00,245.25\n",
+		"day,shop,sales,ytd\n2025-03-01,Ulm,,0.00\n2025-03-02,Bonn,1.25,1.25\n2025-03-03,Kiel,80.00,81.25\n2025-03-04,Jena,,81.25\n",
+		"day,rival,points,sum\n2025-03-01,Leeds,0,0\n2025-03-08,Hull,3,3\n2025-03-15,York,1,4\n2025-03-22,Bath,3,7\n2025-03-29,Derby,0,7\n",
+		"day,rival,goals,season\n2025-03-01,Leeds,2,2\n2025-03-08,Hull,0,2\n2025-03-15,York,1,3\n2025-03-22,Bath,3,6\n2025-03-29,Derby,1,7\n",
+		"quarter,change,staff\nQ1 2024,,120\nQ2 2024,12,132\nQ3 2024,-7,125\nQ4 2024,9,134\n",
+		"day,event,change,staff\n2024-01-01,Founded,,120\n2024-04-01,Merger,12,132\n2024-07-01,Cuts,-7,125\n2024-10-01,Hires,9,134\n",
+		"day,news,change,price\n2025-03-03,Listed,,80.25\n2025-03-04,Results,1.50,81.75\n2025-03-05,Recall,-2.10,79.65\n2025-03-06,Bid,4.00,83.65\n",
+		"stop,leg,km\nParis,,0\nLyon,465,465\nNice,470,935\nGenoa,195,1130\n",
+		"pos,driver,gap,time\n1,Ann,,81.2\n2,Bo,0.4,81.6\n3,Cy,1.1,82.7\n4,Di,0.7,83.4\n",
+		"id,text,stars,x\n1,It leaks,1,a\n2,Parcel late,2,a\n3,fine,4,b\n4,ok,4,b\n",
+		"day,text,ref,amount\n" + instalments + "2025-05-09,Balance,A4,400.00\n",
+		"day,text,ref,amount\n" + instalments + "2025-05-09,Balance,,750.00\n",
+		"day,text,out,in\n2025-03-01,Pay,,900.00\n2025-03-02,Lunch,7.25,\n2025-03-09,New Balance,89.00,\n",
+		"day,text,amount\n2025-03-01,Taxi,12.55\n2025-03-02,Lunch,7.25\n2025-03-03,Hotel,99.95\n2025-03-09,Reimbursed,119.75\n",
+	} {
+		expect(t, parse(text), text)
+		expect(t, parse(text, frame.ExtraRows("drop")), text)
+	}
+}
+
+func TestAFirstDepositIsNotDroppedWithTheClosingBalance(t *testing.T) {
+	for _, label := range []string{"First deposit", "Transfer from savings account", "Account deposit", "Balance transfer"} {
+		plain := "day,text,ref,amount\n2025-03-01," + label + ",,100.00\n2025-03-02,Ann,A,12.55\n2025-03-03,Bo,B,-7.25\n2025-03-09,Cy,C,-9.95\n"
+		running := "day,text,amount,rest\n2025-03-01," + label + ",100.00,100.00\n2025-03-02,Ann,12.55,112.55\n2025-03-03,Bo,-7.25,105.30\n2025-03-09,Cy,-9.95,95.35\n"
+		for rows, closing := range map[string]string{plain: "2025-03-31,Account balance,,95.35\n", running: "2025-03-31,Closing balance,95.35,95.35\n"} {
+			read := parse(rows+closing, frame.ExtraRows("drop"))
+			expect(t, read, rows)
+			if notes := read.Report().Notes; len(notes) != 2 || !strings.Contains(notes[0], "kept as data") {
+				t.Errorf("%q has the notes %q", rows, notes)
+			}
+		}
+	}
+}
+
+func TestALabelWithItsValueIsNotTheHeader(t *testing.T) {
+	const numbers, words = "day,text,ref,amount\n2025-03-01,Ann,A1,12.55\n2025-03-02,Bo,,7.25\n", "name,city,job,team\nAnn,Rome,cook,red\nBo,Oslo,vet,blue\n"
+	for _, titles := range []string{
+		"Statement,,,\nIBAN,DE02 1203 0000,,\nPeriod,01.03.2025 - 31.03.2025,,\n",
+		"Bank statement,,,\nAccount,Shop Ltd,,\nPeriod,March 2025,,\n",
+		"Bank statement\nAccount,Shop Ltd\nHolder,Ann Lee,Rome\nNumber,123\n",
+	} {
+		for _, rows := range []string{numbers, words} {
+			expect(t, parse(titles+"\n"+rows), rows)
+			expect(t, parseAs("xlsx", asSheet(t, titles+"\n"+rows)), rows)
+		}
+		expectError(t, parse(titles+numbers).Err, fmt.Sprintf("and line %d look alike", strings.Count(titles, "\n")+1))
+	}
+	expectError(t, parse("Staff list,,,\nAs of,March,,\nPage,1,,\n"+words).Err, "line 2 and line 4 look alike")
 }
 
 func TestDataThatOnlyResemblesTotalsOrUnitsIsKept(t *testing.T) {

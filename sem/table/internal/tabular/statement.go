@@ -1,8 +1,8 @@
 package tabular
 
 import (
-	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,39 +13,46 @@ import (
 
 const aBalance = "an opening or closing balance"
 
-// statement is a table, read as an account's bookings, so that its figures show its balances in any language.
+var (
+	moneyForm      = regexp.MustCompile(`[.,]\d\d\D*$|\p{Sc}`)
+	hasBalanceWord = regexp.MustCompile(`(?i)` + balanceWord).MatchString
+)
+
+// statement is a table with dates, read as an account's bookings, so that its figures show its balances in any language.
+// Scores, distances and sales to date add up in the same way, so whatever they could show too is weak evidence at most.
 type statement struct {
 	// rows are the table's, of which the first and the last may be balances. All else is by place among them.
 	rows []int
 	// amounts has the columns of amounts, with NaN for a blank, and texts those of words that most rows fill.
 	amounts [][]float64
 	texts   [][]string
-	// gap says that the first and the last row leave a column empty that all the others fill.
-	gap bool
-	// dated says that it has dates. Without them, a sum is rather that of a whole, such as World.
-	dated bool
+	// titles are the names of the columns of amounts.
+	titles []string
+	// money says that some amount has cents or a currency's sign.
+	money bool
+	// named has the table's rows whose label may be that of a balance.
+	named map[int]bool
 }
 
 // statement leaves out the rows that are known to be no bookings, but for balances at either end. Of a long table it takes the ends.
 func (s textTable) statement(known []extraRow) (st statement) {
 	const fewestRows, mostRows, mostColumns = 3, 20_000, 40
-	if len(s.columns) > mostColumns {
+	if len(s.columns) > mostColumns || !slices.ContainsFunc(span(len(s.columns)), s.dated) {
 		return st
 	}
-	what := map[int]string{}
+	extra := map[int]bool{}
+	st.named = map[int]bool{}
 	for _, e := range known {
-		if e.evidence == strong {
-			what[e.row] = e.what
-		}
+		extra[e.row], st.named[e.row] = e.evidence == strong, e.what == aBalance
 	}
 	rows := slices.DeleteFunc(span(len(s.lines)), func(row int) bool {
-		return what[row] != "" && what[row] != aBalance || !slices.ContainsFunc(s.columns, func(c Column) bool { return Filled(c.Texts[row]) })
+		return extra[row] && !st.named[row] || !slices.ContainsFunc(s.columns, func(c Column) bool { return Filled(c.Texts[row]) })
 	})
 	if len(rows) < fewestRows {
 		return st
 	}
-	inner := slices.DeleteFunc(slices.Clone(rows[1:len(rows)-1]), func(row int) bool { return what[row] != "" })
-	if st.dated = slices.ContainsFunc(span(len(s.columns)), s.dated); len(inner) > mostRows || !st.dated && len(inner) > 2*SampleRows {
+	inner := slices.DeleteFunc(slices.Clone(rows[1:len(rows)-1]), func(row int) bool { return extra[row] })
+	if len(inner) > mostRows {
 		inner = slices.Delete(inner, SampleRows, len(inner)-SampleRows)
 	}
 	st.rows = slices.Concat(rows[:1], inner, rows[len(rows)-1:])
@@ -54,16 +61,19 @@ func (s textTable) statement(known []extraRow) (st statement) {
 		for i, row := range st.rows {
 			cells[i] = strings.TrimSpace(c.Texts[row])
 		}
-		between := cells[1 : len(cells)-1]
-		st.gap = st.gap || cells[0]+cells[len(cells)-1] == "" && len(between) > 2 && !slices.Contains(between, "")
 		switch values := slices.DeleteFunc(slices.Clone(cells[:min(len(cells), SampleRows)]), table.Missing); {
 		case s.dated(column):
 		case mostly(values, isAmount):
 			read, _ := table.Column{Cells: cells}.Amounts() // one that is in doubt adds up to nothing
-			st.amounts = append(st.amounts, nil)
-			for _, n := range read.Numbers {
-				st.amounts[len(st.amounts)-1] = append(st.amounts[len(st.amounts)-1], n.Float)
+			if len(read.Numbers) != len(cells) {
+				continue
 			}
+			amounts := make([]float64, len(cells))
+			for i, n := range read.Numbers {
+				amounts[i] = n.Float
+			}
+			st.amounts, st.titles = append(st.amounts, amounts), append(st.titles, c.Name)
+			st.money = st.money || slices.ContainsFunc(values, moneyForm.MatchString)
 		case 2*len(values) > min(len(cells), SampleRows):
 			st.texts = append(st.texts, cells)
 		}
@@ -89,7 +99,7 @@ func (st statement) balances() (found []extraRow) {
 			likeness = st.byRunningBalance(column, moves)
 		}
 	}
-	for column := 0; column < len(st.amounts) && likeness == nil && st.dated; column++ {
+	for column := 0; column < len(st.amounts) && likeness == nil; column++ {
 		likeness = st.bySum(column)
 	}
 	for at, like := range likeness {
@@ -107,19 +117,28 @@ func (st statement) standsOut(at int, isBooking func(at int) bool) bool {
 
 func (st statement) isInner(at int) bool { return at > 0 && at < len(st.rows)-1 }
 
-// endsAlike says that the first and the last row have in common what no other has: a blank, or part of a word, as Alkusaldo and Loppusaldo do.
+// endsAlike says that the first and the last row have one label but for a word, or for a word's start, as Alkusaldo
+// and Loppusaldo do, and that no other row has what they share. Account deposit is not like Account balance.
 func (st statement) endsAlike() bool {
 	const stem = len("saldo")
-	return st.gap || slices.ContainsFunc(st.texts, func(cells []string) bool {
-		last, others := strings.ToLower(cells[len(cells)-1]), strings.ToLower(strings.Join(cells[1:len(cells)-1], " "))
-		for word := range strings.FieldsFuncSeq(strings.ToLower(cells[0]), func(r rune) bool { return !unicode.IsLetter(r) }) {
-			for ; len(word) >= stem; word = word[1:] {
-				if strings.Contains(last, word[:stem]) && !strings.Contains(others, word[:stem]) {
-					return true
-				}
-			}
+	words := func(cell string) []string {
+		return strings.FieldsFunc(strings.ToLower(cell), func(r rune) bool { return !unicode.IsLetter(r) })
+	}
+	return slices.ContainsFunc(st.texts, func(cells []string) bool {
+		end := len(cells) - 1
+		first, last := words(cells[0]), words(cells[end])
+		if len(first) != len(last) || hasBalanceWord(cells[0]) != hasBalanceWord(cells[end]) {
+			return false
 		}
-		return false
+		others, shared, different := strings.ToLower(strings.Join(cells[1:end], " ")), false, 0
+		for i, word := range first {
+			if word != last[i] {
+				different++
+			}
+			ending := word[max(0, len(word)-stem):]
+			shared = shared || len(ending) == stem && strings.HasSuffix(last[i], ending) && !strings.Contains(others, ending)
+		}
+		return shared && different <= 1
 	})
 }
 
@@ -131,7 +150,7 @@ func (st statement) otherSides(column int) []int {
 	})
 }
 
-// movesOf returns the columns by whose amounts another goes up and down from row to row, be the oldest or the newest first,
+// movesOf returns, in order, the columns by whose amounts another goes up and down from row to row, be the oldest or the newest first,
 // or nil if that is no running balance.
 func (st statement) movesOf(column int) []int {
 	balance := st.amounts[column]
@@ -154,14 +173,14 @@ func (st statement) movesOf(column int) []int {
 			for by := range moves {
 				columns = append(append(columns, by), st.otherSides(by)...)
 			}
-			return columns
+			return slices.Sorted(slices.Values(columns))
 		}
 	}
 	return nil
 }
 
-// byRunningBalance finds the rows that have a balance and no amount, if the first or the last is one. That may also have the balance
-// for its amount, if it is unchanged. Otherwise it could be a first deposit, and one of 0 a fee that was waived, so both ends must agree.
+// byRunningBalance finds a first or last row that has a balance and no amount, or whose amount repeats a balance that it
+// leaves unchanged. Any other with the balance for its amount could be a first deposit, and one of 0 a fee that was waived.
 func (st statement) byRunningBalance(column int, moves []int) map[int]evidence {
 	balance, last := st.amounts[column], len(st.rows)-1
 	// amount returns the size of a row's amount, or -1 if it has none.
@@ -174,35 +193,38 @@ func (st statement) byRunningBalance(column int, moves []int) map[int]evidence {
 		}
 		return size
 	}
-	restates := func(at int) bool { return sameAmount(amount(at), math.Abs(balance[at])) }
-	found, possible := map[int]evidence{}, map[int]evidence{}
+	// A running total has no debits, and the change beside a price lacks its first value too.
+	account := moves[0] != moves[len(moves)-1] || hasBalanceWord(st.titles[column])
+	debits := slices.ContainsFunc(st.amounts[moves[0]], func(x float64) bool { return x < 0 })
+	blanks := slices.ContainsFunc(span(last), func(at int) bool { return at > 0 && amount(at) < 0 })
+	sameEnds := amount(0) <= 0 && amount(0) == amount(last)
+	found := map[int]evidence{}
 	for at, next := range map[int]int{0: 1, last: last - 1} {
+		restates, unchanged := sameAmount(amount(at), math.Abs(balance[at])), amount(next) > 0 && balance[at] == balance[next]
 		switch {
 		case math.IsNaN(balance[at]) || !st.standsOut(at, func(other int) bool { return st.isInner(other) && amount(other) > 0 }):
-		case amount(at) < 0, amount(at) > 0 && restates(at) && balance[at] == balance[next] && !restates(next):
+		case amount(at) <= 0 && st.named[st.rows[at]],
+			st.money && amount(at) < 0 && !blanks && (account || debits && (sameEnds || unchanged)),
+			st.money && amount(at) > 0 && restates && unchanged:
 			found[at] = strong
-		case amount(at) == 0 || restates(at):
-			possible[at] = strong
+		case amount(at) < 0, st.money && (amount(at) == 0 || restates):
+			found[at] = weak
 		}
 	}
-	if len(found)+len(possible) == 2 && (amount(0) == 0 && amount(last) == 0 || len(found) > 0 && (restates(0) && restates(last) || st.endsAlike())) {
-		maps.Copy(found, possible)
+	switch sure := max(found[0], found[last]) == strong; {
+	case len(found) == 2 && (sure || sameEnds) && st.endsAlike():
+		return map[int]evidence{0: strong, last: strong}
+	case sure, st.money && (sameEnds || min(amount(0), amount(last)) < 0 && moves[0] < column):
+		return found
 	}
-	if len(found) == 1 && slices.Min(moves) > column { // the change beside a reading or a price lacks its first value too
-		return nil
-	}
-	for at := 1; at < last && len(found) > 0; at++ { // as at the end of each page
-		if amount(at) < 0 && !math.IsNaN(balance[at]) {
-			found[at] = strong
-		}
-	}
-	return found
+	return nil
 }
 
 // bySum finds a first or last row whose amount is the sum of the others. The row at the other end is then
 // the opening balance, unless the account started empty, and only a likeness tells which.
+// The sum of amounts that all go one way may be their reimbursement.
 func (st statement) bySum(column int) map[int]evidence {
-	const fewestTerms, roundDigits, small = 3, 2, 100
+	const fewestTerms, roundDigits = 3, 3
 	own, last := st.amounts[column], len(st.rows)-1
 	sum := func(amounts []float64) (total float64) {
 		for _, x := range amounts {
@@ -224,11 +246,18 @@ func (st statement) bySum(column int) map[int]evidence {
 			continue
 		}
 		// Round amounts add up by chance.
-		switch round := len(strings.Trim(strings.Replace(strconv.FormatFloat(x, 'f', -1, 64), ".", "", 1), "-0")) <= roundDigits; {
-		case st.endsAlike() && (!round || math.Abs(x) >= small):
+		if digits := strings.Trim(strconv.FormatFloat(x, 'f', -1, 64), "-0"); len(digits) <= roundDigits {
+			continue
+		}
+		bothWays := slices.ContainsFunc(others, func(y float64) bool { return x*y < 0 }) || !sameAmount(x, sum(others))
+		switch {
+		case st.endsAlike():
 			return map[int]evidence{at: strong, last - at: strong}
-		case !round && last >= fewestTerms:
+		case last < fewestTerms:
+		case st.money && bothWays, st.named[st.rows[at]]:
 			return map[int]evidence{at: strong, last - at: weak}
+		case st.money:
+			return map[int]evidence{at: weak}
 		}
 	}
 	return nil
