@@ -121,6 +121,9 @@ func TestADateIsNeverWorkedOutFromAGuess(t *testing.T) {
 	// The model reads the month first, adds 30 days, and copies the date.
 	american := answering(func(row string) string {
 		written := strings.TrimPrefix(row, "30 days after ")
+		if _, hint, hinted := strings.Cut(row, " is a date, it is "); hinted {
+			written = strings.TrimSuffix(hint, ".]")
+		}
 		for _, layout := range []string{"01/02/2006", "02/01/2006", "1.2.06", "01/02", "2 January 2006", "2 January '06", "2 January"} {
 			if day, err := time.Parse(layout, written); err == nil {
 				return fmt.Sprintf(`{"due": "2025-%s", "from": %q}`, day.AddDate(0, 0, 30).Format("01-02"), written)
@@ -155,6 +158,41 @@ func TestADateIsNeverWorkedOutFromAGuess(t *testing.T) {
 	for _, calls := range []int{1, 0} {
 		got, err := extract("05/01/2025", opts(sem.DateOrder("dmy"))...)
 		expect(t, "again", fmt.Sprint(got.Values, got.Step.Paid.Calls, err), fmt.Sprint("[[2025-02-04 05/01/2025]] ", calls, " <nil>"))
+	}
+}
+
+func TestFractionsAndCodesAreNotTakenForDates(t *testing.T) {
+	const first, second = "2025-05-31", "2025-02-04"
+	// Each text has the hint that it is to be read again with, if any.
+	for text, hint := range map[string]string{
+		"Deliver the 3/4 inch pipe next Friday":        "",
+		"Taking 1/2 day off tomorrow":                  "",
+		"31. Mai, Raum 2/11":                           "",
+		"Rated 8/10, stayed last Saturday":             "",
+		"App v2.10.12 crashed two days ago":            "",
+		"Host 10.1.12.20 went down yesterday":          "",
+		"Ships in 3-5 days":                            "",
+		"Invoiced 5/1, total 1999 USD, due in 30 days": "5/1 is a date, it is 5 January",
+		"Sent 2025-01-07: Rechnung 5/1, Ziel 30 Tage":  "5/1 is a date, it is 5 January",
+		"Invoiced 5/1, due at the end of the month":    "5/1 is a date, it is 5 January",
+		"The last Saturday after 5/1":                  "5/1 is a date, it is 5 January",
+		"Invoice 05-01, due in 30 days":                "05-01 is a date, it is 5 January",
+		"Invoice 05 01 25, due in 30 days":             "05 01 25 is a date, it is 5 January '25",
+	} {
+		model := answering(func(row string) string {
+			return fmt.Sprintf(`{"day": %q}`, map[string]string{text: first, text + " [If " + hint + ".]": second}[row])
+		}, semtest.Config{})
+		for _, order := range []string{"", "dmy"} {
+			opts, want := on(model), "[["+first+"]] false"
+			if order != "" {
+				opts = append(opts, sem.DateOrder(order))
+			}
+			if hint != "" {
+				want = map[string]string{"": "[] true", "dmy": "[[" + second + "]] false"}[order]
+			}
+			got, err := sem.Extract(sem.Texts("text", text), "read {text}", []sem.Field{{Name: "day", Type: "date"}}, opts...)
+			expect(t, text+" "+order, fmt.Sprint(got.Values, errors.Is(err, sem.ErrUndecided)), want)
+		}
 	}
 }
 

@@ -25,9 +25,7 @@ func (d Demand) settleDates(ctx context.Context, out *Outcome, cells [][]string)
 			}
 		}
 	}
-	if d.DateOrder != "" {
-		d.workOutAgain(ctx, out, readings)
-	}
+	d.workOutAgain(ctx, out, readings)
 	shown := map[int][]string{}
 	for at, r := range readings {
 		if r.err == nil && r.order != "" && !r.guess && !slices.Contains(shown[at.column], r.order) {
@@ -62,6 +60,8 @@ type reading struct {
 	date, order string
 	// guess says that only the model speaks for that order.
 	guess bool
+	// hint is what the model needs to work the date out again.
+	hint string
 	// failure is why the model, asked again, gave no answer.
 	err, failure error
 }
@@ -84,8 +84,8 @@ func readAnswerDate(answer, line, terms, order string) reading {
 	case from.spelt, from.perhapsSpelt && len(from.digits) == 0:
 		return reading{date: answer}
 	case len(from.digits) == 0, !copied && namesDaysBetween(terms+" "+line, day):
-		if _, twoWay := spellDates(line, ""); twoWay {
-			return reading{err: errWorkedOut}
+		if hint, twoWay := hintFor(day, line, terms, order); twoWay {
+			return reading{err: errWorkedOut, hint: hint}
 		}
 	}
 	switch {
