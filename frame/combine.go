@@ -100,7 +100,9 @@ func (f Frame) combine(name string, table Table, stacked bool, op combiner) Fram
 // mix runs a gota step that puts the cells of two frames into the same columns, where each is read as before.
 func (f Frame) mix(other Frame, op combiner) Frame {
 	f, other = align(f.withOwnNotations(nil), other.withOwnNotations(f.options), f.Names())
-	return f.moveRows(other, true, op)
+	f = f.moveRows(other, true, op)
+	f.notedUnder = new(f.dateOrder())
+	return f
 }
 
 // followedBy is RBind for parts of one table, whose cells may settle each other.

@@ -41,6 +41,8 @@ type Frame struct {
 	made made
 	// searches is shared by the copies of one frame, and by no frame made from it.
 	searches *searchIndexes
+	// notedUnder is set if every cell has its notation already, and is the DateOrder that they were read by.
+	notedUnder *string
 }
 
 // Table is the other table of a join: a Frame, a gota DataFrame, or a pointer to one.

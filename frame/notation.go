@@ -83,6 +83,9 @@ func withNotations(written []*spelling, df *dataframe.DataFrame, column int, c *
 // none, so that the cells of no other table settle it. The options, and then its own, may give the order of its dates.
 func (f Frame) withOwnNotations(opts []sem.Option) Frame {
 	reader := Frame{facts: f.facts, options: slices.Concat(opts, f.options)}
+	if f.notedUnder != nil && *f.notedUnder == reader.dateOrder() {
+		return f
+	}
 	var b builder
 	for _, column := range f.allColumns() {
 		known := f.facts[column.Name]

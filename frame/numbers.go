@@ -12,6 +12,8 @@ import (
 	"github.com/semframe/semframe/sem/table"
 )
 
+func (f Frame) dateOrder() string { return sem.Spec{Options: f.options}.Traits().DateOrder }
+
 // cellsOf returns one of the frame's columns as text, with what settles how it is read.
 func (f Frame) cellsOf(column series.Series) table.Column {
 	known, cells := f.facts[column.Name], textsOf(column)
@@ -21,7 +23,7 @@ func (f Frame) cellsOf(column series.Series) table.Column {
 		}
 	}
 	return table.Column{
-		Name: column.Name, Cells: cells, DateOrder: sem.Spec{Options: f.options}.Traits().DateOrder,
+		Name: column.Name, Cells: cells, DateOrder: f.dateOrder(),
 		Notation: func(row int) string { return known.notation(row, column.Elem(row)) },
 	}
 }
