@@ -24,7 +24,7 @@ func pairedUnder(left, right frame.Frame, opts ...sem.Option) string {
 }
 
 func TestFilterAndConditionsReadAnAmountAlike(t *testing.T) {
-	for cell, value := range map[string]float64{"99 kr": 99, "15 kg": 15, "12,34,567.00": 1234567, "$(30.00)": -30, "1.299,50 €": 1299.5, "7%": 7} {
+	for cell, value := range map[string]float64{"99 kr": 99, "15 kg": 15, "12,34,567.00": 1234567, "$(30.00)": -30, "1.299,50 €": 1299.5, "7%": 7, "350.00 DR": -350, "1.250,00 H": 1250} {
 		f, number := columnOf(cell), columnOf(fmt.Sprintf("%.1f", value))
 		if got := cellsOf(f.Filter(where("v", series.GreaterEq, value)).Filter(where("v", series.Eq, value))); got != cell {
 			t.Errorf("Filter of %s by %v: %s", cell, value, got)
@@ -92,7 +92,12 @@ func TestStackedCellsAreReadAsInTheirOwnFile(t *testing.T) {
 			{stack(columnOf("5,50 €"), columnOf("1.299 €")), amounts, exactly, mark},
 			{stack(columnOf("5.50 €"), columnOf("1.299 €")), amounts, exactly, mark},
 			{stack(columnOf("5.50 €"), columnOf("1.299 €", frame.DecimalMark(","))), amounts, exactly, "[[1.299 € 1299]]"},
-			{stack(columnOf("5,50 €"), columnOf("€1,299")), columnOf("1299"), exactly, "[[€1,299 1299]]"},
+			{stack(columnOf("5,50 €"), columnOf("€1,299")), columnOf("1299"), exactly, mark},
+			{stack(columnOf("5,50 €"), columnOf("€1,299", frame.DecimalMark("."))), columnOf("1299"), exactly, "[[€1,299 1299]]"},
+			{stack(columnOf("5,50 kg|0,25 kg"), columnOf("1,299 kg")), columnOf("7"), exactly, mark},
+			{stack(columnOf("1.299 kg"), columnOf("1.250,00 kg")), columnOf("7"), exactly, mark},
+			{stack(columnOf("1,250 kg", frame.DecimalMark(",")), columnOf("1,299 kg")), columnOf("7"), exactly, mark},
+			{stack(columnOf("5.50 kg"), columnOf("1,299 kg")), columnOf("1299"), exactly, "[[1,299 kg 1299]]"},
 			{stack(columnOf("5.5"), columnOf("1.299")), columnOf("1299"), exactly, mark},
 			{stack(columnOf("950"), columnOf("1.299")), columnOf("1.2990"), exactly, "[[1.299 1.2990]]"},
 		} {

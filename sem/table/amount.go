@@ -11,19 +11,24 @@ import (
 	"golang.org/x/text/width"
 )
 
-// Amount is a number as people write it: $1,299.00, (45.10), 12 %, 1.299,00 €, 5 kg.
+// Amount is a number as people write it: $1,299.00, (45.10), 12 %, 1.299,00 €, 5 kg, 45.10 DR.
 type Amount struct {
 	// Unit is its currency, measure or percent sign, if any.
 	Unit string
 
 	negative, plus, unitFirst bool
-	digits                    string
+	// marked says that letters give the sign, as a bank does: DR and S are below zero, CR and H above.
+	marked bool
+	digits string
 }
 
 const unitForm = `([A-Z]{0,3}\p{Sc}|[%‰]|\pL{1,4}\.?)?`
 
 var (
 	amountForm = regexp.MustCompile(`^([-+(]?) *` + unitForm + ` *([-+(]?) *([.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d{1,3})?)(?:[.,]-)? *([-)]?) *` + unitForm + ` *([-)]?)$`)
+	// The cents tell a debit or a credit from a size such as 10 S, and the capitals from crores.
+	debitOrCredit     = regexp.MustCompile(`^([^-+(]*[.,]\d\d(?: ?\p{Sc}| [A-Z]{3})?) ?(CR|DR)$|^([^-+(]*,\d\d(?: ?€| EUR)?) ?([HS])$`)
+	likeDebitOrCredit = regexp.MustCompile(`(?i)^[^\pL]*\d ?(cr|dr|[cdhs])\.?\s*$`)
 	// Thousands come in threes with one kind of separator, or in India in twos above the first.
 	digitForms = map[string]*regexp.Regexp{
 		Point: regexp.MustCompile(`^(\d*(\.\d+)?([eE].*)?|([1-9]\d{0,2}((,\d{3})+|([' ]\d{3})+)|[1-9]\d?(,\d\d)+,\d{3})(\.\d+)?)$`),
@@ -74,6 +79,13 @@ func ReadAmount(cell string) (a Amount, ok bool) {
 		return Amount{digits: cell}, true // as the expression would, far more slowly
 	}
 	cell = strings.Map(usual, width.Fold.String(cell))
+	if strings.ContainsAny(cell[len(cell)-1:], "RHS") {
+		if parts := debitOrCredit.FindStringSubmatch(cell); parts != nil {
+			a, ok = ReadAmount(parts[1] + parts[3])
+			a.marked, a.negative = true, parts[2] == "DR" || parts[4] == "S"
+			return a, ok
+		}
+	}
 	parts := amountForm.FindStringSubmatch(cell)
 	if parts == nil {
 		return a, false

@@ -28,7 +28,10 @@ type Amounts struct {
 	doubt     error
 }
 
-const setTheMark = "which could have decimals or thousands; set the decimal mark"
+const (
+	setTheMark = "which could have decimals or thousands; set the decimal mark"
+	useSigns   = "; write a minus for those below zero, and leave the letters out"
+)
 
 // TwoWayAmount says whether a cell's value depends on the decimal mark, as that of 1.299 does.
 func TwoWayAmount(cell string) bool {
@@ -45,7 +48,7 @@ func TwoWayAmount(cell string) bool {
 // HoldsNegative says whether some cell is an amount below zero. It reads only those that have a sign.
 func (c Column) HoldsNegative() bool {
 	return slices.ContainsFunc(c.Cells, func(cell string) bool {
-		if !strings.ContainsAny(cell, "-(−–‑") {
+		if !strings.ContainsAny(cell, "-(−–‑DS") {
 			return false
 		}
 		a, isAmount := ReadAmount(cell)
@@ -80,6 +83,7 @@ func (c Column) amounts() (out Amounts, onlyCodes bool, err error) {
 	out = Amounts{Numbers: slices.Repeat([]Number{None()}, len(c.Cells)), Units: make([]string, len(c.Cells)), column: c, assumed: map[int]Number{}}
 	shown, onlyCodes, largestWhole := map[string]bool{}, true, 0.0
 	var twoWay []int
+	credit, unmarked := -1, false
 	for row, cell := range c.Cells {
 		a, isAmount := ReadAmount(cell)
 		point, fitsPoint := a.Number(Point)
@@ -100,26 +104,37 @@ func (c Column) amounts() (out Amounts, onlyCodes bool, err error) {
 			twoWay = append(twoWay, row)
 		}
 		out.Units[row], onlyCodes = a.Unit, onlyCodes && a.likeCode()
+		if unmarked = unmarked || !a.marked && out.Numbers[row].Float != 0; credit < 0 && a.marked && !a.negative {
+			credit = row
+		}
+	}
+	if credit >= 0 && unmarked { // on a bill or a card's statement, it is the credits that are taken off
+		err = c.ErrorAt(credit, "which may be above or below zero beside amounts without such letters"+useSigns)
 	}
 	if len(shown) == 1 {
 		out.Mark = map[bool]string{true: Point, false: Comma}[shown[Point]]
 	}
-	// Whoever writes three decimals does not write 950 beside them, nor 45 beside 1.299.
-	const clearlyLarger, large = 10, 100
+	// Whoever writes three decimals may write 100 beside 98.765, but not 45 beside 1.299, nor 950 beside 125.000.
+	const clearlyLarger, large, larger = 10, 100, 2
 	unshown := AssumedPoint
 	if len(shown) == 0 && slices.ContainsFunc(twoWay, func(row int) bool {
 		a, _ := ReadAmount(c.Cells[row])
 		n, _ := a.Number(Point)
-		return largestWhole >= min(large, clearlyLarger*math.Abs(n.Float)) && strings.Contains(a.digits, Point)
+		times := largestWhole / math.Abs(n.Float)
+		return (times >= clearlyLarger || times >= larger && largestWhole > large) && strings.Contains(a.digits, Point)
 	}) {
 		unshown = DoubtfulPoint
 	}
+	hasComma := shown[Comma] || slices.ContainsFunc(twoWay, func(row int) bool { return c.notation(row) == Comma })
 	out.notations = make(map[int]string, len(twoWay))
 	for _, row := range twoWay {
 		a, _ := ReadAmount(c.Cells[row])
 		mark := cmp.Or(c.notation(row), out.Mark)
 		if mark == "" && len(shown) == 0 && a.suggestsPoint() {
 			mark = unshown
+		}
+		if hasComma && (mark == AssumedPoint || mark == DoubtfulPoint) { // another table's commas neither settle it nor let it pass
+			mark = Open
 		}
 		if out.notations[row] = cmp.Or(mark, Open); mark == DoubtfulPoint && out.doubt == nil {
 			out.doubt = c.ErrorAt(row, setTheMark)
@@ -142,10 +157,13 @@ func (a Amounts) Notation(row int) string { return a.notations[row] }
 
 // Pure says why the column holds more than amounts and missing values.
 func (a Amounts) Pure() error {
-	if len(a.Text) > 0 {
-		return a.column.ErrorAt(a.Text[0], "which is not an amount")
+	switch {
+	case len(a.Text) == 0:
+		return nil
+	case likeDebitOrCredit.MatchString(a.column.Cells[a.Text[0]]):
+		return a.column.ErrorAt(a.Text[0], "which is not an amount"+useSigns)
 	}
-	return nil
+	return a.column.ErrorAt(a.Text[0], "which is not an amount")
 }
 
 // Unit returns the one unit of the amounts, or says that they have several.
