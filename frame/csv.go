@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/csv"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/go-gota/gota/dataframe"
@@ -35,15 +36,15 @@ func ParseCSV(r io.Reader, opts ...FileOption) Frame {
 // missing ones empty. Text that a spreadsheet would run as a formula, such as =1+1,
 // gets an apostrophe in front; numbers never do. Reading takes it away again.
 func (f Frame) WriteCSV(w io.Writer, opts ...dataframe.WriteOption) error {
-	return f.write(w, opts, tableio.Guard)
+	return f.write(w, opts, false)
 }
 
 // WriteRawCSV is [Frame.WriteCSV] without the apostrophes, for programs to read.
 func (f Frame) WriteRawCSV(w io.Writer, opts ...dataframe.WriteOption) error {
-	return f.write(w, opts, func(cell string) string { return cell })
+	return f.write(w, opts, true)
 }
 
-func (f Frame) write(w io.Writer, opts []dataframe.WriteOption, guard func(string) string) error {
+func (f Frame) write(w io.Writer, opts []dataframe.WriteOption, raw bool) error {
 	if f.Err != nil {
 		return f.Err
 	}
@@ -52,15 +53,24 @@ func (f Frame) write(w io.Writer, opts []dataframe.WriteOption, guard func(strin
 	if err := dataframe.New(series.New([]string{}, series.String, "name")).WriteCSV(&header, opts...); err != nil {
 		return err
 	}
-	records := f.Records()
-	if header.Len() == 0 {
-		records = records[1:]
+	t := f.fileTable()
+	if slices.ContainsFunc(t.Columns, func(c tableio.Column) bool { return c.MarkDoubtful }) { // encoding/csv cannot write the quotes that say so
+		return tableio.Encode(w, "csv", t, tableio.Options{Raw: raw, NoHeader: header.Len() == 0})
 	}
 	buffer := bufio.NewWriter(w)
-	out := csv.NewWriter(buffer) // which writes straight to the buffer
-	for _, record := range records {
-		for i, cell := range record {
-			record[i] = guard(cell)
+	out := csv.NewWriter(buffer)   // which writes straight to the buffer
+	record, first := f.Names(), -1 // the row before all others is the header
+	if header.Len() == 0 {
+		first = 0
+	}
+	for row := first; row < t.Rows(); row++ {
+		for i := range record {
+			if row >= 0 {
+				record[i] = t.Columns[i].Texts[row]
+			}
+			if !raw {
+				record[i] = tableio.Guard(record[i])
+			}
 		}
 		var err error
 		if len(record) == 1 && record[0] == "" { // an empty line would be no row

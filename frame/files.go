@@ -35,7 +35,7 @@ func (f Frame) Write(path string, opts ...FileOption) error {
 	if f.Err != nil {
 		return f.Err
 	}
-	return tableio.Write(path, f.typedTable(), fileOptions(opts))
+	return tableio.Write(path, f.fileTable(), fileOptions(opts))
 }
 
 // Encode is [Frame.Write] to a writer, which gets nothing if the frame cannot be written. The
@@ -44,5 +44,5 @@ func (f Frame) Encode(w io.Writer, format string, opts ...FileOption) error {
 	if f.Err != nil {
 		return f.Err
 	}
-	return tableio.Encode(w, format, f.typedTable(), fileOptions(opts))
+	return tableio.Encode(w, format, f.fileTable(), fileOptions(opts))
 }

@@ -308,7 +308,7 @@ func TestTotalsAreFoundAmongDecimalCommas(t *testing.T) {
 func TestCodesKeepTheirPointsAmongDecimalCommas(t *testing.T) {
 	const text = "konto;menge;preis\n1.250;1.200;1.104,35\n4.100;80;12,00\n"
 	read := parse(text)
-	expect(t, read, "konto,menge,preis\n1.250,1200,1104.35\n4.100,80,12.00\n")
+	expect(t, read, "konto,menge,preis\n\"1.250\",1200,1104.35\n\"4.100\",80,12.00\n")
 	expectLines(t, "as JSON", read.Head(1), `{"konto":"1.250","menge":1200,"preis":1104.35}`+"\n")
 	if notes := read.Report().Notes; len(notes) != 2 || !strings.Contains(notes[0], `"konto" may be a code`) || !strings.Contains(notes[1], `"menge" is read and written as 1200`) {
 		t.Errorf("the notes are %q", notes)

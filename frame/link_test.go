@@ -228,8 +228,8 @@ func TestLinkedDatesKeepTheOrderOfTheirSource(t *testing.T) {
 		link(parse(open), monthFirst), link(parse(open).With(monthFirst)), link(parse(open)).With(monthFirst),
 		link(shown).Head(4), link(frame.From(shown.DataFrame)).Head(4),
 	} {
-		expect(t, latest(out), "entity,day_MAX\n0,02/01/2020\n1,03/04/2020\n")
-		expect(t, out.Arrange(dataframe.Sort("day")).Select("day"), "day\n25/01/2020\n02/01/2020\n03/05/2020\n03/04/2020\n")
+		expect(t, latest(out), "entity,day_MAX\n0,01 Feb 2020\n1,03 Apr 2020\n")
+		expect(t, out.Arrange(dataframe.Sort("day")).Select("day"), "day\n25 Jan 2020\n01 Feb 2020\n05 Mar 2020\n03 Apr 2020\n")
 	}
 	expectEntities(t, link(shown, near), "0 1 0 2 3")
 	expectEntities(t, link(parse(open), near, monthFirst, sem.OneToOne()), "0 1 0 2")

@@ -64,10 +64,16 @@ func withNotations(written []*spelling, df *dataframe.DataFrame, column int, c *
 	if isText || c.MarkAssumed {
 		mark(table.TwoWayAmount, func() func(int) string {
 			read, _ := cells.Amounts() // a step that needs a cell in doubt meets the error again
-			if isText && read.Mark == "" && fileMark != "" {
-				return func(int) string { return fileMark }
+			return func(row int) string {
+				switch {
+				case !isText || read.Mark != "":
+				case c.MarkDoubtful && table.Dotted(c.Texts[row]):
+					return table.DoubtfulPoint
+				case fileMark != "":
+					return fileMark
+				}
+				return read.Notation(row)
 			}
-			return read.Notation
 		})
 	}
 	if isText {

@@ -1,6 +1,7 @@
 package frame_test
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"testing"
@@ -130,6 +131,58 @@ func TestAPointAmongWholeNumbersIsNotTakenForDecimals(t *testing.T) {
 			t.Errorf("%s is sorted as %s", cells, got)
 		}
 	}
+}
+
+func TestWhatAFileSettledIsReadBackOrRefused(t *testing.T) {
+	const order, mark = `give DateOrder("dmy")`, "set the decimal mark"
+	amounts, exactly := columnOf("1200.0|1.2"), sem.Within("v", "v", 0)
+	days, sameDay := columnOf("2025-03-04|2025-04-03"), sem.WithinDays("v", "v", 0)
+	british, american := columnOf("13/04/2025|03/04/2025"), columnOf("03/04/2025")
+	codes := parse("id;w;v\nx;0,750;1.200\ny;12,5;3.400\n")
+	// Each frame is written and read twice over, and then has these pairs or this error.
+	for i, c := range []struct {
+		written, other frame.Frame
+		condition      sem.Option
+		want           string
+	}{
+		{codes, amounts, exactly, mark},
+		{codes, columnOf("1.200|7.100"), sem.Equal("v", "v"), "[[1.200 1.200]]"},
+		{codes.Concat(columnOf("7.5")), amounts, exactly, "[[1200 1200.0]]"},
+		{parse("id;w;v\nx;12,5;1.200 kg\n"), amounts, exactly, "[[1200 kg 1200.0]]"},
+		{parse("id;w;v\nx;12,5;1.200 €\n"), amounts, exactly, "[[1200 € 1200.0]]"},
+		{parse("id;w;v\nx;12,5;1,200 kg\n"), amounts, exactly, "[[1,2000 kg 1.2]]"},
+		{parse("id;w;v\nx;5,50 €;1,200\n"), amounts, exactly, " 1.2]]"},
+		{columnOf("1,200 kg|5,5 kg").Head(1), amounts, exactly, "[[1,2000 kg 1.2]]"},
+		{columnOf("1,200 kg|5,5 kg"), amounts, exactly, "[[1,200 kg 1.2]]"},
+		{columnOf("$1,200").CBind(parse("id2;w\nx;5,50 €\n")), amounts, exactly, "[[$1200 1200.0]]"},
+		{british, days, sameDay, "[[03/04/2025 2025-04-03]]"},
+		{british.Subset([]int{1}), days, sameDay, order},
+		{british.Head(1).Concat(american), days, sameDay, order},
+		{british.Concat(american.With(sem.DateOrder("mdy"))), days, sameDay, "[[03 Apr 2025 2025-04-03] [04 Mar 2025 2025-03-04]]"},
+	} {
+		for _, format := range []string{"WriteCSV", "csv", "tsv", "jsonl", "parquet", "xlsx"} {
+			back := c.written
+			for range 2 {
+				var file bytes.Buffer
+				err := back.WriteCSV(&file)
+				if format != "WriteCSV" {
+					file.Reset()
+					err = back.Encode(&file, format)
+				}
+				if back = frame.Parse(&file, strings.TrimPrefix(format, "WriteCSV")); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if got := pairedUnder(back, c.other, c.condition); !strings.Contains(got, c.want) {
+				t.Errorf("case %d as %s: got %s, want %s", i, format, got, c.want)
+			}
+		}
+	}
+	above := where("v", series.Greater, 2000)
+	expectError(t, parse(csvOf(codes)).Filter(above).Err, mark)
+	expectError(t, parse(csvOf(columnOf("950|1.299").Subset([]int{1}))).Filter(above).Err, mark)
+	expect(t, parse(csvOf(codes), frame.DecimalMark(",")).Filter(above), "id,w,v\ny,12.5,3400\n")
+	expect(t, frame.Parse(strings.NewReader(`[{"v":"3.400"}]`), "json", frame.DecimalMark(",")).Filter(above), "v\n\"3.400\"\n")
 }
 
 func TestArrangeGoesByValue(t *testing.T) {

@@ -21,7 +21,7 @@ func where(column string, op series.Comparator, value any) dataframe.F {
 
 // columnOf reads a file whose column v has some cells, given with | between them.
 func columnOf(cells string, opts ...frame.FileOption) frame.Frame {
-	return parse("id,v\nx,\""+strings.ReplaceAll(cells, "|", "\"\nx,\"")+"\"\n", opts...)
+	return parse("id,\"v\"\nx,\""+strings.ReplaceAll(cells, "|", "\"\nx,\"")+"\"\n", opts...)
 }
 
 func cellsOf(f frame.Frame) string {

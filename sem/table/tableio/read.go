@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
+	"github.com/semframe/semframe/sem/table"
 	"github.com/semframe/semframe/sem/table/internal/csvfile"
 )
 
@@ -27,15 +29,28 @@ func Parse(r io.Reader, format string, o Options) (Table, error) {
 		return Table{}, err
 	}
 	if f, _, err := formatOf(format); err == nil {
-		return withRemedy(f.read(data, o))
+		return withRemedy(f.decode(data, o))
 	}
 	t, err := csvfile.Read(data, o)
 	if other, ok := errors.AsType[*csvfile.OtherFormat](err); ok {
 		if f, _, err := formatOf(other.Extension); err == nil {
-			return f.read(data, o)
+			return f.decode(data, o)
 		}
 	}
 	return withRemedy(t, err)
+}
+
+// decode reads a file. Where that could have held a number, the text 1.250 may have come from a file of decimal commas.
+func (f format) decode(data []byte, o Options) (Table, error) {
+	t, err := f.read(data, o)
+	if err != nil || f.onlyText {
+		return t, err
+	}
+	t.DecimalMark = o.DecimalMark
+	for i, c := range t.Columns {
+		t.Columns[i].MarkDoubtful = o.DecimalMark == "" && c.StoredAs() == Text && slices.ContainsFunc(c.Texts, table.Dotted)
+	}
+	return t, nil
 }
 
 // ReadCSV reads a file as CSV, whatever its name. It refuses any other format, gzip included.

@@ -99,7 +99,7 @@ func readRows(s *scanner, header record, named bool) (columns []tabular.Column, 
 			columns[i].Name = tabular.Name(name)
 		}
 	}
-	spaced := header.Spaced()
+	spaced, overquoted := header.Spaced(), header.overquoted
 	s.columns = len(columns)
 	rows := min(strings.Count(s.rest, "\n"), len(s.rest)/max(1, len(columns))) + 1
 	for i := range columns {
@@ -109,6 +109,9 @@ func readRows(s *scanner, header record, named bool) (columns []tabular.Column, 
 		row, err := s.next()
 		switch {
 		case errors.Is(err, io.EOF):
+			for i := 0; overquoted && i < len(columns); i++ { // its quotes then say nothing
+				columns[i].MarkDoubtful = false
+			}
 			return tabular.NameColumns(columns), lines, nil
 		case err != nil:
 			return nil, nil, err
@@ -141,8 +144,11 @@ func readRows(s *scanner, header record, named bool) (columns []tabular.Column, 
 					kind = tabular.Blank
 				}
 			}
+			if _, quoted := slices.BinarySearch(row.quotedDotted, i); quoted {
+				columns[i].MarkDoubtful = true
+			}
 			columns[i].Add(cell, kind)
 		}
-		lines, previous = append(lines, row.Line), row
+		lines, previous, overquoted = append(lines, row.Line), row, overquoted || row.overquoted
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/semframe/semframe/sem/table"
 	"github.com/semframe/semframe/sem/table/internal/tabular"
 )
 
@@ -16,8 +17,10 @@ const maxRowBytes = 32 << 20
 type record struct {
 	tabular.Row
 	text string
-	// quotedEmpty lists the cells that are written as "".
-	quotedEmpty []int
+	// quotedEmpty lists the cells that are written as "", and quotedDotted those such as "1.250".
+	quotedEmpty, quotedDotted []int
+	// overquoted says that some other cell has quotes that it could do without.
+	overquoted bool
 	// stray marks a quote that was taken as text, and unclosed one at a cell's start.
 	stray, unclosed bool
 	// misquoted marks a cell that starts with a quote and is not quoted by the rules.
@@ -109,8 +112,13 @@ func (s *scanner) cell(r *record) string {
 			s.rest, _ = s.ends(body[end+1:])
 			cell := s.withOwnEndings(strings.ReplaceAll(body[:end], `""`, `"`))
 			s.line += strings.Count(body[:end], "\n")
-			if cell == "" {
+			switch {
+			case cell == "":
 				r.quotedEmpty = append(r.quotedEmpty, len(r.Cells))
+			case table.Dotted(cell):
+				r.quotedDotted = append(r.quotedDotted, len(r.Cells))
+			case !r.overquoted:
+				r.overquoted = !needsQuotes(cell) && !strings.Contains(cell, s.delimiter)
 			}
 			r.stray, r.unclosed = r.stray || strays > 0, r.unclosed || strays%2 == 1
 			return cell

@@ -7,16 +7,18 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/semframe/semframe/sem/table"
 	"github.com/semframe/semframe/sem/table/internal/tabular"
 )
 
 // Write writes a table so that [Read] gives it back. A null is an empty cell, and empty
-// text is "", as PostgreSQL has it. encoding/csv cannot write that difference.
+// text is "", as PostgreSQL has it. encoding/csv cannot write that difference, nor the quotes around
+// a 1.250 whose mark is doubtful.
 func Write(out *bytes.Buffer, t tabular.Table, o tabular.Options) error {
 	if err := tabular.CheckTexts(t, refuseZeroByte); err != nil {
 		return err
 	}
-	w := writer{out: out, delimiter: cmp.Or(o.Delimiter, ","), raw: o.Raw}
+	w := writer{out: out, delimiter: cmp.Or(o.Delimiter, ","), raw: o.Raw, columns: t.Columns}
 	// Quotes keep a reader from taking another character for the delimiter. Tabs leave no such doubt.
 	if w.special = w.delimiter + "\"\r\n"; w.delimiter != "\t" || len(t.Columns) == 1 {
 		w.special += Delimiters
@@ -58,6 +60,7 @@ type writer struct {
 	// special has the characters that call for quotes.
 	delimiter, special string
 	raw                bool
+	columns            []tabular.Column
 }
 
 func (w writer) row(cells []string, kinds []tabular.Kind) {
@@ -69,7 +72,7 @@ func (w writer) row(cells []string, kinds []tabular.Kind) {
 		if !w.raw && !kinds[i].Numeric() {
 			cell = Guard(cell)
 		}
-		quoted := cell == "" && !kinds[i].Absent() || strings.HasPrefix(cell, " ")
+		quoted := cell == "" && !kinds[i].Absent() || strings.HasPrefix(cell, " ") || w.columns[i].MarkDoubtful && table.Dotted(cell)
 		if blank { // see blankRow
 			quoted = i == 0
 		}
@@ -85,8 +88,12 @@ func inQuotes(cell string) string { return `"` + strings.ReplaceAll(cell, `"`, `
 
 // Quote puts a cell in quotes if it would need them under any of the [Delimiters].
 func Quote(cell string) string {
-	if strings.ContainsAny(cell, Delimiters+"\"\r\n") || strings.HasPrefix(cell, " ") {
+	if needsQuotes(cell) {
 		return inQuotes(cell)
 	}
 	return cell
+}
+
+func needsQuotes(cell string) bool {
+	return strings.ContainsAny(cell, Delimiters+"\"\r\n") || strings.HasPrefix(cell, " ")
 }

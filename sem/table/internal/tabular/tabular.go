@@ -78,6 +78,8 @@ type Column struct {
 	Floats []float64
 	// MarkAssumed says that numbers such as 1.299 were read with a decimal point for want of any sign.
 	MarkAssumed bool
+	// MarkDoubtful says that cells such as 1.250 are set apart as text, so that the file's numbers do not settle their mark.
+	MarkDoubtful bool
 
 	unnamed bool
 }

@@ -87,8 +87,8 @@ func (t *Table) AssignTypes(lines []int, delimiter, chosen string) error {
 	for i, s := range possible {
 		c := &columns[i]
 		mark, keepSpelling := ".", false
-		switch {
-		case s.empty:
+		switch c.MarkDoubtful = c.MarkDoubtful && chosen == ""; {
+		case s.empty, c.MarkDoubtful:
 			continue
 		case s.boolean:
 			c.convert(Bool, func(cell string) (string, string) { return cell, cell })

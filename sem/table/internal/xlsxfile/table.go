@@ -52,7 +52,7 @@ func (s *sheet) table(o tabular.Options) (t tabular.Table, err error) {
 	if err != nil {
 		return t, err
 	}
-	t.Notes, t.DecimalMark = append(t.Notes, notes...), o.DecimalMark
+	t.Notes = append(t.Notes, notes...)
 	for i := range t.Columns {
 		assignType(&t.Columns[i])
 		tabular.SpellUnits(&t.Columns[i])
