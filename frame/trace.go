@@ -46,17 +46,20 @@ func (f Frame) moveRows(other Frame, stacked bool, op combiner) Frame {
 			if places[name] == 0 { // gota numbers the columns whose names clash
 				name += "_" + strconv.Itoa(i)
 			}
-			b.keep(name, facts{b.facts[name].spellings, b.facts[name].evidence || known.evidence})
-			column := places[name] - 1
+			spellings, column := b.facts[name].spellings, places[name]-1
 			for row := 0; row < moved.Nrow() && min(trail, column) >= 0; row++ {
 				origin, err := moved.Elem(row, trail).Int()
 				if origin -= first[i]; err != nil || origin < 0 {
 					continue
 				}
-				if s, spelt := known.spelling(origin, moved.Elem(row, column)); spelt {
-					b.spell(name, row, moved.Nrow(), s)
+				if origin < len(known.spellings) && known.spellings[origin].fits(moved.Elem(row, column)) {
+					if spellings == nil {
+						spellings = make([]*spelling, moved.Nrow())
+					}
+					spellings[row] = known.spellings[origin]
 				}
 			}
+			b.keep(name, facts{spellings, b.facts[name].evidence || known.evidence})
 		}
 	}
 	return f.with(moved.Drop(slices.DeleteFunc(hidden[:], func(name string) bool { return places[name] == 0 })), b.facts)
