@@ -69,11 +69,11 @@ func ExampleFrame_SemLink() {
 
 func TestLinkStacksLinedUpColumnsAndKeepsTypes(t *testing.T) {
 	const want = `id,name,email,updated,balance,source,entity
-1,Ann Lee,ann@lee.example,25/03/2024,,0,0
-2,Bo Park,bo@park.example,01/02/2024,,0,1
+1,Ann Lee,ann@lee.example,25 Mar 2024,,0,0
+2,Bo Park,bo@park.example,01 Feb 2024,,0,1
 3,Cyril Voss,cyril@voss.example,,,0,2
-,Bo Parks,bo@park.example,03/30/2024,19.90,1,1
-,Anne Lee,ann@lee.example,03/04/2024,,1,0
+,Bo Parks,bo@park.example,30 Mar 2024,19.90,1,1
+,Anne Lee,ann@lee.example,04 Mar 2024,,1,0
 ,Dora Quist,dora@quist.example,,7,1,3
 ,Cyril Voss,cyril@voss.example,,1,1,2
 7,Ann Lee,ann@lee.example,,,2,0
@@ -98,7 +98,7 @@ func TestLinkStacksLinedUpColumnsAndKeepsTypes(t *testing.T) {
 			t.Errorf("the report is\n%v", report)
 		}
 		latest := out.GroupBy("entity").Aggregation([]dataframe.AggregationType{dataframe.Aggregation_MAX}, []string{"updated"})
-		expect(t, latest, "entity,updated_MAX\n0,25/03/2024\n1,03/30/2024\n2,\n3,\n")
+		expect(t, latest, "entity,updated_MAX\n0,25 Mar 2024\n1,30 Mar 2024\n2,\n3,\n")
 	}
 }
 

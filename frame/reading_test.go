@@ -178,6 +178,9 @@ func TestWhatAFileSettledIsReadBackOrRefused(t *testing.T) {
 			}
 		}
 	}
+	if got := cellsOf(british.Concat(american.With(sem.DateOrder("mdy")))); got != "13/04/2025|03/04/2025|03/04/2025" {
+		t.Errorf("before they are written, the dates are %s", got)
+	}
 	above := where("v", series.Greater, 2000)
 	expectError(t, parse(csvOf(codes)).Filter(above).Err, mark)
 	expectError(t, parse(csvOf(columnOf("950|1.299").Subset([]int{1}))).Filter(above).Err, mark)
