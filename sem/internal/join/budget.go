@@ -150,15 +150,11 @@ func (b *blocks) outruns() func() bool {
 // ForDedup returns a demand of one table, with a rule to learn if that is what its budget calls for.
 func (d Demand) ForDedup() (Demand, error) { return d.withRule(selfTopic) }
 
-// questionShare is the share of the budget that a question about one pair takes.
-func (t *task) questionShare() float64 {
+// ruleQuestions returns how many questions a share of the budget buys a rule, or 0 if too few, and the share that each takes.
+func (t *task) ruleQuestions(share float64) (questions int, each float64) {
 	sizes := t.rowTokens()
-	return t.newPurse().share(t.question.PutTo(t.Model, false).Estimate(1, sizes[0]+sizes[1]))
-}
-
-// ruleQuestions returns how many questions a share of the budget buys a rule, or 0 if too few.
-func (t *task) ruleQuestions(share float64) int {
-	return spending.RuleQuestions(share/t.questionShare(), t.Verifier != nil)
+	each = t.newPurse().share(t.question.PutTo(t.Model, false).Estimate(1, sizes[0]+sizes[1]))
+	return spending.RuleQuestions(share/each, t.Verifier != nil), each
 }
 
 // withRule has a rule learned if the budget does not pay for every pair, and the model is too small for
@@ -175,11 +171,12 @@ func (d Demand) withRule(topicName string) (Demand, error) {
 	if !t.plansForBudget() || d.Limit > 0 && d.Limit < spending.FewestMatches {
 		return d, nil
 	}
-	questions, rows := t.ruleQuestions(1), len(t.Tables[0].Lines)
+	questions, each := t.ruleQuestions(1)
+	rows := len(t.Tables[0].Lines)
 	if d.ManySources {
 		rows = len(t.Tables[0].RowsOf)
 	}
-	if questions == 0 || !d.Model.Small() && t.questionShare()*float64(rows) <= 1 {
+	if questions == 0 || !d.Model.Small() && each*float64(rows) <= 1 {
 		return d, nil
 	}
 	b, err := newBlocks(t.base)

@@ -20,7 +20,8 @@ const shareDespiteNoise = 0.5
 
 // DespiteNoise returns a dedup's demand with a rule to learn, for when [SelfMatches] are Noisy.
 func (d Demand) DespiteNoise() Demand {
-	d.Learn = max(spending.FewestQuestions, newTask(d, selfTopic).ruleQuestions(shareDespiteNoise))
+	questions, _ := newTask(d, selfTopic).ruleQuestions(shareDespiteNoise)
+	d.Learn = max(spending.FewestQuestions, questions)
 	return d
 }
 
@@ -31,8 +32,8 @@ func (p *budgetedPlan) checkDuplicates(ctx context.Context) error {
 	if p.record.Noise > 0 {
 		return errNoisyDuplicates
 	}
-	questions := p.ruleQuestions(shareDespiteNoise)
-	if p.explained || questions == 0 || float64(questions)*p.questionShare() > p.purse.left() {
+	questions, each := p.ruleQuestions(shareDespiteNoise)
+	if p.explained || questions == 0 || float64(questions)*each > p.purse.left() {
 		return nil
 	}
 	distant := p.distantMatches()

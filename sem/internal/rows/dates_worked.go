@@ -31,12 +31,12 @@ func (d Demand) workOutAgain(ctx context.Context, out *Outcome, readings map[pla
 			hinted[at] = d.Table.Lines[d.Table.UnitOf[at.row]] + r.hint
 		}
 	}
+	if len(hinted) == 0 {
+		return
+	}
 	spelt := rowtext.Texts{Lines: slices.Compact(slices.Sorted(maps.Values(hinted)))}
 	for _, line := range spelt.Lines {
 		spelt.Hashes = append(spelt.Hashes, memo.Sum(line))
-	}
-	if len(hinted) == 0 {
-		return
 	}
 	spelt.Tokens = prompt.EachRowTokens(spelt.Lines)
 	config := batch.For(d.Model, d.Task, d.Table, d.PromptRows)
