@@ -42,7 +42,7 @@ func (b *bench) lookupsPart() error {
 		if err != nil {
 			return err
 		}
-		run, err := b.measured(w, b.dir, self, lookUpFilesCommand, b.dir)
+		run, err := b.measured(w, self, lookUpFilesCommand, b.dir)
 		if err != nil {
 			return err
 		}

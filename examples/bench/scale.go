@@ -45,7 +45,7 @@ func (b *bench) scale() error {
 		w := map[string]func(uint64, int, int) workload{"people": people, "products": products}[name](1, b.rows, b.rows)
 		err := errors.Join(writeWithIDs(filepath.Join(b.dir, "left.csv"), w.left), writeWithIDs(filepath.Join(b.dir, "right.csv"), w.right))
 		if err == nil && w.name == "people" {
-			err = b.peopleWithoutModel(w, b.dir)
+			err = b.peopleWithoutModel(w)
 		}
 		if err != nil {
 			return err
@@ -54,7 +54,7 @@ func (b *bench) scale() error {
 		for _, plan := range []string{learnedCall, plainCall} {
 			model := semtest.New(judge)
 			server := httptest.NewServer(model)
-			run, err := b.measured(w, b.dir, self, joinFilesCommand, b.dir, server.URL+"/v1", w.predicate, plan)
+			run, err := b.measured(w, self, joinFilesCommand, b.dir, server.URL+"/v1", w.predicate, plan)
 			if server.Close(); err != nil {
 				return err
 			}
@@ -65,13 +65,13 @@ func (b *bench) scale() error {
 }
 
 // peopleWithoutModel gives the rows for equal cells, and for Splink if there is a Python.
-func (b *bench) peopleWithoutModel(w workload, dir string) error {
+func (b *bench) peopleWithoutModel(w workload) error {
 	o := w.score(w.agreeingInThreeOf("first_name", "surname", "birth_date", "postcode"))
 	b.row("people | No model: three of first name, surname, date and postcode are equal | 0 | **%.4f** | %.4f | %.4f | | | ", o.f1(), o.precision(), o.recall())
 	if b.python == "" {
 		return nil
 	}
-	run, err := b.measured(w, dir, b.python, "-c", splinkScript, dir)
+	run, err := b.measured(w, b.python, "-c", splinkScript, b.dir)
 	if err == nil {
 		b.row("people | %s | 0 | %v | ", run.said, run)
 	}
@@ -132,7 +132,7 @@ func (p process) String() string {
 var peakMemory = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
 
 // measured runs a program that writes pairs.csv, and prints a line and then its /proc/self/status.
-func (b *bench) measured(w workload, dir, program string, args ...string) (p process, err error) {
+func (b *bench) measured(w workload, program string, args ...string) (p process, err error) {
 	b.progress(w.name + ": " + filepath.Base(program))
 	child := exec.CommandContext(b.ctx, program, args...)
 	child.Stderr = os.Stderr
@@ -147,7 +147,7 @@ func (b *bench) measured(w workload, dir, program string, args ...string) (p pro
 	kilobytes, _ := strconv.Atoi(string(peak[1])) // they are digits
 	p.cpu, p.megabytes = child.ProcessState.UserTime()+child.ProcessState.SystemTime(), kilobytes*1024/1e6
 	p.said, _, _ = strings.Cut(string(output), "\n")
-	found := frame.Read(filepath.Join(dir, "pairs.csv"))
+	found := frame.Read(filepath.Join(b.dir, "pairs.csv"))
 	if found.Err != nil {
 		return p, found.Err
 	}
